@@ -1,5 +1,4 @@
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,9 +6,7 @@ import pytest
 from dgplan.case.urdb import expand_urdb
 from dgplan.errors import InputError
 from tests.billing import bill, priced, series
-
-DATA = Path(__file__).parents[3] / "shared" / "data"
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public data is not beside the project")
+from tests.real_data import DATA, needs_real_data
 
 FLAT = {"energyratestructure": [[{"rate": 0.1, "adj": 0.02}]]}
 DEMAND = {"flatdemandstructure": [[{"rate": 10}]]}
@@ -175,7 +172,7 @@ def published(name):
     return expand_urdb({"urdb": str(DATA / name)}, "tariffs.t")[0]
 
 
-@needs_data
+@needs_real_data
 @pytest.mark.parametrize(
     ("record", "shares", "kwh", "cost"),
     [
@@ -188,14 +185,14 @@ def test_bills_equal_those_of_nrel_sam(record, shares, kwh, cost):
     assert bill(published(f"tariffs/{record}.json"), series(), load).total.sum() == pytest.approx(cost, abs=0.01)
 
 
-@needs_data
+@needs_real_data
 @pytest.mark.parametrize(("year", "steps", "energy", "demand"), [(2023, 8760, 2.8, 180.5), (2024, 8784, 3.6, 280.5)])
 def test_reopt_leap_year(year, steps, energy, demand):
     bills = bill(published("reopt/leap_year.json"), series(steps, f"{year}-01-01"), 10.0 * (np.arange(steps) == 1527))
     assert (bills.energy.sum(), bills.demand.sum()) == pytest.approx((energy, demand))
 
 
-@needs_data
+@needs_real_data
 def test_reopt_tiered_demand():
     bills = bill(published("reopt/tiered_tou_demand.json"), series(), 1e6 / 8760)
     assert bills.demand.sum() == pytest.approx(9238.36, abs=0.005)

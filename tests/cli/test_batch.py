@@ -91,7 +91,9 @@ def test_a_case_that_hangs_past_its_time_limit_is_killed(tmp_path, monkeypatch):
 def test_no_process_outlives_the_batch(tmp_path, sent, status):
     for name in "abc":
         write_case(tmp_path / f"{name}.yaml")
-    command = [sys.executable, "-c", "from dgplan.cli.main import run; run()", "batch", ".", "--jobs", "2"]
+    # A shell starts background jobs with SIGINT ignored, and their children inherit that.
+    hearing = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    command = [sys.executable, "-c", f"{hearing}; from dgplan.cli.main import run; run()", "batch", ".", "--jobs", "2"]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE) as batch:
         wait_for(lambda: len(case_processes(batch.pid)) == 2)
         children = case_processes(batch.pid)

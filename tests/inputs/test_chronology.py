@@ -1,14 +1,12 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 from dgplan.case.case import Case
 from dgplan.inputs.chronology import read_chronology, read_rows
 from dgplan.inputs.timeline import Use
+from tests.real_data import DATA, needs_real_data
 from tests.series_files import LOAD, PRICE, SUN, hours, read, refused, saved, timed
 
-DATA = Path(__file__).parents[3] / "shared" / "data"
 WINDOW = {"tariffs": {"t": {"energy": [{"price": 1, "hours": "08:00-20:00"}]}}}
 
 
@@ -144,7 +142,7 @@ def test_start_and_steps_choose_a_period(tmp_path):
     assert profiles.by_path[LOAD].tolist() == [0.0102] * 2
 
 
-@pytest.mark.skipif(not DATA.exists(), reason="needs the public data files")
+@needs_real_data
 @pytest.mark.parametrize(
     ("name", "file", "keys", "zone", "total"),
     [
