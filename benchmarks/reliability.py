@@ -57,7 +57,7 @@ def _plain_nsga2(search, seed):
     from pymoo.core.repair import Repair
     from pymoo.optimize import minimize
 
-    from dgplan.solve.space import Space
+    from dgplan.engine.search.space import Space
 
     archive, space = search.archive, Space.of(search.archive.judge)
 
@@ -77,17 +77,17 @@ def _plain_nsga2(search, seed):
 def hypervolume(seeds=(1, 2, 3)):
     """Seeded and plain searches of 30,000 plans each. The reference is buying nothing, so larger is better."""
     from dgplan import api
-    from dgplan.analysis.study import open_study
-    from dgplan.solve import archive
-    from dgplan.solve.front import Effort, FrontSearch
-    from dgplan.solve.judge import one_thread
-    from dgplan.solve.settings import Settings
+    from dgplan.engine.evaluation.batch_evaluator import one_thread
+    from dgplan.engine.pareto import archive
+    from dgplan.engine.pareto.front import Effort, FrontSearch
+    from dgplan.settings import Settings
+    from dgplan.studies.study import open_study
 
     figures = {}
     with open_study(api.load(FEEDER), Settings()) as study, one_thread():
         for seed in seeds:
             seeded, plain = (FrontSearch.of(study.planner, (), [1], Effort(100, 300, seed)) for _ in range(2))
-            nothing = plain.archive.judge.measure(study.problem.options.nothing().reshape(1, -1))
+            nothing = plain.archive.judge.evaluate(study.problem.decisions.nothing().reshape(1, -1))
             reference = plain.archive.objectives(nothing, 1)[0]
             figures[f"seeded_{seed}"] = archive.hypervolume(seeded.run()[0].objectives, reference)
             figures[f"plain_{seed}"] = archive.hypervolume(_plain_nsga2(plain, seed), reference)

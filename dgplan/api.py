@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
 
-from dgplan.analysis.result import Result
-from dgplan.solve.settings import Method, Progress, Settings
+from dgplan.results.result import Result
+from dgplan.settings import Method, Progress, Settings
 
 if TYPE_CHECKING:
     from dgplan.batches.verdicts import Batch, Verdict
-    from dgplan.case.case import Case
+    from dgplan.case.sections.case import Case
 
 CaseSource: TypeAlias = "Case | str | Path | Mapping[str, Any]"
 Overrides: TypeAlias = Sequence[str] | Mapping[str, object]
@@ -29,8 +29,8 @@ class SolveOptions(TypedDict, total=False):
 
 def load(case: CaseSource, overrides: Overrides = ()) -> "Case":
     """Read and check a case from a file or a mapping. `overrides` are `PATH=VALUE` texts, or {path: value}."""
-    from dgplan.case.case import Case
     from dgplan.case.loader import load_case, override
+    from dgplan.case.sections.case import Case
 
     if isinstance(case, Case):
         return override(case, overrides) if overrides else case
@@ -40,7 +40,7 @@ def load(case: CaseSource, overrides: Overrides = ()) -> "Case":
 def validate(case: CaseSource) -> dict[str, Any]:
     """Read a case and its files without solving, and say what was understood."""
     loaded = load(case)
-    from dgplan.analysis.solving import validate_case
+    from dgplan.studies.solve import validate_case
 
     return validate_case(loaded)
 
@@ -48,7 +48,7 @@ def validate(case: CaseSource) -> dict[str, Any]:
 def solve(case: CaseSource, **options: Unpack[SolveOptions]) -> Result:
     """Find the plan."""
     settings, loaded = Settings(**options), load(case)
-    from dgplan.analysis.solving import solve_case
+    from dgplan.studies.solve import solve_case
 
     return solve_case(loaded, settings)
 
@@ -71,8 +71,8 @@ def frontier(
     CVaR for each of `betas`, and `population`, `generations` and `seed` steer the search.
     """
     settings, loaded = Settings(**options), load(case)
-    from dgplan.analysis.frontier import risk_frontier
-    from dgplan.analysis.reliability import Effort, is_against_unserved, reliability_frontier
+    from dgplan.studies.cvar_frontier import risk_frontier
+    from dgplan.studies.reliability_frontier import Effort, is_against_unserved, reliability_frontier
 
     searching = {"betas": betas, "population": population, "generations": generations, "seed": seed}
     if is_against_unserved(between, limits, searching):
@@ -95,7 +95,7 @@ def compare(
     one for EVPI and ECIU; 0 skips the two.
     """
     settings, loaded = Settings(**options), load(case)
-    from dgplan.analysis.comparison import compare_plans
+    from dgplan.studies.compare import compare_plans
 
     return compare_plans(loaded, settings, alphas, plans, scenario, foresight)
 
@@ -103,7 +103,7 @@ def compare(
 def sweep(case: CaseSource, path: str, values: Sequence[object], **options: Unpack[SolveOptions]) -> Result:
     """Solve once for each value at a dotted path."""
     settings, loaded = Settings(**options), load(case)
-    from dgplan.analysis.sweep import sweep_values
+    from dgplan.studies.sweep import sweep_values
 
     return sweep_values(loaded, settings, path, values)
 
@@ -120,7 +120,7 @@ def evaluate(
 ) -> Result:
     """Judge a given plan: a result, a plan.csv, a summary.json, a results folder, or rows."""
     settings, loaded = Settings(**options), load(case)
-    from dgplan.analysis.evaluation import evaluate_plan, retimed
+    from dgplan.studies.evaluate import evaluate_plan, retimed
 
     rows = [*plan.plan, *({**row, "action": "idle"} for row in plan.idle)] if isinstance(plan, Result) else plan
     return evaluate_plan(retimed(loaded, full_year, samples, seed), rows, settings, scenario)
@@ -150,7 +150,7 @@ def batch(
 
 def init(name: str, folder: str | Path = ".") -> Path:
     """Write an example case, its data and the schema into a folder, and return the case's path."""
-    from dgplan.report.examples import write_example
+    from dgplan.examples import write_example
 
     return write_example(name, Path(folder))[0]
 
@@ -164,7 +164,7 @@ def schema() -> dict[str, Any]:
 
 def save_result(result: Result, folder: str | Path, *, report: bool = True, plots: bool = False) -> None:
     """Write the files that the command line writes. What it would print as a note is a warning here."""
-    from dgplan.report.files import write_result
+    from dgplan.reporting.save import write_result
 
     for notice in write_result(result, folder, report, plots):
         warnings.warn(notice, stacklevel=2)
@@ -172,14 +172,14 @@ def save_result(result: Result, folder: str | Path, *, report: bool = True, plot
 
 def open_result(folder: str | Path) -> Result:
     """Read a results folder, or its results.nc."""
-    from dgplan.report.files import read_result
+    from dgplan.reporting.save import read_result
 
     return read_result(folder)
 
 
 def report(result: Result | str | Path, out: str | Path | None = None, *, plots: bool = False) -> Path:
     """Draw report.html and return its path. It goes into `out`, or else beside the saved results."""
-    from dgplan.report.files import redraw
+    from dgplan.reporting.save import redraw
 
     path, notices = redraw(result, plots, out)
     for notice in notices:

@@ -1,6 +1,8 @@
 """What can go wrong, in the user's terms. Each error carries the exit status that the command line gives it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -70,3 +72,28 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if not names:
         return "None is defined."
     return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."
+
+
+def amount(value: float) -> str:
+    """A number as a message gives it."""
+    return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:,.6g}"
+
+
+_on_command_line = ContextVar("on_command_line", default=False)
+
+
+@contextmanager
+def spelling_flags() -> Iterator[None]:
+    """Make `argument` give command-line flags."""
+    token = _on_command_line.set(True)
+    try:
+        yield
+    finally:
+        _on_command_line.reset(token)
+
+
+def argument(name: str, flag: str = "") -> str:
+    """An argument of a verb as its caller writes it: `time_limit` in Python, and `--time-limit` in a shell."""
+    if not _on_command_line.get():
+        return name
+    return flag or f"--{name.replace('_', '-')}"

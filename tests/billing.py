@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from dgplan.case.base import values_in
-from dgplan.case.tariffs import Tariff
-from dgplan.inputs.bills import monthly_bills
-from dgplan.inputs.rates import build_rates, prices_of
+from dgplan.case.sections.tariffs import Tariff
+from dgplan.fields.section import values_in
+from dgplan.inputs.tariffs.rates import build_rates, prices_of
 from dgplan.inputs.timeline import Timeline
+from dgplan.verify.bills import monthly_bills
 
 
 def series(steps=8760, start="2018-01-01", step=1.0, weight=None, zone=None):

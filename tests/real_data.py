@@ -1,4 +1,4 @@
-"""Real public files, which are not ours to ship. Tests read them beside the checkout, and skip where they are absent."""
+"""Real public files, which are not ours to ship. Tests that read them skip where they are absent."""
 
 from pathlib import Path
 

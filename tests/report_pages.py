@@ -3,7 +3,7 @@
 from collections import defaultdict
 from html.parser import HTMLParser
 
-from dgplan.report.html import write_report
+from dgplan.reporting.html import write_report
 
 _PARTS = ("section", "aside", "figure")
 

@@ -5,9 +5,9 @@ from itertools import count
 import pandas as pd
 import pytest
 
-from dgplan.case.case import Case
+from dgplan.case.sections.case import Case
 from dgplan.errors import InputError
-from dgplan.inputs.chronology import read_chronology
+from dgplan.inputs.chronology.read import read_chronology
 from dgplan.inputs.timeline import Use
 
 LOAD, SUN, PRICE = "loads.site.power", "technologies.pv.availability", "tariffs.t.energy.0.price"

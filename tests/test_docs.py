@@ -10,14 +10,15 @@ from jsonschema import Draft202012Validator
 from typer.testing import CliRunner
 
 import dgplan
-from dgplan.analysis import frontier
-from dgplan.case import checks_uncertainty, extends, nodes
-from dgplan.case.yaml_text import parse_yaml
+from dgplan.case.checks import uncertainty
+from dgplan.case.document import extends, located
+from dgplan.case.document.yaml_text import parse_yaml
 from dgplan.cli.app import app
 from dgplan.files import cells, text
 from dgplan.inputs.series import gaps
-from dgplan.model import size
-from dgplan.scenarios import futures
+from dgplan.model.structure import size
+from dgplan.scenarios import tree
+from dgplan.studies import cvar_frontier
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
@@ -124,10 +125,10 @@ def test_the_architecture_names_files_and_code_that_exist():
 def test_the_stated_limits_are_those_in_force():
     stated = re.findall(r"(?m)\| ([\d,]+) \|$", PAGES[ROOT / "docs/limits.md"])
     assert [int(number.replace(",", "")) for number in stated] == [
-        *(extends.MAX_FILE_BYTES, extends.MAX_CHAIN, nodes.MAX_VALUES, nodes.MAX_DEPTH),
+        *(extends.MAX_FILE_BYTES, extends.MAX_CHAIN, located.MAX_VALUES, located.MAX_DEPTH),
         *(text.LIMIT_BYTES, cells.MOST_ROWS, gaps.MOST_STEPS),
-        *(checks_uncertainty.MAX_SCENARIOS, checks_uncertainty.MAX_COMBINATION_YEARS),
-        *(futures.MOST_NODES, size.MOST_PURCHASE_PRICES),
+        *(uncertainty.MAX_SCENARIOS, uncertainty.MAX_COMBINATION_YEARS),
+        *(tree.MOST_NODES, size.MOST_PURCHASE_PRICES),
         *(size.MOST_BLOCK_VARIABLES, size.MOST_DISPATCH_VARIABLES, size.MOST_EXTENSIVE_VARIABLES),
-        frontier.MOST_POINTS,
+        cvar_frontier.MOST_POINTS,
     ]

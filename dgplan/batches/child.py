@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from dgplan.batches.job import JOB, OUTCOME, Job, Outcome, outcome_of
-from dgplan.case.case import Case
+from dgplan.case.sections.case import Case
 
 
 def _retold(part: Any, change: Callable[[str], str]) -> Any:
@@ -40,11 +40,11 @@ def _unpack(job: Job, scratch: Path) -> tuple[Case, dict[str, str]]:
 
 def solve_job(job: Job, scratch: Path) -> Outcome:
     """Results and messages name the case's own files, and not their copies."""
-    from dgplan.analysis.dataset import case_dataset
-    from dgplan.analysis.result import Result
-    from dgplan.analysis.solving import solve_case
-    from dgplan.report.files import write_result
-    from dgplan.report.folder import LEDGER
+    from dgplan.reporting.folder import LEDGER
+    from dgplan.reporting.save import write_result
+    from dgplan.results.dataset import case_dataset
+    from dgplan.results.result import Result
+    from dgplan.studies.solve import solve_case
 
     (case, copies), folder = _unpack(job, scratch), scratch / "result"
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-from dgplan.case.case import Case
+from dgplan.case.sections.case import Case
 from dgplan.errors import DgplanError, InfeasibleError, InputError, TimeLimitError, UnboundedError
-from dgplan.solve.settings import Clock, Settings
+from dgplan.settings import Deadline, Settings
 
 Failure = Literal["invalid", "infeasible", "unbounded", "time_limit", "error", "crashed", "hung"]
 
@@ -62,10 +62,10 @@ def _ending(status: int, said: bytes) -> str:
     return f"Its process ended with {cause}. {'The memory may have run out.' if status == -9 else last}".strip()
 
 
-def run_apart(job: Job, clock: Clock) -> Outcome:
+def run_apart(job: Job, deadline: Deadline) -> Outcome:
     """Solve in a new interpreter, which is killed if the clock is cancelled. It leaves by itself if this one dies."""
     limit = job.settings.time_limit
-    allowed = Clock() if limit is None else Clock(limit * (1 + GRACE_SHARE) + GRACE_SECONDS)
+    allowed = Deadline() if limit is None else Deadline(limit * (1 + GRACE_SHARE) + GRACE_SECONDS)
     with tempfile.TemporaryDirectory(prefix="dgplan-") as scratch, tempfile.TemporaryFile() as said:
         Path(scratch, JOB).write_bytes(pickle.dumps(job))
         # -P keeps the user's folder off the import path. A session of its own keeps Ctrl-C for the parent.
@@ -74,7 +74,7 @@ def run_apart(job: Job, clock: Clock) -> Outcome:
             command, stdin=subprocess.PIPE, stdout=said, stderr=said, start_new_session=True
         ) as child:
             try:
-                while child.returncode is None and allowed.remaining and not clock.cancelled:
+                while child.returncode is None and allowed.remaining and not deadline.cancelled:
                     with suppress(subprocess.TimeoutExpired):
                         child.wait(_POLL_SECONDS)
                 status = child.returncode

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from dgplan import __version__
 from dgplan.batches.job import Job
-from dgplan.case.nodes import from_plain
-from dgplan.case.overrides import Overrides
+from dgplan.case.document.located import from_plain
+from dgplan.case.document.overrides import Overrides
 from dgplan.files.text import read_bytes
 
 RECORD = "inputs.json"

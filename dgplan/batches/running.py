@@ -12,15 +12,15 @@ from dgplan.batches.finding import find_cases
 from dgplan.batches.job import Job, Outcome, outcome_of, run_apart
 from dgplan.batches.resuming import RECORD, fingerprint, is_current, record
 from dgplan.batches.verdicts import FIGURES, Batch, Verdict, write_batch
-from dgplan.case.extends import Findings, shown
+from dgplan.case.document.extends import Findings, shown
+from dgplan.case.document.overrides import Overrides, parse_overrides
 from dgplan.case.loader import load_case
-from dgplan.case.overrides import Overrides, parse_overrides
+from dgplan.engine.parallel.cluster import ClusterError, Crew, connect
 from dgplan.errors import InputError
 from dgplan.files.text import read_bytes
-from dgplan.report.files import check_folder
-from dgplan.report.folder import check_writable, publish
-from dgplan.solve.cluster import ClusterError, Crew, connect
-from dgplan.solve.settings import Clock, Progress, Settings
+from dgplan.reporting.folder import check_writable, publish
+from dgplan.reporting.save import check_folder
+from dgplan.settings import Deadline, Progress, Settings
 
 _Outcomes = Generator[tuple[int, Outcome], None, None]
 
@@ -43,22 +43,22 @@ class _Pending:
     inputs: str
 
 
-def _attempt(_: None, job: Job, clock: Clock) -> Outcome:
+def _attempt(_: None, job: Job, deadline: Deadline) -> Outcome:
     try:
-        return run_apart(job, clock)
+        return run_apart(job, deadline)
     except OSError as error:
         return outcome_of(error)
 
 
 def _here(jobs: Sequence[Job], settings: Settings) -> _Outcomes:
     """Each thread only waits on its case's process."""
-    clock, pool = Clock(), ThreadPoolExecutor(settings.threads)
+    deadline, pool = Deadline(), ThreadPoolExecutor(settings.threads)
     try:
-        places = {pool.submit(_attempt, None, job, clock): index for index, job in enumerate(jobs)}
+        places = {pool.submit(_attempt, None, job, deadline): index for index, job in enumerate(jobs)}
         for future in as_completed(places):
             yield places.pop(future), future.result()
     finally:
-        clock.cancelled = True
+        deadline.cancelled = True
         pool.shutdown(cancel_futures=True)
 
 
@@ -67,7 +67,7 @@ def _on_cluster(jobs: Sequence[Job], settings: Settings) -> _Outcomes:
     left = set(range(len(jobs)))
     try:
         with closing(Crew(settings, None)) as crew:
-            for index, _, done in crew.each(_attempt, jobs, Clock()):
+            for index, _, done in crew.each(_attempt, jobs, Deadline()):
                 left.remove(index)
                 yield index, Outcome(failure="crashed", message=str(done)) if isinstance(done, ClusterError) else done
     except ClusterError as error:
@@ -150,13 +150,13 @@ def run_batch(
     on_verdict: Callable[[Verdict], None] | None = None,
 ) -> Batch:
     """The time limit is each case's own."""
-    clock, cases = Clock(), find_cases(sources)
+    deadline, cases = Deadline(), find_cases(sources)
     _check(settings, options)
     verdicts, pending, read = dict[str, Verdict](), list[_Pending](), dict[Path, bytes]()
 
     def show_progress() -> None:
         if settings.progress:
-            settings.progress(Progress(f"{len(verdicts)} of {len(cases)} cases done", clock.elapsed))
+            settings.progress(Progress(f"{len(verdicts)} of {len(cases)} cases done", deadline.elapsed))
 
     def conclude(name: str, outcome: Outcome, resumed: bool = False) -> None:
         verdicts[name] = replace(_judge(name, cases[name], outcome, options), resumed=resumed)
@@ -180,5 +180,5 @@ def run_batch(
         for index, outcome in outcomes:
             work = pending[index]
             conclude(work.name, _keep(outcome, options.out / work.name, work.inputs))
-    batch = Batch(tuple(verdicts[name] for name in cases), clock.elapsed, tuple(_unmatched(cases, options.against)))
+    batch = Batch(tuple(verdicts[name] for name in cases), deadline.elapsed, tuple(_unmatched(cases, options.against)))
     return replace(batch, notices=(*batch.notices, *write_batch(batch, options.out)))

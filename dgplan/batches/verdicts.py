@@ -7,11 +7,11 @@ from typing import Any
 from xml.etree import ElementTree
 
 from dgplan import __version__
-from dgplan.analysis.result import FORMAT
 from dgplan.batches.finding import JUNIT, SUMMARY, TABLE
-from dgplan.report.files import json_text
-from dgplan.report.folder import publish
-from dgplan.report.formatting import printable
+from dgplan.reporting.folder import publish
+from dgplan.reporting.formatting import printable
+from dgplan.reporting.save import json_text
+from dgplan.results.result import FORMAT
 
 FIGURES = ("objective", "expected_cost", "var", "cvar", "baseline_cost", "gap")
 _OUR_FAULTS = ("error", "crashed", "hung")
@@ -92,7 +92,7 @@ def _junit(batch: Batch) -> ElementTree.ElementTree:
 
 def write_batch(batch: Batch, out: Path) -> list[str]:
     """Return what the user should be told."""
-    from dgplan.report.sheets import write_sheet
+    from dgplan.reporting.csv_files import write_sheet
 
     def fill(draft: Path) -> None:
         header = [field.name for field in fields(Verdict)]

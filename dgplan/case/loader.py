@@ -7,15 +7,15 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from dgplan.case.case import Case, Origin
-from dgplan.case.checks import cross_faults
-from dgplan.case.diagnosis import diagnose
-from dgplan.case.draft import Draft, draft_of
-from dgplan.case.extends import CASE_SHAPE, Findings, over_its_base, read_case_file
-from dgplan.case.imports import around_imports, expand_imports, steers_imports
-from dgplan.case.nodes import Node, from_plain
-from dgplan.case.overrides import Override, Overrides, apply_overrides, parse_overrides
-from dgplan.case.spelling import absolute, files_in
+from dgplan.case.checks.references import cross_faults
+from dgplan.case.document.extends import CASE_SHAPE, Findings, over_its_base, read_case_file
+from dgplan.case.document.located import Node, from_plain
+from dgplan.case.document.overrides import Override, Overrides, apply_overrides, parse_overrides
+from dgplan.case.document.partial_case import Draft, draft_of
+from dgplan.case.document.scalars import absolute, files_in
+from dgplan.case.document.validation_errors import diagnose
+from dgplan.case.importers.expand import around_imports, expand_imports, steers_imports
+from dgplan.case.sections.case import Case, Origin
 from dgplan.errors import Fault, InputError
 
 VERSION = 1

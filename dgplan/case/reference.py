@@ -8,14 +8,14 @@ import yaml
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from dgplan.case.case import Case
-from dgplan.case.diagnosis import describe
-from dgplan.case.nodes import join
+from dgplan.case.document.expected_types import forms_of, is_section, keys_of
+from dgplan.case.document.located import join
+from dgplan.case.document.validation_errors import describe
 from dgplan.case.schema import schema_text
-from dgplan.case.shapes import forms_of, is_section, keys_of
-from dgplan.case.technologies import Asset
-from dgplan.case.units import UNITS
-from dgplan.case.values import Amount, Varying
+from dgplan.case.sections.case import Case
+from dgplan.case.sections.technologies import Asset
+from dgplan.fields.units import UNITS
+from dgplan.fields.values import Amount, Varying
 
 _INTRODUCTION = """\
 # Case reference

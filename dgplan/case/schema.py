@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from dgplan.case.case import Case
+from dgplan.case.sections.case import Case
 
 _NAME_TYPES = ["string", "number", "boolean"]
 

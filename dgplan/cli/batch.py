@@ -11,8 +11,8 @@ from dgplan import api
 from dgplan.cli import options
 from dgplan.cli.failures import tell
 from dgplan.cli.progress import showing_progress
-from dgplan.report.formatting import counted, duration, money, printable
-from dgplan.solve.settings import DEFAULT_GAP, Method
+from dgplan.reporting.formatting import counted, duration, money, printable
+from dgplan.settings import DEFAULT_GAP, Method
 
 if TYPE_CHECKING:
     from dgplan.batches.verdicts import Verdict
@@ -90,7 +90,7 @@ def batch(
     for notice in done.notices:
         tell(notice, "Note")
     if as_json:
-        from dgplan.report.files import json_text
+        from dgplan.reporting.save import json_text
 
         sys.stdout.write(json_text(done.summary))
     elif is_talking:

@@ -11,9 +11,9 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from dgplan.analysis.result import Result
 from dgplan.cli.libraries import hide_dask, quieten
-from dgplan.report.files import Draw, draw_report
+from dgplan.reporting.save import Draw, draw_report
+from dgplan.results.result import Result
 
 _DONE = b"drawn"
 _MOST_BYTES_SENT = 50_000_000
@@ -33,7 +33,7 @@ def serve() -> None:
     """Draw the one result that arrives on standard input. If none does, the command has ended."""
     quieten()
     hide_dask()
-    for module in ("xarray", "dgplan.report.html", "dgplan.report.charts.rendering"):
+    for module in ("xarray", "dgplan.reporting.html", "dgplan.reporting.charts.rendering"):
         import_module(module)
     summary, data, folder, plots = pickle.load(sys.stdin.buffer)
     faults = draw_report(Result(summary, data), folder, plots)

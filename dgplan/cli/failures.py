@@ -12,8 +12,8 @@ from typing import ParamSpec
 import typer
 
 from dgplan.cli.libraries import is_debugging
-from dgplan.errors import DgplanError, InternalError
-from dgplan.report.formatting import printable
+from dgplan.errors import DgplanError, InternalError, spelling_flags
+from dgplan.reporting.formatting import printable
 
 INTERRUPTED = 130
 CLOSED_PIPE = 141
@@ -52,7 +52,8 @@ def guarded(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
     @functools.wraps(command)
     def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
         try:
-            command(*args, **kwargs)
+            with spelling_flags():
+                command(*args, **kwargs)
         except (typer.Exit, typer.Abort, typer.BadParameter):
             raise
         except BrokenPipeError:

@@ -9,17 +9,17 @@ from typer import Argument, Option, echo
 from dgplan import api
 from dgplan.cli import options
 from dgplan.cli.failures import tell
-from dgplan.report.examples import examples, write_example
-from dgplan.report.formatting import printable
+from dgplan.examples import examples, write_example
+from dgplan.reporting.formatting import printable
 
 
 def validate(
     case: options.CaseFile, changes: options.Set = None, quiet: options.Quiet = False, as_json: options.Json = False
 ) -> None:
     """Check a case and its files, and say what was understood."""
-    from dgplan.report.files import json_text
-    from dgplan.report.input_tables import input_tables
-    from dgplan.report.terminal import Terminal
+    from dgplan.reporting.save import json_text
+    from dgplan.reporting.tables.inputs import input_tables
+    from dgplan.reporting.terminal import Terminal
 
     understood = api.validate(api.load(case, changes or ()))
     if as_json:
@@ -69,7 +69,7 @@ def report(
     quiet: options.Quiet = False,
 ) -> None:
     """Draw report.html again from saved results."""
-    from dgplan.report.files import redraw
+    from dgplan.reporting.save import redraw
 
     path, notices = redraw(folder, plots, out)
     for notice in notices:

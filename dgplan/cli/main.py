@@ -22,7 +22,7 @@ def _leave_if_stuck(wakeups: socket.socket, _writer: socket.socket) -> None:
     while signal.SIGINT not in wakeups.recv(16):
         pass
     time.sleep(_GRACE_SECONDS)
-    from dgplan.report.folder import swapping
+    from dgplan.reporting.folder import swapping
 
     with swapping:
         with suppress(OSError):

@@ -7,8 +7,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from dgplan.report.formatting import money, percent, printable
-from dgplan.solve.settings import Progress
+from dgplan.reporting.formatting import money, percent, printable
+from dgplan.settings import Progress
 
 _TICK_SECONDS = 0.25
 _CLEAR_LINE = "\r\x1b[K"

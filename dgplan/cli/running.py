@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, Concatenate, cast
 
 import typer
 
-from dgplan.analysis.result import Result
 from dgplan.cli import options
 from dgplan.cli.failures import tell
 from dgplan.cli.progress import showing_progress
 from dgplan.errors import TimeLimitError
-from dgplan.solve.settings import DEFAULT_GAP, Method, Progress, Settings
+from dgplan.results.result import Result
+from dgplan.settings import DEFAULT_GAP, Method, Progress, Settings
 
 if TYPE_CHECKING:
     from dgplan.api import SolveOptions
@@ -45,7 +45,7 @@ class Run:
     def finish(self, command: str, verb: Callable[..., Result]) -> None:
         from dgplan.api import load
         from dgplan.cli.drawing import drawing_aside, has_idle_core
-        from dgplan.report.files import check_folder, write_result
+        from dgplan.reporting.save import check_folder, write_result
 
         settings: SolveOptions = {
             "gap": self.gap,
@@ -76,12 +76,12 @@ class Run:
 
     def _show(self, result: Result, folder: Path) -> None:
         if self.as_json:
-            from dgplan.report.files import json_text
+            from dgplan.reporting.save import json_text
 
             sys.stdout.write(json_text(result.summary))
         elif not self.quiet:
-            from dgplan.report.tables import size_line, status_line, tables_of
-            from dgplan.report.terminal import Terminal
+            from dgplan.reporting.tables.order import size_line, status_line, tables_of
+            from dgplan.reporting.terminal import Terminal
 
             terminal = Terminal(sys.stdout)
             terminal.say(f"{result.name}: {size_line(result)}", "bold")

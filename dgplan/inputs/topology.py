@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
-from dgplan.case.case import SINGLE_BUS, Case
+from dgplan.case.sections.case import SINGLE_BUS, Case
 
 
 @dataclass(frozen=True)

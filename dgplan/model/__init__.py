@@ -1,1 +1,1 @@
-"""Arrays to linopy: one file a family of constraints."""
+"""The optimisation model, written in linopy."""

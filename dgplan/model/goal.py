@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass, replace
 
-from dgplan.case.risk import Outcome
-from dgplan.scenarios.inputs import Inputs
-from dgplan.scenarios.measures import MEASURES, Statistic
+from dgplan.case.sections.risk import Outcome
+from dgplan.economics.risk_measures import MEASURES, Statistic
+from dgplan.system.assemble import Inputs
 
 _NAMES = {"expected": "mean", "var": "VaR", "cvar": "CVaR", "worst": "worst case"}
 
 
 @dataclass(frozen=True)
-class Figure:
+class RiskMeasure:
     """A risk measure of an outcome. More is always worse, so savings enter with their sign turned."""
 
     statistic: Statistic
@@ -20,7 +20,7 @@ class Figure:
     """From 0, for the figure of one year."""
 
     @classmethod
-    def at(cls, statistic: Statistic, of: Outcome, alpha: float, year: int | None = None) -> "Figure":
+    def at(cls, statistic: Statistic, of: Outcome, alpha: float, year: int | None = None) -> "RiskMeasure":
         return cls(statistic, of, alpha if statistic in ("var", "cvar") else 0.0, year)
 
     @property
@@ -34,14 +34,14 @@ class Figure:
         return f"{_NAMES[self.statistic]}{level} of {subject}{'' if self.year is None else f' in year {self.year + 1}'}"
 
 
-EXPECTED_COST = Figure("expected")
+EXPECTED_COST = RiskMeasure("expected")
 
 
 @dataclass(frozen=True)
-class Ceiling:
+class RiskLimit:
     """A limit on a figure, and the key of the case that states it."""
 
-    figure: Figure
+    measure: RiskMeasure
     most: float
     key: str = ""
 
@@ -50,44 +50,48 @@ class Ceiling:
 class Goal:
     """Minimise a weighted sum of figures under some ceilings. Ties go to the lowest expected cost."""
 
-    objective: tuple[tuple[Figure, float], ...] = ((EXPECTED_COST, 1.0),)
-    ceilings: tuple[Ceiling, ...] = ()
+    objective: tuple[tuple[RiskMeasure, float], ...] = ((EXPECTED_COST, 1.0),)
+    risk_limits: tuple[RiskLimit, ...] = ()
 
     @classmethod
-    def least(cls, figure: Figure, *ceilings: Ceiling) -> "Goal":
-        return cls(((figure, 1.0),), ceilings)
+    def least(cls, measure: RiskMeasure, *risk_limits: RiskLimit) -> "Goal":
+        return cls(((measure, 1.0),), risk_limits)
 
     @property
-    def figures(self) -> tuple[Figure, ...]:
+    def measures(self) -> tuple[RiskMeasure, ...]:
         """The expected cost first."""
-        named = [EXPECTED_COST, *(figure for figure, _ in self.objective), *(each.figure for each in self.ceilings)]
+        named = [
+            EXPECTED_COST,
+            *(measure for measure, _ in self.objective),
+            *(each.measure for each in self.risk_limits),
+        ]
         return tuple(dict.fromkeys(named))
 
-    def measures(self, of: Outcome) -> bool:
-        return any(figure.of == of for figure in self.figures)
+    def involves(self, of: Outcome) -> bool:
+        return any(measure.of == of for measure in self.measures)
 
     def uses(self, statistic: Statistic) -> bool:
-        return any(figure.statistic == statistic for figure in self.figures)
+        return any(measure.statistic == statistic for measure in self.measures)
 
     def unlimited(self) -> "Goal":
-        return replace(self, ceilings=())
+        return replace(self, risk_limits=())
 
 
 def goal_of(inputs: Inputs) -> Goal:
     """The goal that the case's `risk` section states."""
-    risk, ceilings = inputs.case.risk, []
+    risk, risk_limits = inputs.case.risk, []
     weights = {statistic: getattr(risk.objective, statistic) for statistic in MEASURES}
     for index, limit in enumerate(risk.limits):
         key, alpha, of = f"risk.limits.{index}", limit.alpha or risk.alpha, limit.of or risk.of
         for statistic in MEASURES:
             if (most := getattr(limit, statistic)) is not None:
-                figure = Figure.at(statistic, of, alpha)
-                ceilings.append(Ceiling(figure, figure.sign * most, f"{key}.{statistic}"))
+                measure = RiskMeasure.at(statistic, of, alpha)
+                risk_limits.append(RiskLimit(measure, measure.sign * most, f"{key}.{statistic}"))
         if limit.yearly_cvar is not None:
             yearly = inputs.yearly(f"{key}.yearly_cvar")[0, :-1]
-            ceilings += [
-                Ceiling(Figure("cvar", "cost", alpha, year), most, f"{key}.yearly_cvar")
+            risk_limits += [
+                RiskLimit(RiskMeasure("cvar", "cost", alpha, year), most, f"{key}.yearly_cvar")
                 for year, most in enumerate(yearly)
             ]
-    objective = tuple((Figure.at(name, risk.of, risk.alpha), weight) for name, weight in weights.items() if weight)
-    return Goal(objective, tuple(ceilings))
+    objective = tuple((RiskMeasure.at(name, risk.of, risk.alpha), weight) for name, weight in weights.items() if weight)
+    return Goal(objective, tuple(risk_limits))

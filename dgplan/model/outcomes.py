@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from dgplan.arrays import Flags, Floats, Ints
-from dgplan.model.ledger import Ledger
-from dgplan.scenarios import finance
-from dgplan.scenarios.blocks import Blocks
+from dgplan.economics import discounting
+from dgplan.model.investment.costs import PurchaseCosts
+from dgplan.model.structure.blocks import Blocks
 
 
 @dataclass(frozen=True)
@@ -46,22 +46,34 @@ def _on_blocks(blocks: Blocks, weight: Floats) -> Any:
     return sparse.csr_array((weight[future, year], (future, blocks.of[future, year])), shape=(len(weight), len(blocks)))
 
 
-def horizon_cost(ledger: Ledger, blocks: Blocks) -> LinearOutcome:
+def horizon_cost(purchase_costs: PurchaseCosts, blocks: Blocks) -> LinearOutcome:
     """The net present cost, with the case's weights on its terms."""
-    case = ledger.options.inputs.case
-    weight = finance.running_weight(case.horizon) * case.weights.operation
-    on_plan = ledger.on_plan(case.weights.investment * ledger.investment() + ledger.maintenance(weight))
+    case = purchase_costs.decisions.inputs.case
+    weight = discounting.running_weight(case.horizon) * case.weights.operation
+    on_plan = purchase_costs.on_plan(
+        case.weights.investment * purchase_costs.investment() + purchase_costs.maintenance(weight)
+    )
     return LinearOutcome(
-        on_plan, ledger.class_of, _on_blocks(blocks, blocks.scale * weight), ledger.unavoidable(weight)[:, None], True
+        on_plan,
+        purchase_costs.class_of,
+        _on_blocks(blocks, blocks.scale * weight),
+        purchase_costs.unavoidable(weight)[:, None],
+        True,
     )
 
 
-def yearly_cost(ledger: Ledger, blocks: Blocks, year: int) -> LinearOutcome:
+def yearly_cost(purchase_costs: PurchaseCosts, blocks: Blocks, year: int) -> LinearOutcome:
     """One year's discounted running cost, and its part of every purchase that is still working."""
-    weight = finance.running_discount(ledger.options.inputs.case.horizon) * (np.arange(ledger.years) == year)
-    on_plan = ledger.on_plan(ledger.spread_purchases(year) + ledger.maintenance(weight))
+    weight = discounting.running_discount(purchase_costs.decisions.inputs.case.horizon) * (
+        np.arange(purchase_costs.years) == year
+    )
+    on_plan = purchase_costs.on_plan(purchase_costs.spread_purchases(year) + purchase_costs.maintenance(weight))
     return LinearOutcome(
-        on_plan, ledger.class_of, _on_blocks(blocks, blocks.scale * weight), ledger.unavoidable(weight)[:, None], True
+        on_plan,
+        purchase_costs.class_of,
+        _on_blocks(blocks, blocks.scale * weight),
+        purchase_costs.unavoidable(weight)[:, None],
+        True,
     )
 
 

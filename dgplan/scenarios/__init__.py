@@ -1,1 +1,1 @@
-"""Factors and trees to futures, decision nodes and dispatch blocks."""
+"""Factors, the tree of their combinations, and the values that they move."""

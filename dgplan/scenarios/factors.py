@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from dgplan.arrays import Floats, rounded
-from dgplan.case.case import Case
-from dgplan.case.uncertainty import Branch, Factor
-from dgplan.case.values import TRAJECTORY_KEYS, Value, Varying
+from dgplan.case.sections.case import Case
+from dgplan.case.sections.uncertainty import Branch, Factor
 from dgplan.errors import Fault, InputError
-from dgplan.scenarios.distributions import slice_means
+from dgplan.fields.values import TRAJECTORY_KEYS, Value, Varying
+from dgplan.scenarios.discretisation import slice_means
 from dgplan.scenarios.targets import values_reached
 
 DEFAULT_POINTS = 5

@@ -7,14 +7,14 @@ from itertools import product
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
-from dgplan.case.base import values_in
-from dgplan.case.case import Case
-from dgplan.case.series import LoadCurve, LoadFollowingSeries
-from dgplan.case.values import Value
+from dgplan.case.sections.case import Case
+from dgplan.case.sections.series import LoadCurve, LoadFollowingSeries
 from dgplan.errors import Fault, InputError
+from dgplan.fields.section import values_in
+from dgplan.fields.values import Value
 from dgplan.inputs.timeline import Use
 from dgplan.scenarios.factors import FactorTree
-from dgplan.scenarios.futures import Futures
+from dgplan.scenarios.tree import Futures
 
 _FLAT = np.ones(1)
 

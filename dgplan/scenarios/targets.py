@@ -1,10 +1,10 @@
 """Which values of the case a factor's path reaches."""
 
-from dgplan.case.base import Section, values_in
-from dgplan.case.case import Case
-from dgplan.case.paths import resolve_path
-from dgplan.case.values import Value
+from dgplan.case.document.paths import resolve_path
+from dgplan.case.sections.case import Case
 from dgplan.errors import Fault, InputError
+from dgplan.fields.section import Section, values_in
+from dgplan.fields.values import Value
 
 
 def values_reached(case: Case, written: str, sets: bool, key: str) -> dict[str, Value]:

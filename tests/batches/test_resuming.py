@@ -5,7 +5,7 @@ import pytest
 from dgplan import api
 from dgplan.batches import resuming
 from dgplan.batches.job import Job
-from dgplan.solve.settings import Settings
+from dgplan.settings import Settings
 from tests.batch_cases import write_case
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 import yaml
 
+from dgplan.case.document.paths import resolve_path
 from dgplan.case.loader import load_case, override
-from dgplan.case.paths import resolve_path
 from dgplan.errors import InputError
 
 SITE = """\

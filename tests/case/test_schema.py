@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 from jsonschema import Draft202012Validator
 
+from dgplan.case.document.yaml_text import parse_yaml
 from dgplan.case.reference import generated_files
 from dgplan.case.schema import json_schema
-from dgplan.case.yaml_text import parse_yaml
 
 ROOT = Path(__file__).parents[2]
 

@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
-from dgplan.case.tariff_checks import tariff_faults
-from dgplan.case.tariffs import Tariff
+from dgplan.case.checks.tariffs import tariff_faults
+from dgplan.case.sections.tariffs import Tariff
 
 TIERS = [{"up_to": 100, "price": 0.1}, {"price": 0.2}]
 

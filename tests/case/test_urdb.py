@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from dgplan.case.urdb import expand_urdb
+from dgplan.case.importers.urdb.tariff import expand_urdb
 from dgplan.errors import InputError
 from tests.billing import bill, priced, series
 from tests.real_data import DATA, needs_real_data

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dgplan.analysis.power_flow import run_power_flow
-from dgplan.case.base import values_in
 from dgplan.case.loader import load_case, override
-from dgplan.inputs.sampling import draw_sample
+from dgplan.fields.section import values_in
+from dgplan.inputs.sampling.hours import draw_sample
 from dgplan.inputs.timeline import Use
 from dgplan.inputs.topology import build_topology
+from dgplan.verify.power_flow import run_power_flow
 
 CASES = Path(__file__).parents[2] / "cases"
 

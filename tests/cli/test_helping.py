@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from dgplan import __version__, api
-from dgplan.report.examples import examples
+from dgplan.examples import examples
 
 
 @pytest.mark.parametrize("name", examples())

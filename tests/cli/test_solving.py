@@ -10,7 +10,7 @@ from dgplan import api
 from dgplan.cli.options import split_list
 from dgplan.cli.progress import progress_line
 from dgplan.errors import InternalError
-from dgplan.solve.settings import Progress
+from dgplan.settings import Progress
 
 
 def lines(done):

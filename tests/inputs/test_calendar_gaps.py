@@ -4,7 +4,7 @@ import pytest
 
 from dgplan.case.loader import load_case
 from dgplan.errors import InputError
-from dgplan.scenarios.inputs import read_inputs
+from dgplan.system.assemble import read_inputs
 
 SAMPLE = {"sample": {"count": 20_000}}
 NIGHT = {"hours": "22:00-06:00"}

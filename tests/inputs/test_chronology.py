@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from dgplan.case.case import Case
-from dgplan.inputs.chronology import read_chronology, read_rows
+from dgplan.case.sections.case import Case
+from dgplan.inputs.chronology.read import read_chronology, read_rows
 from dgplan.inputs.timeline import Use
 from tests.real_data import DATA, needs_real_data
 from tests.series_files import LOAD, PRICE, SUN, hours, read, refused, saved, timed

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from dgplan.case.draws import DrawnSeries, PvCell
-from dgplan.inputs.distributions import draw_series
-from dgplan.inputs.pv_cell import cell_output
+from dgplan.case.sections.random_series import DrawnSeries, PvCell
+from dgplan.inputs.sampling.distributions import draw_series
+from dgplan.inputs.sampling.pv_cell import cell_output
 
 HOURS = np.arange(120_000) % 24
 CELL = {

@@ -26,7 +26,7 @@ def test_a_cut_step_is_priced_by_time_and_counts_for_demand():
         {"energy": [{"price": 1}, {"price": 9, **window}], "demand": [{"price": 1, **window}]}, series(6, step=4)
     )
     assert prices.energy == pytest.approx([1 + 8 / 4, 9, 1 + 8 / 8, 1, 1, 1])
-    assert rates.ladders[0].steps.tolist() == [0, 1, 2]
+    assert rates.tiered_charges[0].steps.tolist() == [0, 1, 2]
 
 
 def test_a_step_of_a_week_sees_its_weekend():
@@ -80,7 +80,7 @@ def test_billing_months_make_twelve_bills(timeline, counts):
     rates = priced({"energy": [{"tiers": TIERS}]}, timeline)[0]
     assert rates.months.count == pytest.approx(counts)
     assert len(set(rates.months.labels)) == len(counts)
-    hours = sum(rates.months.count[ladder.month] * ladder.hours.sum() for ladder in rates.ladders)
+    hours = sum(rates.months.count[tiered.month] * tiered.hours.sum() for tiered in rates.tiered_charges)
     assert hours == pytest.approx(timeline.hours.sum())
 
 

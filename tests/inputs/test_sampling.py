@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dgplan.case.case import Case
+from dgplan.case.sections.case import Case
 from dgplan.errors import InputError
-from dgplan.inputs.sampling import draw_sample, drawn_series_faults
+from dgplan.inputs.sampling.hours import draw_sample, drawn_series_faults
 from dgplan.inputs.timeline import Use
 
 COUNT = 40_000

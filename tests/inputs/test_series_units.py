@@ -2,10 +2,10 @@
 
 import pytest
 
-from dgplan.case.case import Case
 from dgplan.case.loader import load_case
+from dgplan.case.sections.case import Case
 from dgplan.errors import InputError
-from dgplan.inputs.chronology import read_chronology
+from dgplan.inputs.chronology.read import read_chronology
 from dgplan.inputs.timeline import Use
 
 

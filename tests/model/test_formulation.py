@@ -15,7 +15,7 @@ IN_DOCSTRINGS = r'"""([a-z_]+): '
 
 
 def test_every_name_in_the_source_has_an_equation():
-    source = "".join(file.read_text(encoding="utf-8") for file in Path(dgplan.model.__file__).parent.glob("*.py"))
+    source = "".join(file.read_text(encoding="utf-8") for file in Path(dgplan.model.__file__).parent.rglob("*.py"))
     names = {*re.findall(SPELLED_OUT, source), *re.findall(IN_DOCSTRINGS, source)}
     assert {"balance", "monthly_peak", "cvar_excess", "unit_count", "exclusion"} <= names
     assert names - DOCUMENTED == set()

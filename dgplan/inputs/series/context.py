@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
-from dgplan.case.series import FileSeries
+from dgplan.case.sections.series import FileSeries
 from dgplan.errors import Fault, InputError
 
 MOST_FAULTS_OF_A_KIND = 5

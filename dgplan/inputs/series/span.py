@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dgplan.arrays import Ints
-from dgplan.case.case import Case
+from dgplan.case.sections.case import Case
 from dgplan.errors import Fault, InputError
 from dgplan.inputs.series.clocks import Clock, as_datetime, as_seconds, fixed_clock, shown, year_after
 from dgplan.inputs.series.dates import DAY, HOUR, PLAIN_YEAR

@@ -9,7 +9,7 @@ import numpy as np
 from dgplan.arrays import Floats, Ints
 from dgplan.errors import InputError
 from dgplan.files.cells import read_sheets
-from dgplan.inputs import weather
+from dgplan.inputs.series import weather
 from dgplan.inputs.series.clocks import Clock, as_datetime, as_seconds, year_after
 from dgplan.inputs.series.columns import Column, columns_named, find_column, only_column, plain, read_column
 from dgplan.inputs.series.context import Context

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from dgplan.case.units import UNITS
+from dgplan.fields.units import UNITS
 from dgplan.inputs.series.context import Context
 
 _PREFIX = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}

@@ -1,1 +1,0 @@
-"""Checked results: plans judged, compared and traded off."""

@@ -1,0 +1,1 @@
+"""Faults that only a comparison of keys can find."""

@@ -1,0 +1,135 @@
+"""Buses that are misspelt or cut off, and lines and voltages that the flow model cannot take."""
+
+from collections.abc import Iterable, Iterator
+
+from dgplan.case.document.partial_case import Draft
+from dgplan.case.sections.case import Case
+from dgplan.case.sections.network import Network
+from dgplan.errors import Fault, suggest
+
+_NEEDS_VOLTAGES = "Set network.flow to lindistflow, or remove it."
+
+
+def network_faults(draft: Draft) -> Iterator[Fault]:
+    case, network = draft.case, draft.case.network
+    yield from _cap_faults(case)
+    if not draft.is_sound("network"):
+        return
+    if network and network.lines:
+        yield from _line_faults(network)
+        yield from _bus_faults(case, network)
+    else:
+        yield from _single_bus_faults(case)
+    yield from _meter_faults(case)
+    yield from _voltage_faults(case)
+
+
+def connected_parts(links: Iterable[tuple[str, str]]) -> list[list[str]]:
+    """The groups of buses that these links join, each led by the first of its buses to be named."""
+    neighbours: dict[str, list[str]] = {}
+    for start, end in links:
+        neighbours.setdefault(start, []).append(end)
+        neighbours.setdefault(end, []).append(start)
+    parts, seen = [], set()
+    for first in neighbours:
+        if first in seen:
+            continue
+        seen.add(first)
+        parts.append([first])
+        for bus in parts[-1]:
+            new = [other for other in dict.fromkeys(neighbours[bus]) if other not in seen]
+            seen.update(new)
+            parts[-1].extend(new)
+    return parts
+
+
+def _placements(case: Case) -> Iterator[tuple[str, tuple[str, ...]]]:
+    """Each key that places something, with the buses that it names."""
+    for section, parts in (("grid", case.grid), ("loads", case.loads)):
+        for name, part in parts.items():
+            yield f"{section}.{name}.bus", () if part.bus is None else (part.bus,)
+    for section, groups in (("technologies", case.technologies), ("meters", case.meters)):
+        for name, group in groups.items():
+            yield f"{section}.{name}.buses", group.buses or ()
+
+
+def _single_bus_faults(case: Case) -> Iterator[Fault]:
+    named = [(key, bus) for key, buses in _placements(case) for bus in buses]
+    for key, bus in named:
+        if bus != named[0][1]:
+            message = f"bus '{bus}' is not '{named[0][1]}' of {named[0][0]}, and no line joins them"
+            yield Fault(key, message, "Add a network with lines, or use one bus.")
+
+
+def _bus_faults(case: Case, network: Network) -> Iterator[Fault]:
+    parts = connected_parts((line.start, line.end) for line in network.lines.values())
+    known = dict.fromkeys(bus for part in parts for bus in part)
+    for key, buses in _placements(case):
+        if not buses:
+            yield Fault(key, "with a network, it must say where it is", f"Add {key.rpartition('.')[2]}.")
+        for bus in buses:
+            if bus not in known:
+                yield Fault(key, f"no line reaches a bus '{bus}'", suggest(bus, known))
+    supplied = {connection.bus for connection in case.grid.values()}
+    main = max(parts, key=lambda part: (not supplied.isdisjoint(part), len(part)))
+    for part in (part for part in parts if part is not main):
+        name = next(name for name, line in network.lines.items() if line.start == part[0])
+        listed = ", ".join(f"'{bus}'" for bus in part[:8]) + (f" and {len(part) - 8} more" if len(part) > 8 else "")
+        message = (
+            f"{'buses' if len(part) > 1 else 'bus'} {listed}: cut off from '{main[0]}' and the rest of the network"
+        )
+        yield Fault(f"network.lines.{name}", message, "Check the spelling of the buses, or add a line that joins them.")
+
+
+def _line_faults(network: Network) -> Iterator[Fault]:
+    links = [(line.start, line.end) for line in network.lines.values() if line.start != line.end]
+    is_meshed = len(links) > sum(len(part) - 1 for part in connected_parts(links))
+    for name, line in network.lines.items():
+        key = f"network.lines.{name}"
+        if line.start == line.end:
+            yield Fault(key, f"line '{name}' runs from bus '{line.start}' to itself", "Correct one end.")
+        if line.r == line.x == 0:
+            yield Fault(key, f"line '{name}' has no impedance", "Give r or x in ohms, or make its ends one bus.")
+        elif line.x == 0 and is_meshed and network.flow == "dc":
+            message = f"line '{name}' has no reactance, by which dc flow divides power in a meshed network"
+            yield Fault(f"{key}.x", message, "Give x in ohms.")
+
+
+def _meter_faults(case: Case) -> Iterator[Fault]:
+    has_lines = bool(case.network and case.network.lines)
+    billed: dict[str, str] = {}
+    for name, meter in case.meters.items():
+        for bus in (meter.buses or ()) if has_lines else ("",):
+            if billed.setdefault(bus, name) != name:
+                which = f"bus '{bus}'" if has_lines else "the case's one bus"
+                message = f"{which} is also billed by the meter '{billed[bus]}'"
+                yield Fault(f"meters.{name}.buses", message, "Give each bus one meter at most.")
+
+
+def _cap_faults(case: Case) -> Iterator[Fault]:
+    for name, technology in case.technologies.items():
+        for bus in technology.max_per_bus if isinstance(technology.max_per_bus, dict) else ():
+            if bus not in (technology.buses or ()):
+                remedy = suggest(bus, technology.buses) if technology.buses else "List it under buses."
+                yield Fault(f"technologies.{name}.max_per_bus.{bus}", f"'{bus}' is not among its buses", remedy)
+
+
+def _voltage_faults(case: Case) -> Iterator[Fault]:
+    network = case.network
+    if network is None or network.flow == "dc":
+        for name, technology in case.technologies.items():
+            if technology.power_factor < 1:
+                message = "reactive power is only modelled in a network under lindistflow"
+                yield Fault(f"technologies.{name}.power_factor", message, _NEEDS_VOLTAGES)
+        if network and network.voltage_limits:
+            yield Fault("network.voltage_limits", "dc flow has no voltages to limit", _NEEDS_VOLTAGES)
+        if network and network.source_voltage != 1:
+            yield Fault("network.source_voltage", "dc flow has no voltages to hold", _NEEDS_VOLTAGES)
+    if network and network.voltage_limits:
+        low, high = network.voltage_limits
+        if low >= high:
+            message = f"the lowest voltage, {low:g}, is not below the highest, {high:g}"
+            yield Fault("network.voltage_limits", message, "Write them as [0.95, 1.05].")
+        elif not low <= network.source_voltage <= high:
+            message = f"the source voltage, {network.source_voltage:g}, is outside {low:g} to {high:g}"
+            yield Fault("network.voltage_limits", message, "Widen the limits, or change source_voltage.")

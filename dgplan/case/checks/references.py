@@ -1,0 +1,96 @@
+"""Faults that no single key shows: names that refer to nothing, and options that cannot be combined."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from pydantic import BaseModel
+
+from dgplan.case.checks.network import network_faults
+from dgplan.case.checks.risk import risk_faults
+from dgplan.case.checks.tariffs import tariff_faults
+from dgplan.case.checks.technologies import technology_faults
+from dgplan.case.checks.time import time_faults
+from dgplan.case.checks.uncertainty import uncertainty_faults
+from dgplan.case.document.located import join
+from dgplan.case.document.partial_case import Draft
+from dgplan.errors import Fault
+from dgplan.fields.section import children, values_in
+from dgplan.fields.values import Value
+
+
+def cross_faults(draft: Draft) -> list[Fault]:
+    checks = (
+        _emptiness,
+        _references,
+        _values,
+        _tariffs,
+        time_faults,
+        technology_faults,
+        network_faults,
+        uncertainty_faults,
+        risk_faults,
+    )
+    return [*(fault for check in checks for fault in check(draft)), *_repeats(draft.case, "")]
+
+
+def _emptiness(draft: Draft) -> Iterator[Fault]:
+    if not (draft.case.loads or draft.case.technologies) and draft.is_sound("loads", "technologies", "network"):
+        yield Fault("loads", "the case has neither loads nor technologies", "Add one, as loads: {site: {power: 10}}.")
+
+
+def _references(draft: Draft) -> Iterator[Fault]:
+    case = draft.case
+    billed = {f"grid.{name}": part.tariff for name, part in case.grid.items()}
+    for key, name in (billed | {f"meters.{name}": part.tariff for name, part in case.meters.items()}).items():
+        if name is not None:
+            yield from draft.unknown(f"{key}.tariff", name, "tariffs", "tariff")
+    listed = {f"tariffs.{name}.export.from": part.export.sources for name, part in case.tariffs.items() if part.export}
+    if case.limits.penetration:
+        listed["limits.penetration.of"] = case.limits.penetration.of
+    for key, names in listed.items():
+        for name in names or ():
+            yield from draft.unknown(key, name, "technologies", "technology")
+
+
+def _tariffs(draft: Draft) -> Iterator[Fault]:
+    for name, tariff in draft.case.tariffs.items():
+        yield from tariff_faults(name, tariff)
+
+
+def _values(draft: Draft) -> Iterator[Fault]:
+    for key, value in values_in(draft.case):
+        if isinstance(value.profile, str):
+            yield from draft.unknown(key, value.profile, "series", "series")
+        if value.by_year and value.by_year[0][0] != 1:
+            message = f"by_year starts in year {value.by_year[0][0]}"
+            yield Fault(key, message, "Give year 1 too: each entry holds until the next.")
+        elif value.by_year or value.growth:
+            yield from _out_of_range(key, value, draft.case.horizon.years)
+
+
+def _out_of_range(key: str, value: Value, years: int) -> Iterator[Fault]:
+    if isinstance(value.profile, str):
+        if value.measure.least == 0 and any(factor < 0 for _, factor in value.by_year):
+            yield Fault(key, "by_year makes it negative", "It must be at least 0.")
+        return
+    numbers = value.profile if isinstance(value.profile, tuple) else (value.profile,)
+    extremes = (min(numbers), max(numbers))
+    for year in range(1, years + 1):
+        for number in (extreme * value.factor(year) for extreme in extremes):
+            if not value.measure.admits(number, number):
+                yield Fault(key, f"it comes to {number:g} in year {year}", f"It must be {value.measure.allowed()}.")
+                return
+
+
+def _repeats(part: object, path: str) -> Iterator[Fault]:
+    if isinstance(part, tuple) and part and isinstance(part[0], str | BaseModel):
+        names = [item if isinstance(item, str) else getattr(item, "name", None) for item in part]
+        for name, count in Counter(names).items():
+            if name is not None and count > 1:
+                yield Fault(path, f"'{name}' is in the list {count} times", "Remove or rename the repeats.")
+        for index, name in enumerate(names if isinstance(part[0], BaseModel) else ()):
+            if name and name.isdecimal() and name != str(index) and name in [str(i) for i in range(len(part))]:
+                message = f"a path would take the name '{name}' for another item's index"
+                yield Fault(f"{path}.{index}.name", message, "Choose a name with a letter in it.")
+    for name, child in children(part).items():
+        yield from _repeats(child, join(path, name))

@@ -1,0 +1,1 @@
+"""YAML with its lines kept: reading, merging, overriding and explaining faults."""

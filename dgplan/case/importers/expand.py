@@ -1,0 +1,62 @@
+"""Keys that name a tariff record or network files, replaced by the native keys that those files give."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from dgplan.case.document.extends import Findings
+from dgplan.case.document.located import Node, from_plain
+from dgplan.case.document.overrides import Override
+from dgplan.errors import InputError
+
+
+def steers_imports(override: Override) -> bool:
+    """Whether it says what to import or how, or replaces a whole part that an import reads."""
+    section, *keys = override.path.split(".")
+    if section == "network":
+        return keys[:1] in ([], ["tables"], ["pandapower"], ["flow"])
+    if section == "tariffs":
+        return len(keys) <= 1 or any(name.startswith("urdb") for name in keys[1:])
+    return section == "grid" and len(keys) <= 1 and override.node.value is not None
+
+
+def around_imports(overrides: Sequence[Override]) -> tuple[list[Override], list[Override]]:
+    """Those to apply before the imports, and those to apply to what the imports give."""
+    before: list[Override] = []
+    after: list[Override] = []
+    for override in overrides:
+        if steers_imports(override):
+            before.append(override)
+            after = [earlier for earlier in after if not f"{earlier.path}.".startswith(f"{override.path}.")]
+        else:
+            after.append(override)
+    return before, after
+
+
+def expand_imports(root: Node, found: Findings) -> Node:
+    """The same node, where the case imports nothing."""
+    tariffs = root.entries.get("tariffs", Node(None))
+    for name, tariff in tariffs.entries.items():
+        if isinstance(tariff.entries.get("urdb", Node(None)).value, str):
+            tariffs = tariffs.with_entry(name, _expand_tariff(tariff, f"tariffs.{name}", found))
+            root = root.with_entry("tariffs", tariffs)
+    if {"tables", "pandapower"} & set(root.entries.get("network", Node(None)).entries):
+        from dgplan.case.importers.network.merge import expand_network
+
+        return expand_network(root, found)
+    return root
+
+
+def _expand_tariff(tariff: Node, key: str, found: Findings) -> Node:
+    from dgplan.case.importers.urdb.tariff import expand_urdb
+
+    record, written = tariff.entries["urdb"], tariff.plain()
+    found.files.append(Path(record.value))
+    try:
+        native, notices = expand_urdb(tariff.plain(), key)
+    except InputError as error:
+        found.faults += [replace(fault, key=fault.key or f"{key}.urdb") for fault in error.faults]
+        return tariff
+    found.notices += notices
+    own = {name: tariff.entries[name] for name, part in native.items() if name in written and written[name] == part}
+    return tariff.holding({name: from_plain(part, (record.file, record.line)) for name, part in native.items()} | own)

@@ -1,0 +1,1 @@
+"""Tariffs from the Utility Rate Database."""

@@ -1,0 +1,166 @@
+"""The energy and demand charges of a URDB record, as the rules and charges of a tariff."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from dgplan.case.importers.urdb.record import Record, Tier
+from dgplan.case.importers.urdb.windows import Written, windows_by_label, windows_by_month
+
+_MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+_KW_IN = {"kw": 1.0, "kva": 1.0, "hp": 0.7457}
+_ROUNDING = 0.01
+"""Tier steps that differ between periods by less than this much money a month were rounded, and count as equal."""
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """Prices by quantity in one month. There is one more price than there are ends."""
+
+    prices: tuple[float, ...]
+    ends: tuple[float, ...] = ()
+    per_kw: bool = False
+
+    def price_below(self, end: float) -> float:
+        return self.prices[sum(own < end for own in self.ends)]
+
+    def written(self) -> Written:
+        if not self.ends:
+            return {"price": self.prices[0]}
+        word = "up_to_per_kw" if self.per_kw else "up_to"
+        bounded = [{word: end, "price": price} for end, price in zip(self.ends, self.prices, strict=False)]
+        return {"tiers": [*bounded, {"price": self.prices[-1]}]}
+
+
+def energy_rules(record: Record) -> list[Written]:
+    """URDB's tiers count a month's kWh in all its periods together."""
+    structure = record.structure("energyratestructure")
+    if not structure:
+        raise record.broken("energyratestructure", "is missing, so the record gives no price of energy")
+    weekday, weekend = record.schedules("energy", len(structure))
+    own: list[dict[int, _Scale]] = []
+    shared: list[_Scale | None] = []
+    for month in range(12):
+        periods = sorted({*weekday[month], *weekend[month]})
+        scales = {period: _energy_scale(record, structure[period], period, month) for period in periods}
+        common = None
+        if len(set(scales.values())) > 1 and any(scale.ends for scale in scales.values()):
+            common = _common_tiers(record, scales)
+            scales = {period: _Scale((scale.prices[-1 if common else 0],)) for period, scale in scales.items()}
+        own.append(scales)
+        shared.append(common)
+    tables = [[[own[month][at] for at in table[month]] for month in range(12)] for table in (weekday, weekend)]
+    rules = [window | scale.written() for scale, windows in windows_by_label(*tables).items() for window in windows]
+    rules += [window | scale.written() | {"adds": True} for scale, window in windows_by_month(shared).items() if scale]
+    if "fueladjustmentsmonthly" in record.fields:
+        fuel = record.numbers(record.fields["fueladjustmentsmonthly"], "fueladjustmentsmonthly", 12)
+        rules += [window | {"price": price, "adds": True} for price, window in windows_by_month(fuel).items() if price]
+    return rules
+
+
+def demand_charges(record: Record) -> list[Written]:
+    """The flat charge on each month's peak, and then one charge for each time-of-use period."""
+    charges: list[Written] = []
+    name = "flatdemandstructure"
+    if has_prices(structure := record.structure(name)):
+        periods = record.periods(record.fields.get("flatdemandmonths"), "flatdemandmonths", 12, len(structure))
+        scales = [_demand_scale(record, name, structure[at], at, month) for month, at in enumerate(periods)]
+        charges += [window | scale.written() for scale, window in windows_by_month(scales).items() if any(scale.prices)]
+    name = "demandratestructure"
+    if has_prices(structure := record.structure(name)):
+        tables = [
+            [[(at, _demand_scale(record, name, structure[at], at, month)) for at in row] for month, row in enumerate(t)]
+            for t in record.schedules("demand", len(structure))
+        ]
+        for (_, scale), (first, *others) in windows_by_label(*tables).items():
+            if any(scale.prices):
+                charges.append(first | scale.written() | ({"also": others} if others else {}))
+    return charges
+
+
+def has_prices(structure: Sequence[Sequence[Tier]]) -> bool:
+    return any(tier.price for tiers in structure for tier in tiers)
+
+
+def _scale(record: Record, name: str, prices: Sequence[float], ends: Sequence[float], per_kw: bool = False) -> _Scale:
+    """Tiers that each have an end. Neighbours at one price become one tier."""
+    changes = [index for index in range(len(prices) - 1) if prices[index] != prices[index + 1]]
+    kept = [ends[index] for index in changes]
+    if any(low >= high for low, high in pairwise([*kept, math.inf])):
+        raise record.broken(name, "has tiers whose ends (max) do not rise from each to the next")
+    if math.isfinite(ends[-1]):
+        record.note(f"the last tier of {name} has an end, and its price is used above that end too.")
+    return _Scale((*(prices[index] for index in changes), prices[-1]), tuple(kept), per_kw and bool(kept))
+
+
+def _days(record: Record, unit: str, month: int) -> int:
+    if not unit.endswith(" daily"):
+        return 1
+    record.note("daily tiers and daily demand prices are multiplied by each month's days, with 28 in February.")
+    return _MONTH_DAYS[month]
+
+
+def _kw_in(record: Record, name: str, unit: str) -> float:
+    power = unit.removesuffix(" daily")
+    if power not in _KW_IN:
+        raise record.broken(name, f"has the unknown unit '{unit}'")
+    if power == "kva":
+        record.cannot_model("power_factor", "billing by the kVA", "each kW is billed as one kVA")
+    return _KW_IN[power]
+
+
+def _energy_scale(record: Record, tiers: Sequence[Tier], period: int, month: int) -> _Scale:
+    name = f"energyratestructure[{period}]"
+    if not tiers:
+        raise record.broken(name, "is in the schedule but has no price")
+    ends, per_kw = [], set()
+    for tier in tiers[:-1]:
+        energy, slash, power = (tier.unit or "kwh").removesuffix(" daily").partition("/")
+        if energy != "kwh":
+            raise record.broken(name, f"has the unknown unit '{tier.unit}'")
+        ends.append(tier.end * _days(record, tier.unit, month) / (_kw_in(record, name, power) if slash else 1))
+        per_kw.add(bool(slash))
+    prices = [tier.price for tier in tiers]
+    if len(per_kw) > 1 and len(set(prices)) > 1:
+        _leave_out_tiers(record, f"{name}, whose tiers end both in kWh and in kWh per kW,")
+    elif True in per_kw and any(low < high for low, high in pairwise(prices)):
+        _leave_out_tiers(record, f"{name}, whose tiers in kWh per kW rise in price,")
+    else:
+        return _scale(record, name, prices, [*ends, tiers[-1].end], True in per_kw)
+    return _Scale((prices[0],))
+
+
+def _leave_out_tiers(record: Record, charge: str) -> None:
+    record.cannot_model("energy_tiers", charge, "its kWh all pay the first tier's price")
+
+
+def _common_tiers(record: Record, scales: dict[int, _Scale]) -> _Scale | None:
+    """What each tier adds to a period's last price, where that is the same in all of a month's periods."""
+    per_kw = {scale.per_kw for scale in scales.values() if scale.ends}
+    ends = sorted({end for scale in scales.values() for end in scale.ends})
+    extras = [[round(scale.price_below(end) - scale.prices[-1], 12) for scale in scales.values()] for end in ends]
+    error = sum(
+        (high - low) * (max(at) - min(at)) for (low, high), at in zip(pairwise([0, *ends]), extras, strict=True)
+    )
+    name = f"energyratestructure{list(scales)}"
+    if len(per_kw) > 1 or error > (0 if True in per_kw else _ROUNDING):
+        _leave_out_tiers(record, f"{name}, whose periods share a month's tiers but step by different amounts,")
+        return None
+    if error:
+        record.note(f"the tier steps of {name} are taken as equal, which moves a bill by {error:.2g} at most.")
+    return _Scale((*(round(sum(at) / len(at), 12) for at in extras), 0.0), tuple(ends), True in per_kw)
+
+
+def _demand_scale(record: Record, structure: str, tiers: Sequence[Tier], period: int, month: int) -> _Scale:
+    if not has_prices([tiers]):
+        return _Scale((0.0,))
+    name = f"{structure}[{period}]"
+    stated = record.text("flatdemandunit" if structure == "flatdemandstructure" else "demandrateunit", "kw")
+    # Editors fill in kW by default, on the tiers or for the whole structure, so any other unit was meant.
+    units = {stated, *(tier.unit for tier in tiers)} - {"", "kw"}
+    if len(units) > 1:
+        raise record.broken(name, f"has several units: {', '.join(sorted(units))}")
+    unit = units.pop() if units else "kw"
+    size, days = _kw_in(record, name, unit), _days(record, unit, month)
+    return _scale(record, name, [tier.price * days / size for tier in tiers], [tier.end * size for tier in tiers])

@@ -1,0 +1,127 @@
+"""The whole case, and its sections that span the system."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import PrivateAttr
+
+from dgplan.case.sections.network import Connection, Load, Meter, Network
+from dgplan.case.sections.risk import Risk, Weight
+from dgplan.case.sections.series import Series
+from dgplan.case.sections.tariffs import Tariff
+from dgplan.case.sections.technologies import Technology
+from dgplan.case.sections.time import Horizon, Time
+from dgplan.case.sections.uncertainty import Factor
+from dgplan.errors import Fault, InputError
+from dgplan.fields.section import Names, Section, key
+from dgplan.fields.values import Count, MoneyLimit, ShareProfile, Value, Varying
+
+SINGLE_BUS = "site"
+"""The name of the one bus of a case that has no network and names none."""
+
+
+class Unserved(Section):
+    """Load that may be shed at a price."""
+
+    price: Annotated[Value, Varying("price of energy", least=0, by_step=True)] = key("Cost of a kWh not served.")
+
+
+class Emissions(Section):
+    """What emissions cost."""
+
+    price: Annotated[Value, Varying("price of emissions", least=0)] = key("Price of a tonne.", 0)
+
+
+class Penetration(Section):
+    """A cap on some technologies' output."""
+
+    share: ShareProfile = key("Their greatest output, as a share of demand in each step.")
+    of: Names = key("The technologies.")
+
+
+class Limits(Section):
+    """Limits that hold in every scenario."""
+
+    budget: MoneyLimit = key("The most that all purchases may cost, undiscounted and after grants.", None)
+    yearly_budget: MoneyLimit = key("The same for each year's purchases.", None)
+    penetration: Penetration | None = key("A cap on some technologies' share of demand.", None)
+
+
+class Weights(Section):
+    """Weights on the terms of the cost that is minimised. Reported costs stay unweighted."""
+
+    investment: Weight = key("Weight on purchases, annuities and salvage.", 1)
+    operation: Weight = key("Weight on maintenance and every running cost but emissions.", 1)
+    emissions: Weight = key("Weight on the cost of emissions.", 1)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a case came from."""
+
+    file: Path | None = None
+    document: Mapping[str, Any] = field(default_factory=dict)
+    """The case as plain data, after `extends`, imported files and overrides. Its file paths are absolute."""
+    places: Mapping[str, tuple[str, int | None]] = field(default_factory=dict)
+    """The file and line of each dotted key. The empty key is the case file itself."""
+    files: tuple[Path, ...] = ()
+    """Every file that the case reads."""
+    notices: tuple[str, ...] = ()
+    recipe: object = field(default=None, compare=False, repr=False)
+    """Where the case imports files: what the loader needs to import them differently."""
+
+    def locate(self, fault: Fault) -> Fault:
+        """The fault with the file and line of its key, or of the nearest key above it that was written."""
+        path = fault.key
+        while path and path not in self.places:
+            path = path.rpartition(".")[0]
+        if fault.file or path not in self.places:
+            return fault
+        return replace(fault, file=self.places[path][0], line=self.places[path][1])
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Add file and line to the faults that later stages raise by key alone."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(map(self.locate, error.faults)) from None
+
+
+class Case(Section):
+    """A planning problem. Without uncertainty and risk it is a complete deterministic one."""
+
+    version: Literal[1] = key("Version of the case format.")
+    extends: str | None = key("A case that this one is merged over, key by key.", None)
+    name: str | None = key("A title for tables and the report.", None)
+    currency: str = key("A label for money.", "")
+    horizon: Horizon = key("The years that are planned.", {})
+    time: Time = key("The steps that stand for one year.", {})
+    series: dict[str, Series] = key("Named series, which any profile can use.", {})
+    loads: dict[str, Load] = key("Demand, by name.", {})
+    unserved: Literal["last_resort"] | Unserved | None = key(
+        "Lets load be shed: where that is cheaper, or as a last resort and at no cost.", None
+    )
+    grid: dict[str, Connection] = key("Connections to the upstream system, by name.", {})
+    meters: dict[str, Meter] = key("Groups of customers, by name.", {})
+    tariffs: dict[str, Tariff] = key("Tariffs, by name.", {})
+    technologies: dict[str, Technology] = key("What is there or can be bought, by name.", {})
+    network: Network | None = key("Buses and lines.", None)
+    emissions: Emissions = key("What emissions cost.", {})
+    limits: Limits = key("Budgets and the penetration limit.", {})
+    weights: Weights = key("Weights on the investment, operating and emission terms.", {})
+    uncertainty: dict[str, Factor] = key("Independent factors. The scenarios are all their combinations.", {})
+    keep_scenarios: Count | None = key("Plan on this many scenarios, tail included, then judge on all.", None)
+    dispatch: Literal["per_scenario", "shared"] = key(
+        "shared runs one schedule in all the scenarios of a decision node.", "per_scenario"
+    )
+    risk: Risk = key("The attitude to bad futures.", {})
+
+    _origin: Origin = PrivateAttr(default_factory=Origin)
+
+    @property
+    def origin(self) -> Origin:
+        return self._origin

@@ -1,0 +1,97 @@
+"""Loads, the connections and meters that bill them, and the lines between buses."""
+
+from typing import Annotated, Literal
+
+from dgplan.fields.section import Failure, FilePath, Moment, Names, Section, key
+from dgplan.fields.values import (
+    Amount,
+    EmissionRate,
+    PowerFactor,
+    PowerLimit,
+    PowerProfile,
+    Value,
+    Varying,
+)
+
+_Ohms = Annotated[float, Amount("impedance", least=0)]
+_PerUnit = Annotated[float, Amount("share", above=0, most=2)]
+
+
+class Load(Section):
+    """Demand at a bus."""
+
+    power: PowerProfile = key("The demand.")
+    bus: str | None = key("Its bus. Needed with a network.", None)
+    power_factor: PowerFactor = key("Lagging power factor. It matters under lindistflow.", 1)
+
+
+class Outage(Section):
+    """Hours in which a connection carries nothing. The dispatch sees them coming."""
+
+    name: str | None = key("A name by which a path can reach this item.", None)
+    start: Moment = key("When it starts, on the series' local clock.")
+    hours: Annotated[Value, Varying("duration", least=0)] = key("How long it lasts; a factor may set this.")
+
+
+class Connection(Section):
+    """A connection to the upstream system."""
+
+    bus: str | None = key("Its bus. Needed with a network.", None)
+    tariff: str | None = key("Its tariff. Without one, power crosses both ways unpriced.", None)
+    import_limit: PowerLimit = key("Greatest import.", None)
+    min_import: PowerProfile = key("Least import, while the connection is up.", 0)
+    export_limit: PowerLimit = key("Greatest export.", None)
+    emissions: EmissionRate = key("Emissions from a kWh imported.", 0)
+    outages: tuple[Outage, ...] = key("Stated times at which it is down.", ())
+    failure: Failure | None = key("Random failure. Needs time.sample.", None)
+
+
+class Meter(Section):
+    """Customers, each billed on the net demand of its own bus."""
+
+    buses: Names | None = key("One customer a bus. Needed with a network.", None)
+    tariff: str = key("Their tariff.")
+    export_limit: PowerLimit = key("Greatest export of each customer.", None)
+
+
+class Line(Section):
+    """A line, cable or transformer between two buses."""
+
+    start: str = key("One end. Flow counts as positive away from it.", alias="from")
+    end: str = key("The other end.", alias="to")
+    r: _Ohms = key("Resistance at the network's voltage.", 0)
+    x: _Ohms = key("Reactance at the network's voltage.", 0)
+    rating: Annotated[Value, Varying("apparent power", least=0, by_step=True, unlimited=True)] = key(
+        "Greatest flow: kW under dc, kVA under lindistflow.", None
+    )
+    failure: Failure | None = key("Random failure. Needs time.sample.", None)
+
+
+class Tables(Section):
+    """Tables that give the network. The case's own keys are merged over their rows."""
+
+    buses: FilePath | None = key("Columns: bus, and voltage where it differs from the network's.", None)
+    lines: FilePath | None = key("Columns: from, to, r, x and, if wanted, name and rating.", None)
+    loads: FilePath | None = key("Columns: bus, power and, if wanted, name, shape and power_factor.", None)
+
+
+class PandapowerFile(Section):
+    """A network that pandapower saved as JSON."""
+
+    file: FilePath = key("The file.")
+    shape: str | None = key("A series that multiplies the power of every load in it.", None)
+    ignore: Names | None = key("What cannot be represented and may be left out, such as sgen, shunt or tap.", None)
+
+
+class Network(Section):
+    """Buses joined by lines. Without it, the case has one bus."""
+
+    flow: Literal["dc", "lindistflow"] = key("dc has active power alone; lindistflow adds voltage and kvar.", "dc")
+    voltage: Annotated[float, Amount("voltage", above=0)] = key("Nominal voltage between phases.")
+    voltage_limits: tuple[_PerUnit, _PerUnit] | None = key("Lowest and highest voltage, per unit.", None)
+    source_voltage: _PerUnit = key("Voltage at which a bus with a grid connection is held, per unit.", 1)
+    lines: dict[str, Line] = key("The lines, by name.", {})
+    tables: Tables | None = key("CSV files of buses, lines and loads.", None)
+    pandapower: FilePath | PandapowerFile | None = key(
+        "A pandapower JSON file. It gives the voltages, lines, loads and connections, under lindistflow.", None
+    )

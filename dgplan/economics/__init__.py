@@ -1,0 +1,1 @@
+"""Cash flows, discounting and risk measures. Nothing here knows of energy."""

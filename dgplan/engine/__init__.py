@@ -1,0 +1,1 @@
+"""From a model to a plan with a proved bound. The only package that calls HiGHS."""

@@ -1,0 +1,1 @@
+"""Benders decomposition, of which the extensive form is the limiting case."""

@@ -1,0 +1,263 @@
+"""HiGHS, behind the few calls that dgplan needs. It prints nothing, and stops on the clock and on Ctrl-C."""
+
+import threading
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from dgplan.arrays import Floats, Ints
+from dgplan.errors import InternalError
+from dgplan.lp.program import Program
+from dgplan.settings import Deadline, OutOfTimeError
+
+Status = Literal["optimal", "infeasible", "unbounded", "stopped"]
+Basis = tuple[Any, Ints] | None
+"""HiGHS's own, and the lazy rows that it covers."""
+
+_STATUS: dict[Any, Status] = {
+    highspy.HighsModelStatus.kOptimal: "optimal",
+    highspy.HighsModelStatus.kModelEmpty: "optimal",
+    highspy.HighsModelStatus.kInfeasible: "infeasible",
+    highspy.HighsModelStatus.kUnbounded: "unbounded",
+    highspy.HighsModelStatus.kTimeLimit: "stopped",
+    highspy.HighsModelStatus.kInterrupt: "stopped",
+    highspy.HighsModelStatus.kSolutionLimit: "stopped",
+}
+_LONG_LP_ENTRIES = 200_000
+"""A smaller LP ends too soon to be worth a callback on every iteration."""
+_PATIENCE_SECONDS = 3.0
+"""How long a solver may overrun the clock before it is left behind."""
+_RETRIES: tuple[dict[str, Any], ...] = (
+    {"presolve": "off"},
+    {"mip_feasibility_tolerance": 1e-6, "simplex_strategy": 4},
+    {"mip_feasibility_tolerance": 1e-5, "solver": "ipm"},
+)
+"""Other ways to try where HiGHS reaches no verdict. Whatever they give is checked like any other result."""
+_LEAN_SEARCH = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+}
+"""On a master, whose roundings are easy to find, these cost more than the search that they save."""
+
+
+class NoVerdictError(InternalError):
+    """HiGHS could neither solve a program nor show that it has no solution."""
+
+
+@dataclass(frozen=True)
+class SolverResult:
+    """The objective is infinite where there is no solution. Vectors are copied out only when asked for."""
+
+    status: Status
+    objective: float
+    bound: float
+    vectors: Any = None
+    rows: tuple[Ints, int] | None = None
+    """Where some rows were held back: those that the solver had, and the count of all."""
+
+    @property
+    def found(self) -> bool:
+        return self.objective < np.inf
+
+    @cached_property
+    def x(self) -> Floats:
+        return _array(self.vectors.col_value)
+
+    @cached_property
+    def reduced_cost(self) -> Floats:
+        return _array(self.vectors.col_dual)
+
+    @cached_property
+    def dual(self) -> Floats:
+        dual = _array(self.vectors.row_dual)
+        return dual if self.rows is None else np.bincount(self.rows[0], dual, self.rows[1]).astype(float)
+
+    @cached_property
+    def activity(self) -> Floats:
+        return _array(self.vectors.row_value)
+
+
+class Solver:
+    """One HiGHS instance. After a change it starts from its last basis."""
+
+    def __init__(self, program: Program | None = None, **options: Any) -> None:
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._is_mixed = self._is_long = self._watching = self._abandoned = self._has_start = False
+        self._deadline = Deadline()
+        self._lazy: Program | None = None
+        self._rows = np.zeros(0, dtype=np.int64)
+        self.configure(output_flag=False, threads=1, small_matrix_value=1e-10, **options)
+        if program:
+            self.load(program)
+
+    def configure(self, **options: Any) -> None:
+        for name, value in options.items():
+            if self._highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise InternalError(f"HiGHS refused its option {name} = {value}.")
+
+    def load(self, program: Program, basis: Basis = None) -> None:
+        self._lazy = program if program.lazy else None
+        if program.lazy:
+            eager = np.delete(np.arange(len(program.row_lower)), np.arange(program.lazy.start, program.lazy.stop))
+            rows = self._rows = eager if basis is None else basis[1]
+            program = replace(
+                program,
+                matrix=program.matrix[rows],
+                row_lower=program.row_lower[rows],
+                row_upper=program.row_upper[rows],
+            )
+        matrix, whole = program.matrix, program.whole
+        self._is_mixed, self._is_long = bool(whole.any()), matrix.nnz > _LONG_LP_ENTRIES
+        layout = highspy.MatrixFormat.kColwise if matrix.format == "csc" else highspy.MatrixFormat.kRowwise
+        sizes = program.size, matrix.shape[0], matrix.nnz, int(layout), int(highspy.ObjSense.kMinimize), 0.0
+        vectors = program.cost, program.lower, program.upper, program.row_lower, program.row_upper
+        if (
+            self._highs.passModel(*sizes, *vectors, matrix.indptr, matrix.indices, matrix.data, whole)
+            == highspy.HighsStatus.kError
+        ):
+            raise InternalError(
+                "HiGHS refused the model. Look for numbers in the case that are extremely large or small."
+            )
+        if basis is not None:
+            self._highs.setBasis(basis[0])
+
+    @property
+    def iterations(self) -> int:
+        return int(self._highs.getInfoValue("simplex_iteration_count")[1])
+
+    def basis(self) -> Basis:
+        basis = self._highs.getBasis()
+        return (basis, self._rows) if basis.valid else None
+
+    def set_costs(self, columns: Ints, cost: Floats) -> None:
+        self._highs.changeColsCost(len(columns), columns, cost)
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns, lower, upper)
+
+    def add_rows(self, matrix: Any, lower: Floats, upper: Floats) -> None:
+        matrix = sparse.csr_array(matrix)
+        self._highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+
+    def delete_rows(self, rows: Ints) -> None:
+        self._highs.deleteRows(len(rows), rows)
+
+    def add_column(self, rows: Ints, entries: Floats) -> None:
+        """One that costs nothing and is at least zero."""
+        self._highs.addCol(0.0, 0.0, np.inf, len(rows), rows, entries)
+
+    def start_from(self, columns: Ints, values: Floats) -> None:
+        self._has_start = True
+        self._highs.setSolution(len(columns), columns, values)
+
+    def solve(self, deadline: Deadline) -> SolverResult:
+        """An LP that is stopped raises, since what it holds then means nothing."""
+        solution, program = self._solve_loaded(deadline), self._lazy
+        while program and solution.found:
+            activity = program.matrix @ solution.x
+            broken = np.flatnonzero((activity > program.row_upper + 1e-7) | (activity < program.row_lower - 1e-7))
+            if not len(broken := broken[~np.isin(broken, self._rows)]):
+                return replace(solution, rows=(self._rows, len(activity)))
+            self.add_rows(program.matrix[broken], program.row_lower[broken], program.row_upper[broken])
+            self._rows = np.concatenate([self._rows, broken])
+            solution = self._solve_loaded(deadline)
+        return solution
+
+    def _solve_loaded(self, deadline: Deadline) -> SolverResult:
+        status = self._attempt(deadline)
+        for retry in _RETRIES:
+            if status is None:
+                usual = {name: self._highs.getOptionValue(name)[1] for name in retry}
+                self._highs.clearSolver()
+                self.configure(**retry)
+                status = self._attempt(deadline)
+                self.configure(**usual)
+        if status is None:
+            told = self._highs.modelStatusToString(self._highs.getModelStatus())
+            raise NoVerdictError(
+                f"HiGHS ended with '{told}'. Look for numbers in the case that are extremely large or small."
+            )
+        if status == "stopped" and not self._is_mixed:
+            raise OutOfTimeError
+        if status in ("infeasible", "unbounded"):
+            return SolverResult(status, np.inf, np.inf if status == "infeasible" else -np.inf)
+        if not self._is_mixed:
+            objective = self._highs.getObjectiveValue()
+            return SolverResult(status, objective, objective, self._highs.getSolution())
+        info = self._highs.getInfo()
+        if info.primal_solution_status != int(highspy.SolutionStatus.kSolutionStatusFeasible):
+            return SolverResult(status, np.inf, info.mip_dual_bound)
+        objective = info.objective_function_value
+        return SolverResult(status, objective, min(info.mip_dual_bound, objective), self._highs.getSolution())
+
+    def _attempt(self, deadline: Deadline) -> Status | None:
+        if self._abandoned:
+            raise OutOfTimeError
+        deadline.check()
+        self._deadline = deadline
+        # An LP's limit counts all of the instance's runs together, and a MILP's counts this one.
+        self._highs.setOptionValue(
+            "time_limit", deadline.remaining + (0 if self._is_mixed else self._highs.getRunTime())
+        )
+        if self._is_mixed or self._is_long:
+            self._run_watched(deadline)
+        else:
+            self._highs.run()
+        status = _STATUS.get(self._highs.getModelStatus())
+        # HiGHS also calls a MILP infeasible when it has only lost precision, and then leaves its last point behind.
+        is_lost = self._is_mixed and status == "infeasible" and self._highs.getSolution().value_valid
+        return None if is_lost and not self._has_start else status
+
+    def _run_watched(self, deadline: Deadline) -> None:
+        """Run in another thread, since Python hears Ctrl-C only between its own instructions."""
+        if not self._watching:
+            self._watching = True
+            calls = (
+                [self._highs.cbMipInterrupt]
+                if self._is_mixed
+                else [self._highs.cbSimplexInterrupt, self._highs.cbIpmInterrupt]
+            )
+            for callback in calls:
+                callback.subscribe(lambda event: event.interrupt(self._abandoned or not self._deadline.remaining))
+        worker = threading.Thread(target=self._highs.run, daemon=True)
+        worker.start()
+        try:
+            while worker.is_alive():
+                worker.join(0.1 if deadline.remaining else _PATIENCE_SECONDS)
+                if worker.is_alive() and deadline.elapsed > deadline.limit + _PATIENCE_SECONDS:
+                    raise OutOfTimeError
+        except BaseException:
+            self._abandoned = True
+            raise
+
+
+def solve_mixed(
+    program: Program,
+    deadline: Deadline,
+    relative: float,
+    absolute: float,
+    start: tuple[Ints, Floats] | None = None,
+    lean: bool = False,
+) -> SolverResult:
+    """The integer tolerance is tight, so that a yes/no variable cannot leak through a big-M."""
+    solver = Solver(
+        program,
+        mip_rel_gap=relative,
+        mip_abs_gap=absolute,
+        mip_feasibility_tolerance=1e-8,
+        **(_LEAN_SEARCH if lean else {}),
+    )
+    if start and program.whole.any():
+        solver.start_from(*start)
+    return solver.solve(deadline)
+
+
+def _array(values: list[float]) -> Floats:
+    return np.fromiter(values, float, len(values))

@@ -1,0 +1,1 @@
+"""Where work runs: in threads, or on a Dask cluster."""

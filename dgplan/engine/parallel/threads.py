@@ -1,0 +1,67 @@
+"""Where blocks and other pieces of work run. HiGHS releases the GIL, so on one machine they are threads."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from dgplan.engine.parallel.cluster_workers import ClusterWorkers
+from dgplan.engine.subproblem.solver import Answer, BlockSolver, Task
+from dgplan.model.dispatch.template import Template
+from dgplan.settings import Deadline, Settings
+
+Item = TypeVar("Item")
+Done = TypeVar("Done")
+
+_SHORTEST_CHAIN = 40
+_WORTH_A_THREAD = 2000
+"""Columns of work below which handing over to a thread costs more than it saves."""
+
+
+class Workers(Protocol):
+    def run(self, tasks: Sequence[Task], deadline: Deadline) -> list[Answer]:
+        """The answers in the tasks' order. Neighbouring tasks are alike, and are best solved together."""
+
+    def close(self) -> None: ...
+
+
+def in_threads(work: Callable[[Item], Done], items: Sequence[Item], threads: int, deadline: Deadline) -> list[Done]:
+    """Do the work on every item. On Ctrl-C the clock is cancelled, which stops the solvers that are still running."""
+    if threads == 1 or len(items) <= 1:
+        return [work(item) for item in items]
+    pool = ThreadPoolExecutor(threads)
+    try:
+        return list(pool.map(work, items))
+    except KeyboardInterrupt:
+        deadline.cancelled = True
+        raise
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def chains(tasks: Sequence[Task], count: int) -> list[Sequence[Task]]:
+    edges = np.linspace(0, len(tasks), min(count, len(tasks)) + 1).round().astype(int)
+    return [tasks[start:end] for start, end in pairwise(edges)]
+
+
+class LocalWorkers:
+    def __init__(self, template: Template, threads: int) -> None:
+        self._solver, self._threads = BlockSolver(template), threads
+
+    def run(self, tasks: Sequence[Task], deadline: Deadline) -> list[Answer]:
+        threads = self._threads if len(tasks) * self._solver.template.size > _WORTH_A_THREAD else 1
+        # Short chains balance the threads, but the first block of each has no neighbour to start from.
+        count = threads * int(np.clip(len(tasks) // (threads * _SHORTEST_CHAIN), 1, 4)) if threads > 1 else 1
+        answers = in_threads(lambda chain: self._solver.run(chain, deadline), chains(tasks, count), threads, deadline)
+        return [answer for chain in answers for answer in chain]
+
+    def close(self) -> None:
+        self._solver.bases.clear()
+
+
+def start_workers(template: Template, settings: Settings) -> Workers:
+    if settings.scheduler is not None:
+        return ClusterWorkers(template, settings)
+    return LocalWorkers(template, settings.threads)

@@ -1,0 +1,1 @@
+"""From a goal to a plan, its final dispatch and its status."""

@@ -1,0 +1,1 @@
+"""Heuristic search, for cases that the model can only bound."""

@@ -1,0 +1,120 @@
+"""The plans that a search may try."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from dgplan.arrays import Flags, Floats, Ints
+from dgplan.engine.evaluation.batch_evaluator import BatchEvaluator
+from dgplan.model.problem import Problem
+
+_LISTED_CELLS = 20_000_000
+
+
+@dataclass(frozen=True)
+class Space:
+    """Bounds on the flat plan. Orders are not chosen: they follow from the purchases."""
+
+    problem: Problem
+    lower: Floats
+    upper: Floats
+
+    @classmethod
+    def of(cls, judge: BatchEvaluator, held: Floats | None = None) -> "Space":
+        """It holds a best plan for any goal, and so may be unbounded."""
+        problem = judge.problem
+        most = np.minimum(problem.stated_upper, _most_of_use(judge))
+        fixed = np.full(len(most), np.nan) if held is None else held.ravel()
+        return cls(problem, np.nan_to_num(fixed), np.where(np.isnan(fixed), most, fixed))
+
+    def within(self, most: Floats) -> "Space":
+        return replace(self, upper=np.maximum(np.minimum(self.upper, most), self.lower))
+
+    @cached_property
+    def _is_order(self) -> Flags:
+        return np.tile(self.problem.decisions.are("build"), len(self.problem.inputs.futures.nodes))
+
+    @cached_property
+    def free(self) -> Ints:
+        return np.flatnonzero((self.lower < self.upper) & ~self._is_order)
+
+    @cached_property
+    def caps(self) -> tuple[Any, Floats]:
+        """matrix @ plan <= most. No entry is negative."""
+        caps = self.problem.caps
+        matrix = sparse.vstack([sparse.csr_array((0, len(self.lower))), *(cap.matrix for cap in caps)], format="csr")
+        return matrix, np.concatenate([np.zeros(0), *(cap.most for cap in caps)])
+
+    def complete(self, plans: Floats) -> Floats:
+        """Within the bounds, whole where they must be, and with their orders."""
+        plans = np.where(self.problem.is_integer, plans.round(), plans).clip(self.lower, self.upper) + 0.0
+        if not self._is_order.any():
+            return plans
+        ordered = self.problem.decisions.with_builds(plans.reshape(-1, len(self.problem.decisions)))
+        return np.maximum(ordered.reshape(plans.shape), self.lower)
+
+    def allows(self, plans: Floats) -> Flags:
+        matrix, most = self.caps
+        fits = (plans @ matrix.T <= most + 1e-6 + 1e-9 * np.abs(most)).all(axis=1)
+        return np.asarray(fits & (plans <= self.upper).all(axis=1))
+
+    def repair(self, plans: Floats) -> Floats:
+        """Complete plans, with what each broken cap counts scaled down until it fits."""
+        (matrix, most), plans = self.caps, self.complete(plans)
+        for row in np.flatnonzero((plans @ matrix.T > most).any(axis=0)):
+            weights = matrix[[row]].toarray()[0]
+            counted = np.intersect1d(np.flatnonzero(weights), self.free)
+            movable = plans[:, counted] @ weights[counted]
+            keep = 1 - (plans @ weights - most[row]) / np.where(movable > 0, movable, np.inf)
+            scaled = plans[:, counted] * keep.clip(0, 1)[:, None]
+            plans[:, counted] = np.where(self.problem.is_integer[counted], np.floor(scaled + 1e-9), scaled)
+        return self.complete(plans)
+
+    def every_plan(self, most: int) -> Floats | None:
+        """All the plans that the caps allow, or None if there are more than `most`."""
+        plans, most = self.lower[None], min(most, _LISTED_CELLS // max(len(self.lower), 1))
+        if not self.problem.is_integer[self.free].all() or (self.upper[self.free] >= most).any():
+            return None
+        matrix, allowed = self.caps
+        for decision in self.free:
+            weights = matrix[:, [decision]].tocoo()
+            slack = allowed[weights.row] * (1 + 1e-9) + 1e-6 - plans @ matrix[weights.row].T
+            room = (slack / weights.data.clip(1e-300)).min(axis=1, initial=(self.upper - self.lower)[decision])
+            counts = np.floor(room).clip(0).astype(np.int64) + 1
+            if counts.sum() > most:
+                return None
+            plans = plans.repeat(counts, axis=0)
+            plans[:, decision] += np.arange(len(plans)) - (counts.cumsum() - counts).repeat(counts)
+        plans = self.complete(plans)
+        return plans[self.allows(plans)]
+
+
+def _most_of_use(judge: BatchEvaluator) -> Floats:
+    """With nothing to sell, a purchase that alone could serve all the load gains nothing by growing."""
+    problem, blocks, system = judge.problem, judge.problem.blocks, judge.problem.inputs.system
+    most = np.zeros(len(problem.is_integer))
+    if judge.orders is None:
+        return most + np.inf
+    resources, vehicles = blocks.existing.shape[1], system.sites_of("ev")
+    bought = np.tile(problem.decisions.size > 0, len(problem.inputs.futures.nodes))
+    largest = blocks.capacity(np.where(bought, problem.stated_upper.clip(max=1e18), 0))
+    enough = np.zeros(blocks.existing.shape)
+    for distinct_year, fleet in zip(blocks.distinct_year.tolist(), blocks.fleet, strict=True):
+        order, sites = judge.orders[distinct_year], len(system.sites)
+        load = order.distinct_year.demand.sum(axis=0) + largest[fleet, vehicles] @ system.vehicles_charging
+        needed = (load / np.where(order.share > 0, order.share, np.inf)).max(axis=1)
+        enough[fleet, :sites] = np.maximum(enough[fleet, :sites], needed)
+    # Vehicles add load, and a battery whose power is sized has two limits.
+    enough[:, [system.sites[site].kind == "ev" or system.sites[site].sizes_power for site in system.capacity_site]] = (
+        np.inf
+    )
+    added = blocks.added.tocoo()
+    adds = added.data > 0
+    np.maximum.at(most, added.col[adds], enough[np.divmod(added.row[adds], max(resources, 1))] / added.data[adds])
+    for measure in judge.goal.measures:
+        paid = problem.outcome(measure).on_plan.tocoo()
+        most[paid.col[paid.data < 0]] = np.inf
+    return np.where(bought & (most < 1e12), np.where(problem.is_integer, np.ceil(most), most), np.inf)

@@ -1,0 +1,81 @@
+"""Plans whose totals are known, and how they stand against a goal."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from dgplan.arrays import Floats
+from dgplan.model.goal import Goal
+from dgplan.model.outcomes import Totals
+from dgplan.model.problem import Problem
+
+Status = Literal["optimal", "unproved", "time_limit", "evaluated"]
+
+Flows = Mapping[str, Floats]
+"""One year's dispatch, by the model's names for its variables, each in its own shape."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A plan, and totals that some dispatch of it reaches."""
+
+    plan: Floats
+    totals: Totals
+    schedules: Mapping[int, Floats] = field(default_factory=dict)
+    """That dispatch, by schedule, where it is not simply each block's cheapest."""
+
+
+@dataclass(frozen=True)
+class Attempted:
+    """What a goal came to on one master. The bound is infinite where no plan exists."""
+
+    best: Candidate | None
+    bound: float
+    stopped: bool
+    largest: Floats
+    """The most of each decision in the best plan and in the master's last proposal."""
+    units: Floats
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A plan with its final dispatch, and what is proved about it."""
+
+    plan: Floats
+    totals: Totals
+    flows: Sequence[Flows | None]
+    """By schedule. None where the plan cannot be run."""
+    objective: float = np.nan
+    bound: float = -np.inf
+    status: Status = "evaluated"
+    method: str = "fixed"
+    excess: float = 0.0
+    """How far above their least the blocks' costs may be in all, where a search for a dispatch was cut short."""
+
+
+def measure_vector(problem: Problem, goal: Goal, plan: Floats, totals: Totals) -> Floats:
+    """The goal's figures, and last its objective. All are infinite for a plan that cannot be run."""
+    if not (np.isfinite(totals.cost).all() and np.isfinite(totals.unserved).all()):
+        return np.full(len(goal.measures) + 1, np.inf)
+    values = {measure: problem.value_of(measure, plan, totals) for measure in goal.measures}
+    return np.array([*values.values(), sum(weight * values[measure] for measure, weight in goal.objective)])
+
+
+def limit_vector(goal: Goal) -> Floats:
+    """The most of each figure, in the order of `figures_of`."""
+    most = np.full(len(goal.measures) + 1, np.inf)
+    np.minimum.at(
+        most,
+        np.array([goal.measures.index(each.measure) for each in goal.risk_limits], dtype=int),
+        [each.most for each in goal.risk_limits],
+    )
+    return most
+
+
+def keeps(measures: Floats, risk_limits: Floats, units: Floats | float = 1.0) -> bool:
+    """Whether figures are under their ceilings, to the solver's precision."""
+    return bool(
+        np.isfinite(measures).all() and (measures <= risk_limits + 2e-8 * np.abs(risk_limits) + 5e-6 * units).all()
+    )

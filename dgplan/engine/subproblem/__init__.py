@@ -1,0 +1,1 @@
+"""One block at known capacities: its cuts and its dispatch."""

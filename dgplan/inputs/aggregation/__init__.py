@@ -1,0 +1,1 @@
+"""Representative days and snapshots."""

@@ -1,0 +1,166 @@
+"""Fewer steps that stand for the same year, with the same energy in every tariff period."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from dgplan.arrays import Floats, Ints
+from dgplan.case.sections.case import Case
+from dgplan.case.sections.technologies import Storage
+from dgplan.case.sections.time import Clusters
+from dgplan.errors import Fault, InputError
+from dgplan.fields.section import values_in
+from dgplan.inputs.aggregation.cells import Cells, gather
+from dgplan.inputs.aggregation.clusters import cluster
+from dgplan.inputs.aggregation.layout import Layout, calendar_days, kinds, refusal, single_steps
+from dgplan.inputs.aggregation.peaks import Demands, billed_peaks, highest_loads, peak_steps
+from dgplan.inputs.tariffs.billing_months import ReducedTimeline, billing_months, every_month
+from dgplan.inputs.tariffs.rates import Rates, build_rates
+from dgplan.inputs.timeline import Profiles, Reading
+
+_MOST_LEVELS = 48
+"""A price series that keeps returning to this few levels is a time-of-use tariff, written out step by step."""
+_MOST_UNEVEN = 0.01
+_ADVICE = "Check the plan with `dgplan evaluate --full-year`."
+
+
+def reduce_time(case: Case, profiles: Profiles, power_paths: Sequence[str], demands: Demands) -> Profiles:
+    """The profiles on the steps that `time.reduce` asks for. `power_paths` are those of the loads."""
+    choice, timeline = case.time.reduce, profiles.timeline
+    if choice is None:
+        return profiles
+    rates = _checked_rates(case, profiles)
+    tariffs = [case.tariffs[name] for name in rates]
+    clusters = choice if isinstance(choice, Clusters) else None
+    snapshots = clusters is not None and clusters.snapshots is not None
+    layout = single_steps(timeline) if snapshots else calendar_days(timeline)
+
+    monthly = any(each.tiered_charges for each in rates.values()) or any(tariff.minimum for tariff in tariffs)
+    months = billing_months(timeline) if monthly or not clusters else every_month(len(timeline))
+    month, periods = layout.by_unit(months.of_step), layout.periods(tariffs)
+    prices = _tariff_series(case, profiles)
+    strata = kinds([month, periods, *(layout.spread(values) for values in prices if _is_stepped(values))])
+
+    billed = list(billed_peaks(case, demands, rates))
+    peaks = peak_steps([*highest_loads(demands), *billed] if clusters else billed, layout.unit)
+    alone = np.unique(layout.unit[peaks])
+    if clusters:
+        groups = _clustered(clusters, layout, strata, alone, profiles, power_paths)
+    else:
+        groups = kinds([strata, layout.days_off(tariffs)])
+    groups[alone] = -1 - alone
+    cells = gather(layout, groups, periods * len(months.count) + month[:, None], peaks, timeline.weight)
+
+    slots = layout.starts.shape[1]
+    _check_storage_cycles(case, cells.weight.reshape(-1, slots))
+    reduced = ReducedTimeline(
+        layout.clock(cells.first),
+        timeline.step_hours,
+        cells.weight,
+        "snapshots" if snapshots else "days",
+        months=replace(months, of_step=np.repeat(month[cells.first], slots)),
+    )
+    means = {identity: cells.mean(values) for identity, values in _distinct(profiles.by_path).items()}
+    return replace(
+        profiles,
+        timeline=reduced,
+        by_path={path: means[id(values)] for path, values in profiles.by_path.items()},
+        readings=tuple(_with_errors(case, profiles, cells)),
+        notices=(*profiles.notices, *_notices(case, bool(billed), not all(map(_is_stepped, prices)))),
+    )
+
+
+def _distinct(by_path: Mapping[str, Floats]) -> dict[int, Floats]:
+    return {id(values): values for values in by_path.values()}
+
+
+def _checked_rates(case: Case, profiles: Profiles) -> dict[str, Rates]:
+    """The tariffs in use, on the whole series: what it lacks would no longer show once it is reduced."""
+    faults: list[Fault] = []
+    rates = {}
+    for name in dict.fromkeys(
+        [*(each.tariff for each in case.grid.values()), *(m.tariff for m in case.meters.values())]
+    ):
+        try:
+            if name:
+                rates[name] = build_rates(name, case.tariffs[name], profiles.timeline)
+        except InputError as error:
+            faults += error.faults
+    if faults:
+        raise InputError(faults)
+    return rates
+
+
+def _tariff_series(case: Case, profiles: Profiles) -> list[Floats]:
+    """The series that give a tariff's prices, in the case or in a branch."""
+    factors = [name for name, each in case.uncertainty.items() if any(p.startswith("tariffs.") for p in each.paths)]
+    sections = ("tariffs.", *(f"uncertainty.{name}." for name in factors))
+    return list(_distinct({path: row for path, row in profiles.by_path.items() if path.startswith(sections)}).values())
+
+
+def _is_stepped(values: Floats) -> bool:
+    return len(np.unique(values)) <= min(_MOST_LEVELS, len(values) / 2)
+
+
+def _clustered(
+    choice: Clusters, layout: Layout, strata: Ints, alone: Ints, profiles: Profiles, power_paths: Sequence[str]
+) -> Ints:
+    word, count = ("days", choice.days) if choice.days else ("snapshots", choice.snapshots or 0)
+    rest = np.setdiff1d(np.arange(len(strata)), alone)
+    apart = len(np.unique(strata[rest]))
+    if count < apart + len(alone):
+        raise InputError(
+            Fault(
+                f"time.reduce.{word}",
+                f"{count} is too few: peaks take {len(alone)}, and the other {word} take {apart}, "
+                "as tariff periods and months that are billed apart cannot be merged",
+                f"Ask for at least {apart + len(alone)}.",
+            )
+        )
+    groups = np.zeros(len(strata), dtype=np.int64)
+    if len(rest):
+        varying = {identity: row for identity, row in _distinct(profiles.by_path).items() if np.ptp(row) > 0}
+        loads = {id(profiles.by_path[path]) for path in power_paths} & varying.keys()
+        # The loads together count as one series, so that a feeder's many loads do not drown its one sun.
+        weights = [len(loads) ** -0.5 if identity in loads else 1.0 for identity in varying]
+        grids = [layout.spread(values)[rest] for values in varying.values()]
+        groups[rest] = cluster(grids, weights, strata[rest], count - len(alone))
+    return groups
+
+
+def _check_storage_cycles(case: Case, weight: Floats) -> None:
+    """Storage could charge in a step that counts less than the one in which it discharges, and so make energy."""
+    uneven = np.abs(weight - np.median(weight, axis=1, keepdims=True)).sum() / weight.sum()
+    if uneven > _MOST_UNEVEN and any(isinstance(plant, Storage) for plant in case.technologies.values()):
+        raise refusal(
+            "too much of the series lies in part-days for storage to cycle rightly over representative days",
+            "Give series of whole days from midnight, or remove reduce.",
+        )
+
+
+def _with_errors(case: Case, profiles: Profiles, cells: Cells) -> Iterator[Reading]:
+    by_path = profiles.by_path
+    named = {value.profile: by_path[path] for path, value in values_in(case) if path in by_path} | dict(by_path)
+    for reading in profiles.readings:
+        # A series that only a branch uses is known by its figures.
+        alike = (row for row in by_path.values() if np.allclose([row.mean(), row.max()], [reading.mean, reading.peak]))
+        values = named[reading.name] if reading.name in named else next(alike, None)
+        if values is None:
+            yield reading
+            continue
+        error = np.sqrt(np.average((cells.mean(values)[cells.of_step] - values) ** 2, weights=cells.step_weight))
+        yield replace(reading, reduction_error=float(error / (np.abs(values).max() or 1)))
+
+
+def _notices(case: Case, billed_peaks: bool, averaged_prices: bool) -> Iterator[str]:
+    if billed_peaks:
+        yield (
+            "Time is reduced, and each month's billed peaks are kept as they are when nothing is bought. A plan can "
+            f"move a peak to a day that was averaged, so its savings on demand charges may be overstated. {_ADVICE}"
+        )
+    if averaged_prices:
+        yield f"Time reduction averages a series of prices, so bills and savings are estimates. {_ADVICE}"
+    unlimited = case.meters or any(each.import_limit.is_unlimited for each in case.grid.values())
+    if case.network or not unlimited:
+        yield f"Time reduction averages away hard hours, so the plan may not meet every hour's load. {_ADVICE}"

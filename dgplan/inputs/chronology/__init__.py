@@ -1,0 +1,1 @@
+"""A case's series, read onto one timeline."""

@@ -1,0 +1,1 @@
+"""Random hours in place of a chronology."""

@@ -1,0 +1,1 @@
+"""Linear programs: written in linopy, and held as arrays."""

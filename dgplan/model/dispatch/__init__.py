@@ -1,0 +1,1 @@
+"""One year's dispatch, one file for each family of constraints."""

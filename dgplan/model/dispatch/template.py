@@ -1,0 +1,190 @@
+"""The dispatch as matrices: plain arrays that can go to a solver, or to another machine."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import sparse
+
+from dgplan.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from dgplan.lp.algebra import Rows
+
+_LAZY = ("rating_polygon",)
+"""Most of a network's rows, of which few ever bind. They come last."""
+_ALWAYS_ROWS = ("penetration",)
+"""It can cross a least output, and only a row can give way to show by how much."""
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A constraint with one dispatch variable a row: column <= or >= constant + slope @ capacity.
+
+    Once capacity is known it is a bound and not a row, which makes a block several times smaller.
+    """
+
+    name: str
+    is_upper: bool
+    columns: Ints
+    constant: Floats
+    slope: Any
+
+    def at(self, capacity: Floats) -> Floats:
+        return self.constant + self.slope @ capacity if self.slope.nnz else self.constant
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """row_lower <= matrix @ dispatch + link @ capacity <= row_upper, within the limits."""
+
+    matrix: Any
+    link: Any
+    row_lower: Floats
+    row_upper: Floats
+    limits: tuple[Limit, ...]
+
+
+def split_bounds(constraints: Sequence["Rows"], resources: int) -> tuple[tuple["Rows", ...], tuple["Rows", ...]]:
+    """The constraints that stay rows, and those that become bounds."""
+
+    def is_bound(rows: "Rows") -> bool:
+        own = rows.column >= resources
+        single = np.array_equal(rows.row[own], np.arange(len(rows))) and len(np.unique(rows.column[own])) == len(rows)
+        return (
+            rows.sign != "="
+            and rows.name not in _ALWAYS_ROWS
+            and single
+            and bool((rows.coefficient[:, own] == 1).all())
+        )
+
+    kinds = [(rows, is_bound(rows)) for rows in constraints if len(rows)]
+    staying = sorted((rows for rows, bound in kinds if not bound), key=lambda rows: rows.name in _LAZY)
+    return tuple(staying), tuple(rows for rows, bound in kinds if bound)
+
+
+@dataclass(frozen=True)
+class Template:
+    """Every block of a case. Columns count from the first dispatch variable."""
+
+    resources: int
+    columns: Mapping[str, Ints]
+    """Each variable's columns, in its own shape."""
+    lower: Floats
+    upper: Floats
+    rows: tuple["Rows", ...]
+    limits: tuple["Rows", ...]
+    costs: Floats
+    """By operation and column."""
+    unserved: Floats
+    """The kWh of a year that one unit of each column leaves unserved."""
+    pattern: Ints
+    """Of each operation."""
+    exclusive: Ints
+    derived: Ints
+    """For each column, 0, or its rank among those that only total or bound the columns before them."""
+    samples: int
+    column_sample: Ints
+    _built: dict[object, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def size(self) -> int:
+        return len(self.lower)
+
+    @cached_property
+    def row_starts(self) -> Ints:
+        return np.cumsum([0, *(len(rows) for rows in self.rows)])
+
+    @cached_property
+    def lazy(self) -> range:
+        return range(sum(len(rows) for rows in self.rows if rows.name not in _LAZY), self.row_starts[-1])
+
+    @cached_property
+    def row_sample(self) -> Ints:
+        samples = [
+            rows.along("step") if self.samples > 1 else np.zeros(len(rows), dtype=np.int64) for rows in self.rows
+        ]
+        return np.concatenate(samples)
+
+    def rows_named(self, *names: str) -> Ints:
+        named = [rows.name in names for rows in self.rows]
+        return np.flatnonzero(np.repeat(named, [len(rows) for rows in self.rows]))
+
+    def named(self, x: Floats) -> dict[str, Floats]:
+        """Each variable's values, as views of `x`."""
+        return {
+            name: x[where.flat[0] : where.flat[-1] + 1].reshape(where.shape) for name, where in self.columns.items()
+        }
+
+    def by_sample(self, per_column: Floats) -> Floats:
+        if self.samples == 1:
+            return np.asarray(per_column.sum(keepdims=True))
+        return np.bincount(self.column_sample, per_column, minlength=self.samples).astype(float)
+
+    def largest(self, price: Floats, sizes: Floats) -> Floats:
+        """The greatest size of each part's total, from the greatest size of each column."""
+        return self.samples * self.by_sample(np.abs(price) * np.where(price != 0, sizes, 0))
+
+    def of(self, distinct_year: int) -> Pattern:
+        pattern = int(self.pattern[distinct_year])
+        if pattern not in self._built:
+            self._built[pattern] = self._assemble(pattern)
+        built: Pattern = self._built[pattern]
+        return built
+
+    def _entries(self, constraints: Sequence["Rows"], pattern: int) -> tuple[Any, Any]:
+        """The dispatch and the capacity columns of some constraints. Variants that agree on them share them."""
+        chosen = [pattern if len(rows.coefficient) > 1 else 0 for rows in constraints]
+        key = (*(rows.name for rows in constraints), *chosen)
+        if key not in self._built:
+            shape = self.resources + self.size
+            pieces = [
+                sparse.coo_array((rows.coefficient[index], (rows.row, rows.column)), shape=(len(rows), shape))
+                for rows, index in zip(constraints, chosen, strict=True)
+            ]
+            whole = sparse.vstack(pieces, format="csc")
+            whole.eliminate_zeros()
+            own = whole[:, self.resources :]
+            self._built[key] = own.tocsr() if self.lazy else own, whole[:, : self.resources].tocsr()
+        entries: tuple[Any, Any] = self._built[key]
+        return entries
+
+    def _assemble(self, pattern: int) -> Pattern:
+        lower, upper = (
+            np.concatenate(ends) for ends in zip(*(rows.limits(pattern) for rows in self.rows), strict=True)
+        )
+        limits = []
+        for rows in self.limits:
+            is_upper, columns = rows.sign == "<=", rows.column[rows.column >= self.resources] - self.resources
+            slope = -self._entries([rows], pattern)[1]
+            limits.append(Limit(rows.name, is_upper, columns, rows.limits(pattern)[is_upper], slope))
+        return Pattern(*self._entries(self.rows, pattern), lower, upper, tuple(limits))
+
+    def bounds(self, distinct_year: int, least: Floats, most: Floats) -> tuple[Floats, Floats]:
+        """The bounds of every column, over all capacities from `least` to `most`."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        for limit in self.of(distinct_year).limits:
+            ends = [limit.at(most)] if least is most else [limit.at(least), limit.at(most)]
+            if limit.is_upper:
+                upper[limit.columns] = np.minimum(upper[limit.columns], ends[0] if least is most else np.maximum(*ends))
+            else:
+                lower[limit.columns] = np.maximum(lower[limit.columns], ends[0] if least is most else np.minimum(*ends))
+        return lower, upper
+
+    def magnitudes(self, distinct_year: int, most: Floats) -> Floats:
+        """How large each column can be in a least-cost dispatch with up to `most` capacity: the source of big-Ms."""
+        lower, upper = self.bounds(distinct_year, np.zeros(len(most)), most)
+        size = np.maximum(np.abs(lower), np.abs(upper))
+        pattern = self.of(distinct_year)
+        weights = abs(pattern.matrix)
+        rhs = np.abs(np.where(np.isfinite(pattern.row_upper), pattern.row_upper, pattern.row_lower))
+        size[self.derived > 0] = 0
+        # A derived column need never exceed what the terms before it can reach in the rows that define it.
+        for rank in range(1, self.derived.max(initial=0) + 1):
+            defining = weights @ (self.derived > rank).astype(float) == 0
+            columns = np.flatnonzero(self.derived == rank)
+            own, others = weights[:, columns].tocoo(), np.where(defining, rhs + weights @ size, 0)
+            np.maximum.at(size, columns[own.col], others[own.row] / own.data)
+        return size

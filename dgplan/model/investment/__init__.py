@@ -1,0 +1,1 @@
+"""The cost of purchases, and the caps on them."""

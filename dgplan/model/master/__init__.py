@@ -1,0 +1,1 @@
+"""The master problem: purchases and risk rows over each block's total."""

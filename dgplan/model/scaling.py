@@ -1,0 +1,63 @@
+"""Typical sizes from the data. They scale the master, size its steps and bound what the case leaves unbounded."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dgplan.arrays import Flags, Floats
+from dgplan.model.problem import Problem
+
+_ROOM = 20
+"""A purchase with no cap of its own starts with room for this many times its typical size."""
+_TRUSTED = 1000
+"""A stated cap up to this many times that room is used as it stands. A larger one would be a leaky big-M."""
+
+
+@dataclass(frozen=True)
+class Scales:
+    money: float
+    """One unit of the master's money. Totals come to some thousands of them, which suits the solver's tolerances."""
+    energy: float
+    capacity: Floats
+    """By resource: about what would serve the peak load."""
+    room: float = _ROOM
+
+    def widened(self, times: float, money: float = 0.0) -> "Scales":
+        return replace(self, room=self.room * times, money=max(self.money, _unit(money)))
+
+    def sizes(self, problem: Problem) -> Floats:
+        """How much each decision of the flat plan matters: one of it, as a share of its resource's typical size."""
+        decisions = problem.decisions
+        share = np.where(decisions.size > 0, decisions.size / self.capacity[decisions.resource], 0.1)
+        return np.tile(share, len(problem.inputs.futures.nodes))
+
+    def most(self, problem: Problem) -> tuple[Floats, Flags]:
+        """A finite bound on each decision, and where that bound is ours and not the case's."""
+        decisions, stated = problem.decisions, problem.stated_upper
+        amount = self.room * self.capacity[decisions.resource] / np.where(decisions.size > 0, decisions.size, 1)
+        room = np.tile(np.where(decisions.is_integer, np.ceil(amount) + 2, amount), len(problem.inputs.futures.nodes))
+        ours = stated > room * _TRUSTED
+        return np.where(ours, room, stated), ours
+
+
+def _unit(total: float) -> float:
+    return float(10 ** np.ceil(np.log10(max(total / 1e4, 1))))
+
+
+def find_scales(problem: Problem) -> Scales:
+    system, distinct_years = problem.inputs.system, problem.subproblems.distinct_years
+    distinct = np.unique(problem.blocks.distinct_year)
+    some = distinct[np.linspace(0, len(distinct) - 1, min(len(distinct), 4)).astype(int)]
+    data, hours = [distinct_years.data(index) for index in some], system.timeline.hours
+    load = np.max([each.demand.sum(axis=0) for each in data], axis=0)
+    peak, energy = max(float(load.max()), 1.0), float(load @ hours) * problem.inputs.futures.years
+    available = np.mean([each.availability.mean(axis=1) * each.discharge_rate[:, 0] for each in data], axis=0)
+    capacity = peak / np.clip(available, 0.05, 1)[system.site_technology][system.capacity_site]
+    capacity[system.sites_of("storage")] = np.maximum(capacity[system.sites_of("storage")], 4 * peak)
+    prices = np.abs(problem.template.costs[some[0]][problem.template.derived == 0])
+    running = float(np.median(prices[prices > 0]) / hours.mean()) * energy if prices.any() else 0.0
+    decisions = problem.decisions
+    bought = decisions.size > 0
+    per_kw = problem.purchase_costs.paid[0, 0, bought] / decisions.size[bought]
+    buying = float(np.median(per_kw)) * peak if bought.any() else 0.0
+    return Scales(_unit(max(running, buying / 10)), _unit(energy / 100), capacity)

@@ -1,0 +1,1 @@
+"""Which years are alike, and so share a dispatch block."""

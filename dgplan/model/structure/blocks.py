@@ -1,0 +1,99 @@
+"""Dispatch blocks: one year's operation, given its data and its capacities."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from dgplan.arrays import Floats, Ints
+from dgplan.scenarios.tree import group
+from dgplan.system.decisions import Decisions, existing_paths
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """A fleet is the capacity that works in a year. Years with one operation and one fleet share a block."""
+
+    of: Ints
+    """The block of each future and year."""
+    scale: Floats
+    """What its block's cost is multiplied by, for each future and year."""
+    distinct_year: Ints
+    fleet: Ints
+    schedule: Ints
+    """Blocks with one schedule are run alike. Each has its own, unless dispatch is shared."""
+    existing: Floats
+    """By fleet and resource."""
+    added: Any
+    """The sparse matrix from a flat plan to the flat capacities that it adds."""
+
+    def __len__(self) -> int:
+        return len(self.distinct_year)
+
+    def capacity(self, plan: Floats) -> Floats:
+        """By fleet and resource."""
+        return np.asarray(self.existing + (self.added @ plan.ravel()).reshape(self.existing.shape)).clip(0)
+
+    @cached_property
+    def members(self) -> list[Ints]:
+        """The blocks of each schedule."""
+        return np.split(np.argsort(self.schedule, kind="stable"), np.cumsum(np.bincount(self.schedule))[:-1])
+
+    @cached_property
+    def first(self) -> Ints:
+        """For each block, a future and year that has it, as one flat index."""
+        return np.unique(self.of, return_index=True)[1]
+
+
+def find_blocks(decisions: Decisions, distinct_year: Ints, scale: Floats) -> Blocks:
+    """`operation` and `scale` are by future and year."""
+    inputs = decisions.inputs
+    nodes, years = inputs.futures.nodes, inputs.futures.years
+    paths = [path for path, _ in existing_paths(inputs)]
+    uncertain = [inputs.yearly(path)[:, :years].ravel() for path in dict.fromkeys(paths) if path in inputs.rows]
+    place, first = group(nodes.of.ravel(), *uncertain)
+    futures, when = np.divmod(first, years)
+    nameplate = {path: inputs.yearly(path, futures)[np.arange(len(first)), when] for path in dict.fromkeys(paths)}
+    retained = np.array([1 - inputs.system.sites[site].asset.degradation for site in inputs.system.capacity_site])
+    existing = (
+        np.array([nameplate[path] for path in paths]).reshape(len(paths), len(first)).T * retained ** when[:, None]
+    )
+
+    known: dict[bytes, int] = {}
+    fleet_of, kept, entries = [], list[int](), []
+    for index, (future, year) in enumerate(zip(futures, when, strict=True)):
+        row, column, value = _fleet(decisions, nodes.of[future, : year + 1], existing[index], retained)
+        fleet = known.setdefault(b"".join(part.tobytes() for part in (row, column, value, existing[index])), len(known))
+        fleet_of.append(fleet)
+        if fleet == len(kept):
+            kept.append(index)
+            entries.append((value, row + fleet * len(paths), column))
+    value, row, column = map(np.concatenate, zip(*entries, strict=True))
+    added = sparse.csr_array((value, (row, column)), shape=(len(kept) * len(paths), len(nodes) * len(decisions)))
+
+    fleets, shared = np.array(fleet_of)[place], inputs.case.dispatch == "shared"
+    of, first = group(place if shared else fleets, distinct_year.ravel())
+    schedule = group(nodes.of.ravel()[first])[0] if shared else np.arange(len(first))
+    return Blocks(
+        of.reshape(distinct_year.shape),
+        scale,
+        distinct_year.ravel()[first],
+        fleets[first],
+        schedule,
+        existing[kept],
+        added,
+    )
+
+
+def _fleet(decisions: Decisions, path: Ints, existing: Floats, retained: Floats) -> tuple[Ints, Ints, Floats]:
+    """What each decision on a path of nodes adds to each resource in the path's last year."""
+    year = len(path) - 1
+    bought, decision = np.nonzero(decisions.works[: year + 1, year] & (decisions.size > 0))
+    resource = decisions.resource[decision]
+    value = decisions.size[decision] * retained[resource] ** (year - bought)
+    idle = np.flatnonzero(decisions.are("idle"))
+    which, idled = np.nonzero(decisions.site[idle][:, None] == decisions.inputs.system.capacity_site)
+    columns = [path[bought] * len(decisions) + decision, path[year] * len(decisions) + idle[which]]
+    return np.concatenate([resource, idled]), np.concatenate(columns), np.concatenate([value, -existing[idled]])

@@ -1,0 +1,90 @@
+"""The distinct years of operation among all futures and years."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dgplan.arrays import Floats, Ints, rounded
+from dgplan.errors import Fault, InputError
+from dgplan.model.structure.roles import is_price, role_of
+from dgplan.model.structure.year_data import YearData, read_year
+from dgplan.scenarios.tree import group
+from dgplan.system.assemble import Inputs
+
+
+@dataclass(frozen=True)
+class DistinctYears:
+    """Years whose data agree, or whose prices differ by one positive factor, are one operation."""
+
+    inputs: Inputs
+    of: Ints
+    """The operation of each future and year."""
+    scale: Floats
+    """What its operation's cost is multiplied by, for each future and year."""
+    first: Ints
+    """For each operation, a future and year that has it, as one flat index."""
+    pattern: Ints
+    """Operations of one variant have the same constraints, and differ in the objective alone."""
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def place(self, distinct_year: int) -> tuple[int, int]:
+        return divmod(int(self.first[distinct_year]), self.inputs.futures.years)
+
+    def data(self, distinct_year: int) -> YearData:
+        future, year = self.place(distinct_year)
+        return read_year(self.inputs, future, year, self.scale[future, year])
+
+    @property
+    def pattern_years(self) -> Ints:
+        """One operation of each variant."""
+        return np.unique(self.pattern, return_index=True)[1]
+
+
+def find_distinct_years(inputs: Inputs) -> DistinctYears:
+    futures = inputs.futures
+    grid = len(futures), futures.years
+    roles = {path: role_of(path, inputs.system) for path in inputs.parameters}
+    used = [path for path, role in roles.items() if role in ("constraints", "objective")]
+
+    def spread(path: str, table: Floats | Ints) -> Floats:
+        return np.broadcast_to(table[inputs.rows.get(path, [0]), :-1], grid).ravel().astype(float)
+
+    prices = [path for path in used if is_price(path) and inputs.parameters[path].scale.any()]
+    scale = np.zeros(grid[0] * grid[1])
+    # A price that is in the constraints is the reference, so that moving the others leaves the constraints alone.
+    for path in sorted(prices, key=lambda path: roles[path] != "constraints"):
+        if not scale.all():
+            size = np.abs(spread(path, inputs.parameters[path].scale))
+            scale = np.where(scale == 0, size / (size[size > 0][0] if size.any() else 1), scale)
+    scale[scale == 0] = 1
+    columns: dict[str, list[Floats]] = {"constraints": [np.zeros(len(scale))], "objective": []}
+    varying = {}
+    for path in used:
+        parameter = inputs.parameters[path]
+        if path in prices or not parameter.is_constant:
+            numbers = spread(path, parameter.scale) / (scale if path in prices else 1)
+            varying[path] = [rounded(numbers), spread(path, parameter.shape)]
+            columns[str(roles[path])] += varying[path]
+    pattern = group(*columns["constraints"])[0]
+    of, first = group(pattern, *columns["objective"])
+    if inputs.case.dispatch == "shared":
+        _check_shared(inputs, {path: table for path, table in varying.items() if roles[path] == "constraints"})
+    return DistinctYears(inputs, of.reshape(grid), scale.reshape(grid), first, pattern[first])
+
+
+def _check_shared(inputs: Inputs, constraints: dict[str, list[Floats]]) -> None:
+    """One schedule cannot balance two different loads."""
+    nodes = inputs.futures.nodes
+    faults = [
+        Fault(
+            "dispatch",
+            f"one shared schedule cannot serve scenarios that differ in '{path}', which constrains the schedule",
+            "Use dispatch: per_scenario, or make prices alone uncertain.",
+        )
+        for path, columns in constraints.items()
+        if len(group(nodes.of.ravel(), *columns)[1]) > len(nodes)
+    ]
+    if faults:
+        raise InputError(faults)

@@ -1,0 +1,38 @@
+"""The charts that a result may have, in the order of the report."""
+
+from collections.abc import Callable
+from functools import partial
+
+from dgplan.reporting.charts import network, operation, purchases, risk, studies
+from dgplan.reporting.charts.chart import Chart
+from dgplan.reporting.tables.view import View
+
+Maker = Callable[[View], Chart | None]
+
+_OF_COMMAND: dict[str, dict[str, Maker]] = {
+    "frontier": {"the frontier": studies.frontier},
+    "compare": {"the profit curves": studies.profit_curves},
+    "sweep": {"the sweep": studies.sweep},
+}
+_OF_PLAN: dict[str, Maker] = {
+    "purchases by year": purchases.by_year,
+    "purchases by branch": purchases.by_branch,
+    "the range of cost": partial(risk.distribution, outcome="cost"),
+    "the range of saving": partial(risk.distribution, outcome="savings"),
+    "the range of unserved energy": partial(risk.distribution, outcome="unserved"),
+    "cost year by year": risk.yearly,
+    "what drives the risk": risk.drivers,
+    "payback": purchases.payback,
+    "bills": operation.bills,
+    "the dispatch": operation.dispatch,
+    "emissions": operation.emissions,
+    "the network": network.diagram,
+    "capacity by bus": purchases.by_bus,
+    "voltage by bus": network.voltages,
+    "unserved energy by bus": operation.unserved_by_bus,
+}
+
+
+def makers_for(view: View) -> dict[str, Maker]:
+    """By the words that name a chart if it fails."""
+    return _OF_COMMAND.get(view.summary["command"], {}) | (_OF_PLAN if view.has_plan else {})

@@ -1,0 +1,177 @@
+"""The network as a diagram, and its voltages."""
+
+import numpy as np
+
+from dgplan.arrays import Flags, Floats, Ints
+from dgplan.fields.units import parse_amount
+from dgplan.reporting.charts.chart import BLUE, GREEN, GREY, INK, ORANGE, PALE_BLUE, RED, SKY, Canvas, Chart, Key
+from dgplan.reporting.formatting import percent
+from dgplan.reporting.tables.view import View, in_order
+
+_ALL_NAMED = 40
+_LARGEST_NAMED = 8
+_LEAST_SPREAD = 0.002
+_LOADINGS = (
+    (0.7, Key("line under 70% of its rating", GREY, "solid"), 1.0),
+    (0.98, Key("70 to 98%", ORANGE, "solid"), 1.8),
+    (np.inf, Key("at its rating", RED, "solid"), 2.8),
+)
+
+
+def lay_out(count: int, ends: Ints, roots: list[int]) -> tuple[Floats, Ints]:
+    """Each bus's place and parent, in a tree that grows rightwards from the roots. Each leaf has a row of its own."""
+    neighbours, children = ([list[int]() for _ in range(count)] for _ in range(2))
+    for start, end in ends.tolist():
+        neighbours[start].append(end)
+        neighbours[end].append(start)
+    places, parent, seen, rows = np.zeros((count, 2)), np.full(count, -1), set[int](), 0
+    for root in (bus for bus in (*roots, *range(count)) if bus not in seen):
+        seen.add(root)
+        reached = [root]
+        for bus in reached:
+            children[bus] = [other for other in dict.fromkeys(neighbours[bus]) if other not in seen]
+            parent[children[bus]], places[children[bus], 0] = bus, places[bus, 0] + 1
+            seen.update(children[bus])
+            reached += children[bus]
+        waiting = [root]
+        while waiting:
+            places[(bus := waiting.pop()), 1] = -rows
+            rows += not children[bus]
+            waiting += reversed(children[bus])
+    return places, parent
+
+
+def _routes(places: Floats, ends: Ints, parent: Ints) -> tuple[Floats, Flags]:
+    """Each line's points, and whether it is in the tree. The others close loops, and bow to stay clear of buses."""
+    ends = np.where((parent[ends[:, 0]] == ends[:, 1])[:, None], ends[:, ::-1], ends)
+    start, end, in_tree = places[ends[:, 0]], places[ends[:, 1]], parent[ends[:, 1]] == ends[:, 0]
+    turn = start[:, 0] + 0.45
+    elbows = np.stack([start, np.c_[turn, start[:, 1]], np.c_[turn, end[:, 1]], end], axis=1)
+    step = end - start
+    bow = 0.25 * step[:, ::-1] * [1, -1] / np.maximum(np.hypot(*step.T), 1e-9)[:, None]
+    bows = np.stack([start, start + step / 4 - bow, end - step / 4 - bow, end], axis=1)
+    return np.where(in_tree[:, None, None], elbows, bows), in_tree
+
+
+def _loading(view: View) -> Floats:
+    """Each line's greatest flow over its lowest rating. It is 0 where there is none."""
+    flow = np.abs(view.array("flow"))
+    flow = np.hypot(flow, view.array("reactive_flow")) if view.has("reactive_flow") else flow
+    return np.asarray(flow.max(axis=(0, 2)) / np.maximum(view.array("rating"), 1e-9))
+
+
+def _has_varying_ratings(view: View) -> bool:
+    ratings = [line.get("rating") for line in view.case["network"]["lines"].values()]
+    series = view.case.get("series") or {}
+    is_written = any(isinstance(each, list | dict) or each in series for each in ratings)
+    return is_written or "network." in str(view.case.get("uncertainty"))
+
+
+def diagram(view: View) -> Chart | None:
+    if not view.has("line_from") or not view.has("flow"):
+        return None
+    buses = view.names("bus")
+    index = {bus: position for position, bus in enumerate(buses)}
+    ends = np.array([[index[bus] for bus in view.names(name)] for name in ("line_from", "line_to")]).T
+    sources = [index.get(str(each.get("bus")), 0) for each in (view.case.get("grid") or {}).values() if each]
+    places, parent = lay_out(len(buses), ends, sources)
+    routes, in_tree = _routes(places, ends, parent)
+    loading, bought = _loading(view), {"kW": np.zeros(len(buses)), "kWh": np.zeros(len(buses))}
+    for row in view.summary["plan"]:
+        bought[view.summary["capacity_units"][row["technology"]]][index[row["bus"]]] += (
+            row["capacity"] * row["probability"]
+        )
+    is_small, rows = len(buses) <= _ALL_NAMED, 1 - places[:, 1].min()
+    total = bought["kW"] + bought["kWh"]
+    named = range(len(buses)) if is_small else [*sources, *np.argsort(-total)[: min((total > 0).sum(), _LARGEST_NAMED)]]
+    grade = np.searchsorted([most for most, *_ in _LOADINGS], loading)
+    discs = {"kW": Key("kW bought", SKY, "o"), "kWh": Key("storage kWh bought", GREEN, "o")}
+    source = Key("grid connection", INK, "s")
+
+    def draw(canvas: Canvas) -> None:
+        keys = [source] * bool(sources) + [key for unit, key in discs.items() if bought[unit].any()]
+        if loading.any():
+            keys += [key for own, (_, key, _) in enumerate(_LOADINGS) if (grade == own).any()]
+        canvas.heading("", keys)
+        columns, height = float(places[:, 0].max()), float(np.clip(0.45 * rows, 1.0, 5.5))
+        edge, rim = 0.05 * columns, max(0.6, 0.33 * rows / height)
+        panel = canvas.panel(
+            canvas.scale(limits=(-edge, columns + edge / 2)),
+            canvas.scale(limits=(1 - rows - rim, rim)),
+            height=height,
+            is_bare=True,
+        )
+        thin = 1 if is_small else 0.5
+        for own, (_, key, width) in enumerate(_LOADINGS):
+            for chosen, style in ((in_tree, "solid"), (~in_tree, "dashed")):
+                panel.segments(routes[chosen & (grade == own)], key, linewidth=width * thin, linestyle=style, zorder=1)
+        radius = np.full(len(buses), 3.0)
+        for unit, key in discs.items():
+            if (at := bought[unit] > 0).any():
+                areas = np.maximum(bought[unit][at] / bought[unit].max() * 400, 40) * thin**2
+                radius[at] = np.maximum(radius[at], np.sqrt(areas) / 2)
+                ring = {"facecolors": "none", "edgecolors": key.colour, "linewidths": 2 * thin}
+                look = ring if unit == "kWh" else {"facecolors": key.colour, "linewidths": 0, "alpha": 0.85}
+                panel.discs(places[at], areas, **look)
+        panel.line(places[:, 0], places[:, 1], Key("", INK, "o"), markersize=4 if is_small else 1.5, zorder=3)
+        panel.line(places[sources, 0], places[sources, 1], source, markersize=8, zorder=3)
+        inches, taken = (6.2 / (columns + 1) if is_small else 0.8), list[Floats]()
+        for bus in named:
+            spot = places[bus] * [6.2 / (columns + 1) / inches, height / rows / 0.15]
+            if is_small or all(np.abs(spot - other).max() >= 1 for other in taken):
+                x, y = places[bus]
+                panel.label(x, y, buses[bus], up=radius[bus] + 7, inches=min(max(inches, 0.25), 0.8), halo=not is_small)
+                taken.append(spot)
+
+    parts = ["Buses are drawn by their distance in lines from the source"]
+    parts += [f"a disc's area shows the capacity that {view.plan_name} buys"] * bool(total.any())
+    parts += ["dashed lines close loops"] * (not in_tree.all())
+    if loading.any():
+        busiest = view.names("line")[loading.argmax()]
+        parts.append(f"the busiest line, {busiest}, peaks at {percent(loading.max(), 0)} of its rating")
+        parts += ["ratings that vary count at their lowest"] * _has_varying_ratings(view)
+    return Chart("network", "The network", "; ".join(parts) + ".", draw)
+
+
+def voltages(view: View) -> Chart | None:
+    """From the AC power flow where it was run, and else from the linear model."""
+    ranges = {}
+    if view.has("voltage"):
+        linear = view.array("voltage")
+        ranges[Key("range in the linear model", PALE_BLUE)] = linear.min(axis=(0, 2)), linear.max(axis=(0, 2))
+    if view.has("ac_lowest_voltage") and np.isfinite(view.array("ac_lowest_voltage")).all():
+        ac = view.array("ac_lowest_voltage"), view.array("ac_highest_voltage")
+        ranges[Key("range under AC power flow", BLUE, "solid")] = ac
+    if not ranges or np.ptp(np.concatenate([*ranges.values()], axis=None)) < _LEAST_SPREAD:
+        return None
+    low, high = [*ranges.values()][-1]
+    buses, limits = view.names("bus"), view.case["network"].get("voltage_limits") or ()
+    is_small = len(buses) <= _ALL_NAMED
+    x = np.arange(len(buses))
+    order = np.array(sorted(x, key=lambda bus: in_order(buses[bus]) if is_small else -low[bus]))
+    limit = Key("limits", RED, "dashed")
+
+    def draw(canvas: Canvas) -> None:
+        canvas.heading("Voltage (per unit)", [*ranges, *[limit] * bool(limits)])
+        across = canvas.scale([buses[bus] for bus in order]) if is_small else canvas.scale(limits=(0, len(buses)))
+        panel = canvas.panel(across, canvas.scale(), "Bus" if is_small else "Buses, by their lowest voltage", 1.8)
+        for key, ends in ranges.items():
+            lowest, highest = (each[order] for each in ends)
+            if key.style == "box" and is_small:
+                panel.boxes(x - 0.3, x + 0.3, lowest, highest, key)
+            elif key.style == "box":
+                panel.band((x + 0.5).astype(np.float64), lowest, highest, key)
+            elif is_small:
+                panel.segments(np.array([[x, lowest], [x, highest]]).transpose(2, 0, 1), key, marker="_")
+            else:
+                panel.segments(np.array([[x + 0.5, lowest], [x + 0.5, highest]]).transpose(0, 2, 1), key, linewidth=0.8)
+        for each in limits:
+            panel.rule(limit, y=parse_amount(each, "share"), linewidth=1.1)
+
+    return Chart(
+        "voltage",
+        "Voltage by bus",
+        f"With {view.plan_name}, the voltage runs from {low.min():.3f} per unit at bus {buses[low.argmin()]}"
+        f" to {high.max():.3f} at bus {buses[high.argmax()]}.",
+        draw,
+    )

@@ -1,0 +1,184 @@
+"""How the plan runs: its dispatch, and its bills, emissions and unserved energy beside buying nothing."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dgplan.arrays import Floats, Ints
+from dgplan.reporting.charts.chart import BLUE, GREY, INK, PALE, RED, Canvas, Chart, Key, technology_key
+from dgplan.reporting.charts.purchases import MOST_ROWS
+from dgplan.reporting.formatting import amount, percent
+from dgplan.reporting.tables.table import NOTHING
+from dgplan.reporting.tables.view import View, differ
+
+_DEMAND = Key("demand", INK, "solid")
+_SLICES = 40
+
+
+def _shown_run(view: View) -> tuple[int, int]:
+    """The schedule of the likeliest future, in the first year in which it has all its purchases; and that year."""
+    schedules = view.indices("schedule_index")[view.array("future_probability").argmax()]
+    year = int(view.array("capacity")[schedules].sum(axis=1).argmax())
+    return int(schedules[year]), year + 1
+
+
+def _flows(view: View, schedule: int) -> tuple[dict[Key, Floats], dict[Key, Floats], Floats]:
+    """kW by step: what meets the demand, what is taken beside it, and the demand."""
+    demand, names = view.array("demand")[schedule].sum(axis=0, dtype=float), list(view.summary["capacity_units"])
+
+    def total(name: str) -> Floats:
+        return np.asarray(view.array(name)[schedule].sum(axis=0, dtype=float)) if view.has(name) else 0 * demand
+
+    sources, taken = dict[Key, Floats](), 0 * demand
+    for technology, output in zip(view.names("site_technology"), view.array("output")[schedule], strict=True):
+        key = technology_key(technology, names)
+        sources[key] = sources.get(key, 0) + output
+    if view.has("account_is_meter"):
+        connections = view.array("account_is_meter") == 0
+        for name, sign in (("imported", 1), ("exported", -1)):
+            taken = taken + sign * view.array(name)[schedule][connections].sum(axis=0) if view.has(name) else taken
+    sources |= {Key("import", PALE): taken.clip(0), Key("not served", RED): total("shed") + total("uncharged")}
+    # Vehicles' charging is not stored, but it is all that the balance leaves.
+    uses = {Key("charging", "#b8a9dd"): sum(sources.values()) - demand - (-taken).clip(0)}
+    uses[Key("export", GREY)] = (-taken).clip(0)
+    least = 1e-4 * max(demand.max(), *(each.max() for each in sources.values()))
+    sources, uses = ({key: each for key, each in side.items() if each.max() > least} for side in (sources, uses))
+    return sources, uses, demand
+
+
+def _typical_day(view: View, flows: Floats) -> Ints | None:
+    """The steps of the whole day that is nearest to the mean day."""
+    clock, count = view.array("clock").astype("datetime64[m]"), 24 / view.summary["time"]["step_hours"]
+    if view.summary["time"]["kind"] not in ("series", "days") or count < 4:
+        return None
+    starts = np.flatnonzero(np.r_[True, (clock[1:] - clock[1:].astype("datetime64[D]")).astype(int) < 1440 / count])
+    starts = starts[np.diff(np.r_[starts, len(clock)]) == round(count)]
+    if not len(starts):
+        return None
+    days = starts[:, None] + np.arange(round(count))
+    mean = np.average(flows[:, days], axis=1, weights=view.array("hours")[starts])
+    return np.asarray(days[((flows[:, days] - mean[:, None]) ** 2).sum(axis=(0, 2)).argmin()])
+
+
+def _by_duration(flows: Floats, hours: Floats, demand: Floats) -> tuple[Floats, Floats]:
+    """Edges in hours, and the mean flows between them, from the highest demand down."""
+    order = np.argsort(-demand, kind="stable")
+    starts = np.unique(np.linspace(0, len(order), _SLICES, endpoint=False).astype(int))
+    widths = np.add.reduceat(hours[order], starts)
+    return np.r_[0, widths.cumsum()], np.add.reduceat((flows * hours)[:, order], starts, axis=1) / widths
+
+
+def dispatch(view: View) -> Chart | None:
+    if not view.has("output") or view.summary["time"]["steps"] < 2:
+        return None
+    schedule, year = _shown_run(view)
+    sources, uses, demand = _flows(view, schedule)
+    if len(sources) + len(uses) < 2:
+        return None
+    flows = np.array([*sources.values(), *uses.values(), demand])
+    where = f" of year {year}" * (view.summary["years"] > 1) + " in the likeliest future" * view.has("branch")
+    if (day := _typical_day(view, flows)) is None:
+        edges, flows = _by_duration(flows, view.array("hours"), demand)
+        title, axis = "Supply over the year", "Hours of the year, from the highest demand to the lowest"
+        when = f"the hours{where or ' of the year'}, ranked by demand"
+    else:
+        edges, flows = np.linspace(0, 24, len(day) + 1), flows[:, day]
+        title, axis, when = "A typical day", "Hour of the day", f"the most typical day{where}"
+
+    def draw(canvas: Canvas) -> None:
+        canvas.heading("Power (kW)", [_DEMAND, *sources, *uses])
+        across = canvas.scale(limits=(0, edges[-1]), step=None if day is None else 3)
+        panel, x = canvas.panel(across, canvas.scale(zero=True), axis), np.repeat(edges, 2)[1:-1]
+        steps = iter(np.repeat(flows, 2, axis=1))
+        for side, sign in ((sources, 1), (uses, -1)):
+            reached = np.zeros(len(x))
+            for key in side:
+                low, reached = reached, reached + sign * next(steps)
+                panel.band(x, low, reached, key)
+        panel.line(x, next(steps), _DEMAND, linewidth=1.2)
+
+    below = ", and below zero is where the surplus goes" if uses else ""
+    return Chart("dispatch", title, f"The colours show how {view.plan_name} meets demand over {when}{below}.", draw)
+
+
+def _plans(view: View) -> dict[Key, str]:
+    both = view.has_baseline and view.changes_something
+    return ({Key(view.name_of(NOTHING), PALE): NOTHING} if both else {}) | {Key(view.plan_name, BLUE): view.headline}
+
+
+def _draw_pairs(canvas: Canvas, title: str, bars: dict[Key, Floats], names: Sequence[str], across: str) -> None:
+    canvas.heading(title, bars)
+    canvas.panel(canvas.scale(names), canvas.scale(zero=True), across, 1.6).bars(bars, stacked=False)
+
+
+def _change(bars: dict[Key, Floats]) -> str:
+    before, after = (float(each.sum()) for each in (next(iter(bars.values())), [*bars.values()][-1]))
+    if len(bars) < 2 or before <= 0 or not differ(before, after) or after < 0:
+        return ""
+    return f", {percent(abs(after / before - 1))} {'less' if after < before else 'more'} than when buying nothing"
+
+
+def bills(view: View) -> Chart | None:
+    if not view.has("bill") or len(plans := _plans(view)) < 2:
+        return None
+    year = min(row["year"] for row in view.summary["plan"] or view.summary["idle"])
+    items = np.array([not item.endswith(("_kwh", "_kw")) for item in view.names("bill_item")])
+    tables = {key: view.array("bill", plan)[year - 1][..., items].sum(axis=0) for key, plan in plans.items()}
+    names, across = view.names("month"), "Month"
+    bars = {key: table.sum(axis=1) for key, table in tables.items()}
+    if len(names) < 3:
+        used = np.abs(list(tables.values())).sum(axis=(0, 1)) > 1e-6
+        names, across = [item.replace("_", " ") for item in view.array("bill_item")[items][used]], "Part of the bill"
+        bars = {key: table.sum(axis=0)[used] for key, table in tables.items()}
+    before, after = bars.values()
+    if len(names) < 2 or np.allclose(before, after):
+        return None
+    title = view.in_money(f"Expected bills{f' in year {year}' * (view.summary['years'] > 1)}")
+    return Chart(
+        "bills",
+        "Bills before and after",
+        f"With {view.plan_name}, the electricity bills of {f'year {year}' if view.summary['years'] > 1 else 'the year'}"
+        f" go from {view.money(before.sum())} to {view.money(after.sum())}, before purchases, fuel and upkeep.",
+        lambda canvas: _draw_pairs(canvas, title, bars, names, across),
+    )
+
+
+def emissions(view: View) -> Chart | None:
+    chance = view.array("future_probability")
+    bars = {key: chance @ view.array("emissions", plan) for key, plan in _plans(view).items()}
+    if view.summary["years"] < 2 or not any(each.any() for each in bars.values()):
+        return None
+    return Chart(
+        "emissions",
+        "Emissions by year",
+        f"Over {view.summary['years']} years, {view.plan_name} is expected to emit"
+        f" {amount(view.summary['expected_emissions_t'])} t{_change(bars)}.",
+        lambda canvas: _draw_pairs(canvas, "Expected emissions (t)", bars, view.names("year"), "Year"),
+    )
+
+
+def unserved_by_bus(view: View) -> Chart | None:
+    if "unserved_kwh_by_bus" not in view.summary or view.summary["buses"] < 2:
+        return None
+    figures = {NOTHING: view.baseline, view.headline: view.summary}
+    buses = np.array(list(view.summary["unserved_kwh_by_bus"]))
+    bars = {key: np.array([*figures[plan]["unserved_kwh_by_bus"].values()]) for key, plan in _plans(view).items()}
+    most = np.max(list(bars.values()), axis=0)
+    short = np.argsort(-most, kind="stable")[: (most > 1e-6).sum()]
+    if not len(short):
+        return None
+    shown = short[:MOST_ROWS]
+
+    def draw(canvas: Canvas) -> None:
+        canvas.heading("Expected unserved energy over the horizon (kWh)", bars)
+        panel = canvas.panel(canvas.scale(zero=True), canvas.scale([f"bus {bus}" for bus in buses[shown]]))
+        panel.bars({key: each[shown] for key, each in bars.items()}, stacked=False)
+
+    which = f" (the {len(shown)} worst of {len(short)} buses are shown)" * (len(shown) < len(short))
+    return Chart(
+        "unserved-by-bus",
+        "Unserved energy by bus",
+        f"In all, {view.plan_name} leaves {amount(view.summary['expected_unserved_kwh'])} kWh unserved{_change(bars)};"
+        f" where several buses share a shortage, its split among them is one of many that cost the same{which}.",
+        draw,
+    )

@@ -1,0 +1,138 @@
+"""What is bought: by year, by branch and by bus, and when it has paid for itself."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from dgplan.arrays import Flags, Floats
+from dgplan.reporting.charts.chart import BLUE, GREY, Canvas, Chart, Key, technology_key
+from dgplan.reporting.tables.table import NOTHING, Figures
+from dgplan.reporting.tables.view import View, in_order
+
+Stacks = dict[str, dict[Key, Floats]]
+MOST_ROWS = 16
+
+
+def stacks_of(view: View, rows: Sequence[Figures], weight: Callable[[Figures], Floats]) -> Stacks:
+    """Capacity by unit and technology. `weight` says how much of a row counts at each place on the axis."""
+    units, stacks = view.summary["capacity_units"], Stacks()
+    names = list(units)
+    for row in sorted(rows, key=lambda row: names.index(row["technology"])):
+        if row["capacity"] > 0:
+            stack, key = stacks.setdefault(units[row["technology"]], {}), technology_key(row["technology"], names)
+            stack[key] = stack.get(key, 0) + row["capacity"] * weight(row)
+    return stacks
+
+
+def draw_stacks(canvas: Canvas, stacks: Stacks, title: str, names: Sequence[str], across: str | None = None) -> None:
+    """A panel for kW and one for kWh. The bars stand on an axis called `across`, or else lie in rows."""
+    for unit, stack in stacks.items():
+        canvas.heading(f"{title} ({unit})", stack)
+        named, numbers = canvas.scale(names), canvas.scale(zero=True)
+        panel = canvas.panel(numbers, named) if across is None else canvas.panel(named, numbers, across, 1.4)
+        panel.bars(stack, stacked=True)
+
+
+def is_certain(row: Figures) -> bool:
+    return bool(row["probability"] > 1 - 1e-9)
+
+
+def by_year(view: View) -> Chart | None:
+    rows, years = view.summary["plan"], view.array("year")
+    if len({row["year"] for row in rows}) < 2:
+        return None
+    stacks = stacks_of(view, rows, lambda row: (years == row["year"]) * row["probability"])
+    later = [row["year"] for row in rows if not is_certain(row)]
+    mean = f"; from year {min(later)} it is the mean over the branches" if later else ""
+    return Chart(
+        "purchases-by-year",
+        "Purchases by year",
+        f"Each bar is the capacity that {view.plan_name} adds in that year{mean}.",
+        lambda canvas: draw_stacks(canvas, stacks, "Capacity bought", view.names("year"), "Year"),
+    )
+
+
+def known_at(node: str, factors: Sequence[str]) -> dict[int, list[str]]:
+    """The branches that a node's label leaves open, by the position of each factor that it names."""
+    parts = (part.partition("=") for part in node.split(","))
+    return {factors.index(factor): branches.split("|") for factor, named, branches in parts if named}
+
+
+def by_branch(view: View) -> Chart | None:
+    """One row a combination of the factors that purchases follow; where those are many, one a branch of each."""
+    rows = view.summary["plan"]
+    if all(map(is_certain, rows)):
+        return None
+    factors, branch, chance = view.names("factor"), view.array("branch").astype(str), view.array("future_probability")
+    known = {node: known_at(node, factors) for node in {row["node"] for row in rows}}
+    followed = sorted({factor for each in known.values() for factor in each})
+    leaves = {factor: np.unique(branch[:, factor], return_inverse=True) for factor in followed}
+
+    def reaches(node: str) -> Flags:
+        reached = np.ones(len(chance), dtype=bool)
+        for factor, branches in known[node].items():
+            names, leaf = leaves[factor]
+            starts = tuple(f"{each}/" for each in branches)
+            reached &= np.array([f"{name}/".startswith(starts) for name in names])[leaf]
+        return reached
+
+    is_split = len(np.unique(branch[:, followed], axis=0)) > MOST_ROWS
+    groups: dict[str, Flags] = {}
+    for together in [[factor] for factor in followed] if is_split else [followed]:
+        taken = list(dict.fromkeys(map(tuple, branch[:, together].tolist())))
+        for names in taken[:: -(-len(taken) // max(MOST_ROWS // len(followed), 3)) if is_split else 1]:
+            label = ", ".join(f"{factors[factor]}: {name}" for factor, name in zip(together, names, strict=True))
+            groups[label] = (branch[:, together] == names).all(axis=1)
+    given = np.array([chance * group / (chance @ group or 1) for group in groups.values()])
+    share = {node: given @ reaches(node) for node in known}
+    stacks = stacks_of(view, rows, lambda row: share[row["node"]])
+    mean = ", as a mean over the other factors" if is_split and len(followed) > 1 else ""
+    return Chart(
+        "purchases-by-branch",
+        "Purchases by branch",
+        f"Each bar is all that {view.plan_name} buys if that branch comes true{mean}.",
+        lambda canvas: draw_stacks(canvas, stacks, "Capacity bought over the horizon", list(groups)),
+    )
+
+
+def by_bus(view: View) -> Chart | None:
+    rows = view.summary["plan"]
+    buses = np.array(sorted({row["bus"] for row in rows}, key=in_order))
+    if len(buses) < 2:
+        return None
+    stacks = stacks_of(view, rows, lambda row: (buses == row["bus"]) * row["probability"])
+    totals = {unit: np.sum(list(stack.values()), axis=0) for unit, stack in stacks.items()}
+
+    def draw(canvas: Canvas) -> None:
+        for unit, total in totals.items():
+            shown = np.sort(np.argsort(-total, kind="stable")[: min(np.count_nonzero(total), MOST_ROWS)])
+            own = {key: values[shown] for key, values in stacks[unit].items() if values[shown].any()}
+            draw_stacks(canvas, {unit: own}, "Capacity bought", [f"bus {bus}" for bus in buses[shown]])
+
+    is_cut = any(np.count_nonzero(total) > MOST_ROWS for total in totals.values())
+    which = f"the {MOST_ROWS} buses that get most (plan.csv has the rest)" if is_cut else "each bus"
+    mean = "" if all(map(is_certain, rows)) else ", as a mean over the branches"
+    return Chart(
+        "purchases-by-bus", "Capacity by bus", f"The bars show what {view.plan_name} buys at {which}{mean}.", draw
+    )
+
+
+def payback(view: View) -> Chart | None:
+    if view.summary["years"] < 2 or not view.has_baseline or not view.summary["expected_purchases"]:
+        return None
+    ahead = np.cumsum(view.array("cash_flow", NOTHING) - view.array("cash_flow", view.headline))
+
+    def draw(canvas: Canvas) -> None:
+        bars = {Key("still to earn back", GREY): ahead.clip(max=0), Key("ahead", BLUE): ahead.clip(min=0)}
+        canvas.heading(view.in_money("Savings less purchases so far"), [key for key in bars if bars[key].any()])
+        panel = canvas.panel(canvas.scale(view.names("year")), canvas.scale(zero=True), "End of year", 1.6)
+        for key, values in bars.items():
+            panel.bars({key: values}, stacked=True)
+
+    return Chart(
+        "payback",
+        "Payback",
+        f"In expected cash, undiscounted and with no credit for the equipment's remaining life, {view.plan_name} ends"
+        f" the horizon {view.money(abs(ahead[-1]))} {'ahead of' if ahead[-1] >= 0 else 'behind'} buying nothing.",
+        draw,
+    )

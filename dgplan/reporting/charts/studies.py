@@ -1,0 +1,182 @@
+"""Several plans side by side: the two frontiers, a comparison and a sweep."""
+
+from collections.abc import Iterable
+from itertools import cycle
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dgplan.arrays import Floats
+from dgplan.reporting.charts.chart import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    LINES,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+    Canvas,
+    Chart,
+    Key,
+    Style,
+)
+from dgplan.reporting.charts.purchases import draw_stacks, stacks_of
+from dgplan.reporting.formatting import amount, percent
+from dgplan.reporting.tables.studies import is_against_unserved
+from dgplan.reporting.tables.table import NOTHING, Figures, risk_figure
+from dgplan.reporting.tables.view import OUTCOMES, View, joined, opening, varies
+
+if TYPE_CHECKING:
+    from dgplan.reporting.charts.panel import Panel
+
+_COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INK)
+_MARKS: dict[str, Style] = {"cheapest": "v", "elbow": "D", "most_reliable": "^"}
+_QUANTILES = 300
+
+
+def _number(panel: "Panel", x: Floats, y: Floats) -> None:
+    """Number the points from 1, but for those whose number would cover an earlier one."""
+    taken: list[Floats] = []
+    for index, place in enumerate(np.c_[x / (np.ptp(x) or 1) * 24, y / (np.ptp(y) or 1) * 14]):
+        if all(np.abs(place - other).max() >= 1 for other in taken):
+            panel.label(x[index], y[index], str(index + 1), right=8, up=7)
+            taken.append(place)
+
+
+def frontier(view: View) -> Chart | None:
+    points, outcome = view.summary["points"], "savings" if view.outcome == "savings" else "cost"
+    if is_against_unserved(view.result):
+        return _against_unserved(view)
+    x, y = (np.array([point["risk"][outcome][name] for point in points]) for name in ("cvar", "mean"))
+    if not varies(x):
+        return None
+    proved = np.array([point["status"] == "optimal" for point in points])
+
+    def draw(canvas: Canvas) -> None:
+        kinds = {Key("proved within the gap", BLUE, "o"): proved, Key("not proved", ORANGE, "s"): ~proved}
+        canvas.heading(view.axis_of(outcome, "mean"), [] if proved.all() else [k for k in kinds if kinds[k].any()])
+        panel = canvas.panel(canvas.scale(), canvas.scale(), f"{view.axis_of(outcome, 'CVaR of')}, in {view.tail}", 2.4)
+        panel.line(x, y, Key("", GREY, "dotted"), linewidth=1)
+        for key, chosen in kinds.items():
+            panel.line(x[chosen], y[chosen], key)
+        _number(panel, x, y)
+
+    way = "right" if outcome == "savings" else "left"
+    return Chart(
+        "frontier",
+        "The price of lower risk",
+        f"Each numbered point is a plan: moving {way} makes the bad futures less bad,"
+        " and the steeper the line, the more each step costs on average.",
+        draw,
+    )
+
+
+def _against_unserved(view: View) -> Chart | None:
+    """The curves hold every plan of the front, and the marks are the points that the tables describe."""
+    points, colours = view.summary["points"], dict(zip(view.summary["betas"], cycle(_COLOURS)))
+
+    def places(rows: Iterable[Figures]) -> Floats:
+        return np.array(sorted((row["unserved_objective"], row["cost_objective"]) for row in rows)).reshape(-1, 2).T
+
+    fronts = {beta: places(row for row in view.summary["front"] if row["beta"] == beta) for beta in colours}
+    if all(front.shape[1] < 2 for front in fronts.values()):
+        return None
+    marks = {
+        Key(mark.replace("_", " "), INK, style): places(point for point in points if mark in point["marks"])
+        for mark, style in _MARKS.items()
+    }
+    proved = places(row for row in view.summary["front"] if row["proved"])
+
+    def draw(canvas: Canvas) -> None:
+        keys = {beta: Key(f"beta {amount(beta)}", colour, "solid") for beta, colour in colours.items()}
+        ring = Key("proved", GREY, "o")
+        shown = {key: at for key, at in ({ring: proved} | marks).items() if at.size}
+        canvas.heading(view.axis_of("cost"), [*keys.values(), *shown])
+        panel = canvas.panel(canvas.scale(), canvas.scale(), view.axis_of("unserved"), 2.8)
+        for beta, (x, y) in fronts.items():
+            dots = {"marker": "o", "markersize": 3} if len(x) < 50 else {}
+            panel.line(x, y, keys[beta], linewidth=0.7 if dots else 1.4, **dots)
+        for key, (x, y) in shown.items():
+            every = -(-len(x) // _QUANTILES)
+            panel.line(x[::every], y[::every], key, markersize=4.5 if key == ring else 7)
+        _number(panel, *np.array([(point["unserved_objective"], point["cost_objective"]) for point in points]).T)
+
+    return Chart(
+        "frontier",
+        "Cost against unserved energy",
+        "A curve joins the best plans found, judged on both axes by beta x mean + (1 - beta) x CVaR:"
+        " moving left serves more load and costs more, and the elbow is where the price starts to climb.",
+        draw,
+    )
+
+
+def _curve(values: Floats, chance: Floats) -> tuple[Floats, Floats]:
+    """The corners of the cumulative distribution, at a bounded number of its steps."""
+    order = np.argsort(values)
+    reached = chance[order].cumsum()
+    kept = np.unique(np.searchsorted(reached, np.linspace(0, reached[-1], _QUANTILES)).clip(max=len(order) - 1))
+    return np.repeat(values[order][kept], 2), 100 * np.repeat(np.r_[0, reached[kept]], 2)[1:-1]
+
+
+def profit_curves(view: View) -> Chart | None:
+    """Where buying nothing is infeasible there is no profit, and costs are drawn. Plans that coincide share a curve."""
+    outcome, curves = "savings" if view.has_baseline else "cost", list[tuple[list[str], Floats]]()
+    for plan in view.summary["plans"]:
+        if plan != NOTHING and np.isfinite(values := view.outcomes(outcome, plan)).all():
+            name = view.name_of(plan).removeprefix("the ").removesuffix(" plan")
+            if same := [names for names, other in curves if np.allclose(values, other, rtol=1e-6)]:
+                same[0].append(name)
+            else:
+                curves.append(([name], values))
+    if not any(varies(values) for _, values in curves):
+        return None
+    keys = list(map(Key, (joined(names) for names, _ in curves), cycle(_COLOURS), cycle(LINES)))
+
+    def draw(canvas: Canvas) -> None:
+        canvas.heading(f"Chance of this {OUTCOMES[outcome]} or less", keys)
+        panel = canvas.panel(canvas.scale(), canvas.scale(limits=(0, 100), suffix="%"), view.axis_of(outcome), 2.6)
+        for key, (_, values) in zip(keys, curves, strict=True):
+            panel.line(*_curve(values, view.array("probability")), key)
+
+    return Chart(
+        "profit-curves",
+        "The plans' profit against buying nothing" if view.has_baseline else "The plans' costs",
+        "A curve further right earns more and a steeper one is surer, while its foot shows the worst case."
+        if view.has_baseline
+        else "A curve further left costs less and a steeper one is surer, while its top shows the worst case.",
+        draw,
+    )
+
+
+def sweep(view: View) -> Chart | None:
+    rows, outcome = view.summary["rows"], view.outcome
+    if len(rows) < 2:
+        return None
+    levels = {row["alpha"] for row in rows if "alpha" in row}
+    mean, cvar = (np.array([risk_figure(row, outcome, name) for row in rows], dtype=float) for name in ("mean", "cvar"))
+    curves = {Key("mean", BLUE, "o"): mean}
+    if not np.allclose(mean, cvar, equal_nan=True):
+        curves[Key("CVaR" + f" at {percent(min(levels))}" * (len(levels) == 1), RED, "^")] = cvar
+    if outcome == "cost":
+        nothing = mean + np.array([risk_figure(row, "savings", "mean") for row in rows], dtype=float)
+        curves |= {Key("mean when buying nothing", GREY, "s"): nothing} if np.isfinite(nothing).any() else {}
+    names, places = [row["value"] for row in rows], np.arange(len(rows))
+    bought = [row | {"place": place} for place, each in enumerate(rows) for row in each["plan"]]
+    stacks = stacks_of(view, bought, lambda row: (places == row["place"]) * row["probability"])
+
+    def draw(canvas: Canvas) -> None:
+        canvas.heading(view.axis_of(outcome), curves)
+        panel = canvas.panel(canvas.scale(names), canvas.scale(), view.summary["path"], 1.7)
+        for key, values in curves.items():
+            panel.line(places, values, key, linestyle="solid", linewidth=1)
+        draw_stacks(canvas, stacks, "Capacity bought", names, view.summary["path"])
+
+    gaps = "; a value with no mark has no plan" * any("reason" in row for row in rows)
+    return Chart(
+        "sweep",
+        f"{opening(OUTCOMES[outcome])}{' and purchases' * bool(stacks)} at each value",
+        f"Each value has its own best plan, and the values stand in the order given, not to scale{gaps}.",
+        draw,
+    )

@@ -1,0 +1,154 @@
+"""A result saved as a folder of files, and read back."""
+
+import json
+import math
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from dgplan.errors import Fault, InputError
+from dgplan.reporting.folder import check_writable, publish
+from dgplan.results.result import FORMAT, Result
+
+Draw = Callable[[Result, Path, bool], list[str]]
+"""Draws a report into a folder, with or without plots, and returns what failed."""
+
+_NAMES = ("plan", "risk", "scenarios", "costs", "bills", "frontier", "comparison", "sweep")
+_COMPRESS_FROM_BYTES = 1_000_000
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, float):
+        return float(value) + 0.0 if math.isfinite(value) else None
+    return _plain(value.tolist()) if hasattr(value, "tolist") else value
+
+
+def json_text(summary: Mapping[str, Any]) -> str:
+    """Strict JSON in ASCII. A figure with no finite value is null."""
+    return json.dumps(_plain(summary), indent=2, allow_nan=False) + "\n"
+
+
+def check_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse a folder that cannot be written, or where a result would take the name of one of the case's files."""
+    check_writable(folder)
+    results = {(folder / f"{name}.csv").resolve() for name in _NAMES}
+    if taken := [path for path in inputs if path.resolve() in results]:
+        message = f"the case reads {taken[0]}, and a result would take its name"
+        raise InputError(Fault("--out", message, "Choose another folder."))
+
+
+def draw_report(result: Result, folder: Path, plots: bool) -> list[str]:
+    from dgplan.reporting.html import write_report
+
+    return write_report(result, folder, plots)
+
+
+def write_result(
+    result: Result, folder: str | Path, report: bool = True, plots: bool = False, draw: Draw = draw_report
+) -> list[str]:
+    """Write every file or none, in place of any earlier result. Return what the user should be told."""
+    from dgplan.reporting.csv_files import sheets_of, write_sheet
+
+    notices: list[str] = []
+
+    def fill(draft: Path) -> None:
+        if report or plots:
+            notices.extend(_drawn(result, draft, plots, draw))
+        if not report:
+            (draft / "report.html").unlink(missing_ok=True)
+        summary = json_text(result.summary)
+        (draft / "summary.json").write_text(summary, encoding="utf-8")
+        for name, (header, rows) in sheets_of(result):
+            write_sheet(draft / name, header, rows)
+        _write_arrays(result, summary, draft / "results.nc")
+
+    renamed = publish(Path(folder), fill)
+    return notices + renamed
+
+
+def _drawn(result: Result, empty: Path, plots: bool, draw: Draw) -> list[str]:
+    """Whatever goes wrong in drawing, the solved result is still written."""
+    try:
+        return draw(result, empty, plots)
+    except Exception as error:
+        shutil.rmtree(empty)
+        empty.mkdir()
+        return [f"The report could not be drawn ({type(error).__name__}: {error}). The other files are complete."]
+
+
+def _is_awkward(path: Path) -> bool:
+    """The NetCDF library cannot open every path that Python can."""
+    return not str(path.absolute()).isascii() or (os.sep == "/" and "\\" in str(path.absolute()))
+
+
+def _write_arrays(result: Result, summary: str, path: Path) -> None:
+    if _is_awkward(path):
+        with tempfile.TemporaryDirectory() as plain:
+            _to_netcdf(result, summary, Path(plain) / path.name)
+            shutil.move(Path(plain) / path.name, path)
+    else:
+        _to_netcdf(result, summary, path)
+
+
+def _to_netcdf(result: Result, summary: str, path: Path) -> None:
+    data = result.data.assign_attrs(summary=summary, format=result.format)
+    large = [name for name, each in data.items() if each.dtype.kind == "f" and each.nbytes > _COMPRESS_FROM_BYTES]
+    try:
+        data.to_netcdf(path, engine="netcdf4", encoding={name: {"zlib": True, "complevel": 1} for name in large})
+    except RuntimeError as error:  # How the library reports a full disk.
+        raise OSError(str(error)) from error
+
+
+def _refuse_newer(summary: Mapping[str, Any], path: Path) -> None:
+    if summary["format"] > FORMAT:
+        message = f"the results have format {summary['format']}, and this dgplan reads format {FORMAT}"
+        raise InputError(Fault("", message, "Upgrade dgplan to a newer release.", str(path)))
+
+
+def read_result(folder: str | Path) -> Result:
+    """From a results folder, or from its results.nc alone."""
+    import netCDF4
+    import xarray as xr
+
+    path = Path(folder) if Path(folder).is_file() else Path(folder) / "results.nc"
+    # A later format may have no results.nc that this version can open.
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        _refuse_newer(json.loads((Path(folder) / "summary.json").read_bytes()), Path(folder))
+    if not path.is_file():
+        raise InputError(Fault("", "there is no results.nc here", "Give the folder that --out named.", str(folder)))
+    try:
+        with netCDF4.Dataset("results.nc", memory=path.read_bytes()) as file:
+            summary = json.loads(file.getncattr("summary"))
+            _refuse_newer(summary, path)
+            store = xr.backends.NetCDF4DataStore(file)  # type: ignore[no-untyped-call]
+            data = xr.open_dataset(store, decode_timedelta=False).load()
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RuntimeError):
+        raise InputError(Fault("", "it is damaged, or not a dgplan result", "Solve again.", str(path))) from None
+    data.set_close(None)
+    data.attrs = {key: value for key, value in data.attrs.items() if key not in ("summary", "format")}
+    return Result(summary, data.drop_encoding())
+
+
+def redraw(source: Result | str | Path, plots: bool, out: str | Path | None) -> tuple[Path, list[str]]:
+    """Draw a result's report, by default beside its files. Return the path, and what the user should be told."""
+    if isinstance(source, Result):
+        if out is None:
+            raise InputError(Fault("out", "a result in memory has no folder", "Say where the report goes."))
+        result, folder = source, Path(out)
+    else:
+        result, folder = read_result(source), Path(out or (Path(source).parent if Path(source).is_file() else source))
+    faults: list[str] = []
+    renamed = publish(
+        folder,
+        lambda draft: faults.extend(draw_report(result, draft, plots)),
+        lambda name: plots and name.startswith("plots/"),
+    )
+    return folder / "report.html", faults + renamed

@@ -1,0 +1,116 @@
+"""What to buy: one plan as a list, and several side by side."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from dgplan.reporting.formatting import MISSING, amount, counted, money
+from dgplan.reporting.tables.table import Figures, Table, is_hourly, table
+from dgplan.results.result import Result
+
+Row = Mapping[str, Any]
+
+_EVERY_BRANCH = "all"
+_MOST_ROWS = 40
+
+
+def decisions(figures: Figures) -> list[dict[str, Any]]:
+    """What is bought and what is idled, in order of year."""
+    rows = [
+        {**row, "action": action} for key, action in (("plan", "buy"), ("idle", "idle")) for row in figures.get(key, ())
+    ]
+    return sorted(rows, key=lambda row: row["year"])
+
+
+def is_certain(row: Row) -> bool:
+    return bool(row["probability"] > 1 - 1e-9)
+
+
+def size_of(result: Result, row: Row) -> str:
+    size = amount(row["capacity"], result.capacity_units.get(row["technology"], ""))
+    return size if row["power"] is None else f"{size}, {amount(row['power'], 'kW')}"
+
+
+def what_of(result: Result, row: Row) -> str:
+    place = f" at {row['bus']}" if result.buses > 1 else ""
+    if row["action"] == "idle":
+        return f"idle {row['technology']}{place}"
+    return f"{row['technology']}{place}" + (f" ({row['count']:,} x {row['unit']})" if row["unit"] else "")
+
+
+def _years(years: Sequence[int]) -> str:
+    is_run = len(years) > 1 and years[-1] - years[0] == len(years) - 1
+    return f"{years[0]}-{years[-1]}" if is_run else ", ".join(map(str, years))
+
+
+def plan_table(result: Result) -> Table:
+    """The purchases that are the same whatever happens."""
+    rows = decisions(result.summary)
+    certain = [row for row in rows if is_certain(row)]
+    adapts = len(certain) < len(rows)
+    title = ("The plan given" if result.command == "evaluate" else "What to buy") + ", whatever happens" * adapts
+    if result.status == "time_limit":
+        title += " (the best found before the time limit)"
+    if not certain:
+        return table(title, (), (), "Nothing yet: wait until more is known." if adapts else "Buy nothing.")
+    years: dict[tuple[str, str, int], list[int]] = defaultdict(list)
+    for index, row in enumerate(certain):
+        years[what_of(result, row), size_of(result, row), -1 if row["action"] == "idle" else index].append(row["year"])
+    lines = [(_years(when), what, size) for (what, size, _), when in years.items()]
+    hidden = len(lines) - _MOST_ROWS
+    return table(
+        title,
+        ("Year", "Technology", "Capacity"),
+        lines[:_MOST_ROWS],
+        f"plan.csv has the other {counted(hidden, 'row')}." if hidden > 0 else "",
+        _outlay(result),
+        "In random hours a battery starts from a random charge, which is not paid for."
+        * (is_hourly(result) and any(result.capacity_units[row["technology"]] == "kWh" for row in certain)),
+        text_columns=2,
+    )
+
+
+def _outlay(result: Result) -> str:
+    paid, payback = result.summary.get("expected_purchases"), result.summary.get("payback_years")
+    if not paid:
+        return ""
+    repaid = "" if payback is None else f", and savings repay them in {payback:.1f} years"
+    return f"Purchases {'are expected to ' * (result.scenarios > 1)}come to {money(paid, result.currency)}{repaid}."
+
+
+def capacity_columns(result: Result, plans: Sequence[Figures]) -> dict[str, list[str]]:
+    """The capacity that each plan buys in all, by technology. It is a mean where the plan adapts."""
+    columns = {}
+    for technology, unit in result.capacity_units.items():
+        totals = [
+            sum(row["probability"] * row["capacity"] for row in plan["plan"] if row["technology"] == technology)
+            for plan in plans
+        ]
+        if any(totals):
+            columns[f"{technology} ({unit})"] = [
+                MISSING if "reason" in plan else amount(total) for plan, total in zip(plans, totals, strict=True)
+            ]
+    return columns
+
+
+def purchases_table(result: Result, plans: Mapping[str, Figures]) -> Table | None:
+    """Capacity by technology, year and bus, with a column a plan. Buses are merged where they are too many."""
+    rows = [(index, row) for index, plan in enumerate(plans.values()) for row in plan["plan"]]
+    if not rows:
+        return None
+    keys = ["technology", *["year"] * (result.years > 1), *["bus"] * (result.buses > 1)]
+    while len(keys) > 1 and len({tuple(row[key] for key in keys) for _, row in rows}) > _MOST_ROWS:
+        keys.pop()
+    totals: dict[tuple[Any, ...], list[float]] = defaultdict(lambda: [0.0] * len(plans))
+    for index, row in rows:
+        totals[tuple(row[key] for key in keys)][index] += row["probability"] * row["capacity"]
+    units = result.capacity_units
+    order = {name: index for index, name in enumerate(units)}
+    places = sorted(totals, key=lambda key: (order.get(key[0], 0), [(len(str(each)), str(each)) for each in key[1:]]))
+    lines = [
+        (f"{place[0]} ({units.get(place[0], 'kW')})", *map(str, place[1:]), *map(amount, totals[place]))
+        for place in places
+    ]
+    adapts = any(row["node"] != _EVERY_BRANCH for _, row in rows)
+    note = "Purchases that depend on the branch are weighted by its probability." * adapts
+    return table("What each plan buys", (*map(str.capitalize, keys), *plans), lines, note, text_columns=len(keys))

@@ -1,0 +1,201 @@
+"""How one plan fares beside buying nothing: its risk, its limits, its network and its emissions."""
+
+import math
+
+from dgplan.reporting.formatting import MISSING, amount, counted, decimals_for, money, percent
+from dgplan.reporting.tables.table import (
+    NOTHING,
+    Figures,
+    Table,
+    from_columns,
+    in_money,
+    is_hourly,
+    period,
+    plan_title,
+    risk_figure,
+    table,
+    tail_note,
+)
+from dgplan.results.result import Result
+
+_MOST_BUSES = 12
+_MEASURED = {"cost": "cost", "savings": "profit", "unserved": "unserved energy"}
+_STATISTICS = {"expected": "Mean", "var": "VaR", "cvar": "CVaR", "worst": "Worst", "yearly_cvar": "CVaR"}
+
+
+def statistics(result: Result) -> dict[str, str]:
+    """The keys of a spread that are worth showing, with their labels."""
+    if result.scenarios == 1:
+        return {"mean": "Total"}
+    level = percent(result.alpha)
+    return {"mean": "Mean", "var": f"VaR {level}", "cvar": f"CVaR {level}", "best": "Best", "worst": "Worst"}
+
+
+def _beside_nothing(result: Result) -> dict[str, Figures]:
+    return {plan_title(result, "plan"): result.summary, plan_title(result, NOTHING): result.baseline}
+
+
+def _is_perpetual(result: Result) -> bool:
+    return not is_hourly(result) and "\n  end_effects: perpetuity\n" in result.data.attrs["case"]
+
+
+def risk_table(result: Result) -> Table:
+    shown, runs = statistics(result), result.baseline_cost is not None
+    columns = {
+        name: [risk_figure(plan, "cost", key) for key in shown] for name, plan in _beside_nothing(result).items()
+    }
+    if runs:
+        columns["Lower by"] = [(before or 0) - (after or 0) for after, before in zip(*columns.values(), strict=True)]
+    decimals = decimals_for(value for column in columns.values() for value in column)
+    return from_columns(
+        in_money(result, f"{'Cost' if is_hourly(result) else 'Net present cost'} {period(result)}"),
+        {"": list(shown.values())}
+        | {name: [money(value, "", decimals) for value in column] for name, column in columns.items()},
+        tail_note(result.alpha) * (result.scenarios > 1),
+        "The cost includes the years after the horizon, for ever." * _is_perpetual(result),
+        "" if runs else "With nothing bought, the case cannot be run.",
+        f"Over the whole horizon the mean is {money(result.expected_cost, result.currency)}." * is_hourly(result),
+    )
+
+
+def profit_table(result: Result) -> Table | None:
+    if result.risk_of != "savings" or "savings" not in result.risk:
+        return None
+    shown, spread = statistics(result), result.risk["savings"]
+    decimals = decimals_for([*spread.values(), result.risk["cost"]["mean"]])
+    return table(
+        in_money(result, f"Profit {period(result)}"),
+        shown.values(),
+        [[money(spread[key], "", decimals) for key in shown]],
+        "Profit is what the plan saves against buying nothing in the same scenario.",
+        text_columns=0,
+    )
+
+
+def unserved_table(result: Result) -> Table | None:
+    if "unserved" not in result.risk:
+        return None
+    shown = statistics(result)
+    columns = {
+        name: [amount(risk_figure(plan, "unserved", key)) for key in shown]
+        + [percent(plan.get("loss_of_load_probability"))]
+        for name, plan in _beside_nothing(result).items()
+    }
+    return from_columns(
+        f"Unserved energy {period(result)} (kWh)", {"": [*shown.values(), "Loss-of-load probability"]} | columns
+    )
+
+
+def unserved_by_bus_table(result: Result) -> Table | None:
+    plans = {name: plan.get("unserved_kwh_by_bus", {}) for name, plan in _beside_nothing(result).items()}
+    worst = {bus: max(each.get(bus, 0) for each in plans.values()) for bus in next(iter(plans.values()))}
+    buses = sorted((bus for bus in worst if worst[bus] > 1e-6), key=lambda bus: -worst[bus])
+    if result.buses == 1 or not buses:
+        return None
+    rows = [(bus, *(amount(each.get(bus)) for each in plans.values())) for bus in buses[:_MOST_BUSES]]
+    rest = len(buses) - _MOST_BUSES
+    note = f"summary.json has the other {counted(rest, 'bus', 'buses')}." * (rest > 0)
+    return table("Mean unserved energy by bus, over the horizon (kWh)", ("Bus", *plans), rows, note)
+
+
+def limits_table(result: Result) -> Table | None:
+    rows = []
+    for each in result.limits:
+        limit, value, year = each["limit"], each["value"], each["year"]
+        room = value - limit if each["of"] == "savings" else limit - value
+        slack = 1e-5 * abs(limit) + 1e-3
+        name = _STATISTICS.get(each["statistic"], each["statistic"]) + f" {percent(each['alpha'])}" * bool(
+            each["alpha"]
+        )
+        decimals = decimals_for([limit, value])
+        rows.append(
+            (
+                f"{name} of {_MEASURED.get(each['of'], 'cost')}" + f" in year {year}" * (year is not None),
+                "broken" if room < -slack else "reached" if room <= slack else "met",
+                *(money(figure, "", decimals) for figure in (limit, value, room)),
+            )
+        )
+    return table("Limits", ("", "State", "Limit", "This plan", "Room"), rows, text_columns=2) if rows else None
+
+
+def price_of_risk_table(result: Result) -> Table | None:
+    """The plan beside the one that is cheapest on average."""
+    if not (cheapest := result.summary.get("cheapest")):
+        return None
+    title, shown = "The price of lower risk", statistics(result)
+    if cheapest["plan"] == result.plan and math.isclose(cheapest["expected_cost"], result.expected_cost):
+        return table(title, (), (), "None: this plan is also the cheapest on average.")
+    pairs = [
+        (
+            f"{shown[key]} {_MEASURED[of]}" + " (kWh)" * (of == "unserved"),
+            result.risk[of][key],
+            cheapest["risk"][of][key],
+        )
+        for of in (result.risk_of if result.risk_of == "savings" else "cost", "unserved")
+        for key in shown
+        if of in result.risk and key != "best"
+    ]
+    decimals = decimals_for(value for _, *values in pairs for value in values)
+    return table(
+        in_money(result, f"{title}, {period(result)}"),
+        ("", "This plan", "Cheapest plan", "Change"),
+        [(name, *(money(value, "", decimals) for value in (own, other, own - other))) for name, own, other in pairs],
+    )
+
+
+def ac_table(result: Result) -> Table | None:
+    if not (ac := result.summary.get("ac")):
+        return None
+    rows = [
+        (f"{side.capitalize()} voltage", f"bus {ac[f'{side}_voltage_bus']}", f"{ac[f'{side}_voltage']:.4f} per unit")
+        for side in ("lowest", "highest")
+        if f"{side}_voltage" in ac
+    ]
+    if ac.get("highest_loading") is not None:
+        rows.append(("Highest loading", ac["highest_loading_line"], percent(ac["highest_loading"], 1)))
+    losses = (("Highest losses", "highest_losses_kw", "kW"), ("Losses a year", "yearly_losses_kwh", "kWh"))
+    rows += [(name, "", amount(ac[key], unit)) for name, key, unit in losses if ac.get(key) is not None]
+    return table(
+        "Check by AC power flow",
+        ("", "Where", "Value"),
+        rows,
+        f"{ac['steps_checked']:,} of {counted(ac['steps'], 'step')} checked.",
+        f"{ac['unsolved']:,} had no solution." * bool(ac["unsolved"]),
+        text_columns=2,
+    )
+
+
+def emissions_table(result: Result) -> Table | None:
+    data = result.data
+    yearly = data["emissions"].dot(data["future_probability"])
+    own, nothing = (yearly.sel(plan=name).values.tolist() for name in (data.attrs["headline"], NOTHING))
+    if not any(abs(tonnes) > 1e-9 for tonnes in own + nothing):
+        return None
+    years = list(zip(map(str, data["year"].values), own, nothing, strict=True))
+    years += [("All", sum(own), sum(nothing))] * (len(years) > 1)
+    return table(
+        "Mean emissions (t)",
+        ("Year", "This plan", "Buy nothing", "Change"),
+        [
+            (year, amount(after), amount(before), percent(after / before - 1, 1) if before else MISSING)
+            for year, after, before in years
+        ],
+    )
+
+
+def cost_terms_table(result: Result, plans: dict[str, str]) -> Table:
+    """The mean present cost split into its terms. `plans` gives a title for each label in results.nc."""
+    totals = result.data["present_cost"].sel(plan=list(plans)).sum("year", skipna=False)
+    own = {"Net investment": ["investment", "salvage"], "Maintenance": ["maintenance"]}
+    priced = {"Emissions": ["emissions"], "Unserved energy": ["unserved"]}
+    apart = {name for names in (own | priced).values() for name in names}
+    terms = own | {"Operation": [name for name in totals["component"].values if name not in apart]} | priced
+    sums = {term: totals.sel(component=names).sum("component", skipna=False).values for term, names in terms.items()}
+    sums = {term: values for term, values in sums.items() if (abs(values) > 1e-6).any()}
+    sums["Total"] = totals.sum("component", skipna=False).values
+    decimals = decimals_for(value for values in sums.values() for value in values)
+    return table(
+        in_money(result, "Terms of the mean present cost" + ", over the horizon" * is_hourly(result)),
+        ("", *plans.values()),
+        [(term, *(money(value, "", decimals) for value in values)) for term, values in sums.items()],
+    )

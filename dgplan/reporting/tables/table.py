@@ -1,0 +1,90 @@
+"""A table of text, and the words that several tables share."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dgplan.reporting.formatting import percent
+from dgplan.results.result import Result
+
+Figures = Mapping[str, Any]
+"""One plan's part of a summary."""
+
+NOTHING = "none"
+_PLAN_TITLES = {
+    NOTHING: "Buy nothing",
+    "plan": "This plan",
+    "cheapest": "Cheapest plan",
+    "deterministic": "Deterministic",
+    "expected": "Expected value",
+    "case": "Case's own goal",
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """Every cell is plain text, to be escaped by whoever shows it. A table with no rows says why in its note."""
+
+    title: str
+    headers: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    note: str = ""
+    text_columns: int = 1
+    """So many columns on the left hold words. The rest hold figures."""
+
+
+def table(
+    title: str, headers: Iterable[str], rows: Iterable[Iterable[str]], *notes: str, text_columns: int = 1
+) -> Table:
+    return Table(title, tuple(headers), tuple(map(tuple, rows)), " ".join(filter(None, notes)), text_columns)
+
+
+def from_columns(title: str, columns: Mapping[str, Sequence[str]], *notes: str, text_columns: int = 1) -> Table:
+    return table(title, columns, zip(*columns.values(), strict=True), *notes, text_columns=text_columns)
+
+
+def is_hourly(result: Result) -> bool:
+    return bool(result.summary.get("risk_period") == "hour")
+
+
+def period(result: Result) -> str:
+    """What the risk figures cover."""
+    years = result.years
+    return "in one hour" if is_hourly(result) else f"over {years} years" if years > 1 else "over one year"
+
+
+def in_money(result: Result, title: str) -> str:
+    return f"{title} ({result.currency})" if result.currency else title
+
+
+def tail_note(alpha: float) -> str:
+    return f"CVaR is the mean of the worst {percent(1 - alpha)} of outcomes, and VaR is where they begin."
+
+
+def plan_title(result: Result, name: str) -> str:
+    """A plan's name in words: `cvar_80` is `CVaR 80%`."""
+    statistic, _, level = name.partition("_")
+    if statistic not in ("var", "cvar"):
+        return _PLAN_TITLES.get(name, name.capitalize())
+    title, alphas = statistic.upper().replace("A", "a"), result.summary.get("alphas", ())
+    return f"{title} {level.replace('_', '.') + '%' if level else percent(alphas[0])}" if len(alphas) > 1 else title
+
+
+def named_plans(result: Result) -> dict[str, Figures]:
+    """Every plan in a result, under its label in results.nc."""
+    summary = result.summary
+    if result.command == "sweep":
+        return {f"value {index}": row for index, row in enumerate(result.rows, start=1)}
+    if result.command == "compare":
+        return dict(result.plans)
+    if result.command == "frontier":
+        plans = {f"point {index}": point for index, point in enumerate(result.points, start=1)}
+    else:
+        plans = {"plan": summary} | ({"cheapest": result.cheapest} if summary.get("cheapest") else {})
+    return plans | {NOTHING: result.baseline}
+
+
+def risk_figure(figures: Figures, of: str, statistic: str) -> float | None:
+    """None where the plan cannot be run."""
+    value: float | None = (figures.get("risk") or {}).get(of, {}).get(statistic)
+    return value

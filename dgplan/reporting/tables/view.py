@@ -1,0 +1,177 @@
+"""A result as the report reads it: its case, its plans' names, and the words for its figures."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import yaml
+
+from dgplan.arrays import Floats, Ints
+from dgplan.case.sections.risk import Risk
+from dgplan.case.sections.time import Horizon
+from dgplan.reporting.formatting import amount, money, percent
+from dgplan.reporting.tables.table import NOTHING, Figures, is_hourly, named_plans, plan_title
+from dgplan.results.result import Result
+
+OUTCOMES = {"cost": "cost", "savings": "saving", "unserved": "unserved energy"}
+STATISTICS = {"expected": "mean", "var": "VaR", "cvar": "CVaR", "worst": "worst case"}
+
+
+def joined(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
+
+
+def in_order(name: str) -> tuple[int, str]:
+    """Sorts bus 9 before bus 10."""
+    return len(name), name
+
+
+def opening(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def differ(first: float, second: float) -> bool:
+    return abs(first - second) > 1e-6 * max(abs(first), abs(second), 1e-3)
+
+
+def varies(values: Floats) -> bool:
+    return differ(float(values.min()), float(values.max()))
+
+
+@dataclass(frozen=True)
+class View:
+    """Everything comes from the result, so a report can be drawn again without the case's files."""
+
+    result: Result
+
+    @property
+    def summary(self) -> Figures:
+        return self.result.summary
+
+    @cached_property
+    def case(self) -> Mapping[str, Any]:
+        return yaml.load(self.result.data.attrs["case"], getattr(yaml, "CSafeLoader", yaml.SafeLoader)) or {}
+
+    @cached_property
+    def horizon(self) -> Horizon:
+        return Horizon.model_validate(self.case.get("horizon") or {})
+
+    @cached_property
+    def risk(self) -> Risk:
+        return Risk.model_validate(self.case.get("risk") or {})
+
+    @property
+    def is_hourly(self) -> bool:
+        return is_hourly(self.result)
+
+    @property
+    def headline(self) -> str:
+        return str(self.result.data.attrs["headline"])
+
+    @property
+    def has_plan(self) -> bool:
+        """Whether there is a headline plan, and it runs in every scenario."""
+        return self.summary.get("expected_cost") is not None
+
+    @property
+    def has_baseline(self) -> bool:
+        return self.summary.get("baseline_cost") is not None
+
+    @property
+    def baseline(self) -> Figures:
+        """At the same confidence level as the headline plan."""
+        return named_plans(self.result)[NOTHING]
+
+    @property
+    def changes_something(self) -> bool:
+        """Whether the headline plan is other than buying nothing."""
+        return bool(self.summary["plan"] or self.summary["idle"])
+
+    @property
+    def outcome(self) -> str:
+        """What the case's risk is measured on."""
+        return str(self.summary["risk_of"])
+
+    @property
+    def tail(self) -> str:
+        return f"the worst {percent(1 - self.summary['alpha'])} of {'hours' if self.is_hourly else 'futures'}"
+
+    @property
+    def plan_name(self) -> str:
+        """Of the headline plan."""
+        return self.name_of(self.headline)
+
+    def name_of(self, plan: str) -> str:
+        names = {
+            NOTHING: "buying nothing",
+            "plan": "the plan",
+            "case": "the case's own plan",
+            "expected": "the expected-value plan",
+            "point 1": "the cheapest plan",
+        }
+        if plan.partition("_")[0] in ("var", "cvar"):
+            return f"the {plan_title(self.result, plan)} plan"
+        if "betas" in self.summary and plan != NOTHING:
+            return plan
+        if plan == "point 1" and self.summary["points"][0]["status"] != "optimal":
+            return "the cheapest plan found"
+        return names.get(plan, plan if plan.startswith("point") else f"the {plan} plan")
+
+    @cached_property
+    def _magnitude(self) -> float:
+        plans = named_plans(self.result).values()
+        return max((abs(plan["expected_cost"] or 0) for plan in plans), default=0)
+
+    def money(self, value: float) -> str:
+        """For a sentence, and as precise as the case's other sums. The tables have every digit."""
+        if abs(value) >= 1e6 and self._magnitude >= 1e7:
+            return f"{amount(value / 1e6)} million {self.summary['currency']}".strip()
+        is_whole = round(abs(value), 2) >= (10 if self._magnitude >= 1e4 and not self.is_hourly else 1000)
+        return money(value, self.summary["currency"], 0 if is_whole or not value else 2)
+
+    def amount(self, value: float, outcome: str) -> str:
+        return amount(value, "kWh") if outcome == "unserved" else self.money(value)
+
+    def in_money(self, what: str) -> str:
+        """An axis title."""
+        return f"{what} ({self.summary['currency'] or 'money'})"
+
+    def axis_of(self, outcome: str, statistic: str = "") -> str:
+        """The title of an axis of risk figures, which are an hour's where hours are sampled."""
+        if self.is_hourly or outcome == "unserved":
+            what = f"{OUTCOMES[outcome]} {'in one hour' if self.is_hourly else 'over the horizon'}"
+        else:
+            what = f"net present {OUTCOMES[outcome]}"
+        what = opening(f"{statistic} {what}".strip())
+        return f"{what} (kWh)" if outcome == "unserved" else self.in_money(what)
+
+    def has(self, name: str) -> bool:
+        return name in self.result.data.variables
+
+    def array(self, name: str, plan: str | None = None) -> Floats:
+        values = self.result.data.variables[name].values
+        return np.asarray(values if plan is None else values[self.names("plan").index(plan)])
+
+    def indices(self, name: str) -> Ints:
+        return self.array(name).astype(np.int64)
+
+    def names(self, name: str) -> list[str]:
+        return [str(each) for each in self.array(name)] if self.has(name) else []
+
+    def outcomes(self, outcome: str, plan: str) -> Floats:
+        """By scenario. They are NaN where the plan cannot run."""
+        if outcome == "savings":
+            return self.array("cost", NOTHING) - self.array("cost", plan)
+        return self.array(outcome, plan)
+
+    def bought(self, rows: Sequence[Figures]) -> dict[str, float]:
+        """The expected capacity of each technology that some rows buy, in the case's order."""
+        totals = dict.fromkeys(self.summary["capacity_units"], 0.0)
+        for row in rows:
+            totals[row["technology"]] += row["capacity"] * row["probability"]
+        return {name: total for name, total in totals.items() if total > 0}
+
+    def capacity(self, technology: str, capacity: float) -> str:
+        return amount(capacity, self.summary["capacity_units"][technology])

@@ -1,0 +1,223 @@
+"""The recommendation, for each command, and what the reader must know before acting on it."""
+
+import numpy as np
+
+from dgplan.economics.risk_measures import MEASURES, Statistic
+from dgplan.reporting.formatting import amount, counted, percent
+from dgplan.reporting.tables.studies import is_against_unserved
+from dgplan.reporting.tables.table import Figures, named_plans, risk_figure
+from dgplan.reporting.tables.view import OUTCOMES, View, differ, joined, opening
+from dgplan.reporting.text.plan import afresh, in_all, means, payback, plan_story
+
+_MARKS = {"elbow": "the best balance", "cheapest": "the cheapest", "most_reliable": "the most reliable"}
+_WIDE_GAP = 0.01
+
+Measure = tuple[Statistic, str, float]
+"""A statistic, the outcome that it is of, and its confidence level."""
+
+
+def _measure(view: View, measure: Measure, plan: str) -> float:
+    """More is worse, so savings have their sign turned."""
+    statistic, outcome, alpha = measure
+    values = view.outcomes(outcome, plan) * (-1 if outcome == "savings" else 1)
+    return MEASURES[statistic](values, view.array("probability"), alpha)
+
+
+def _gain(view: View, measure: Measure, plan: str, cheapest: str) -> str:
+    """What a plan gains on the cheapest by one measure, if anything."""
+    (statistic, outcome, alpha), before, after = measure, *(_measure(view, measure, each) for each in (cheapest, plan))
+    if after > before or not differ(before, after):
+        return ""
+    worst = f"the worst {percent(1 - alpha)} of {'hours' if view.is_hourly else 'futures'}"
+    what = {
+        "expected": f"the mean {OUTCOMES[outcome]}",
+        "cvar": f"the mean {OUTCOMES[outcome]} in {worst}",
+        "var": f"the {OUTCOMES[outcome]} at which {worst} begin",
+        "worst": f"the worst-case {OUTCOMES[outcome]}",
+    }[statistic]
+    change = view.amount(before - after, outcome) + " an hour" * view.is_hourly
+    return f"{'raises' if outcome == 'savings' else 'lowers'} {what} by {change}"
+
+
+def _premium(view: View, plan: Figures, cheapest: Figures) -> str:
+    extra, least = plan["expected_cost"] - cheapest["expected_cost"], cheapest["expected_cost"]
+    if not differ(plan["expected_cost"], least):
+        return "costs no more on average"
+    share = f" ({percent(abs(extra) / least)})" * (least > 0)
+    return f"costs {view.money(abs(extra))}{share} {'more' if extra > 0 else 'less'} on average" + (
+        " over the horizon" * view.is_hourly
+    )
+
+
+def _own_gains(view: View, plan: str, cheapest: str) -> list[str]:
+    """By the measures that the case's objective and limits name."""
+    alpha, limits = view.summary["alpha"], view.summary["limits"]
+    measures = [(name, view.outcome, alpha) for name in MEASURES if getattr(view.risk.objective, name)]
+    measures += [(each["statistic"], each["of"], each["alpha"] or alpha) for each in limits if each["year"] is None]
+    gains = [_gain(view, measure, plan, cheapest) for measure in dict.fromkeys(measures)]
+    drops = []
+    for limit in (each for each in limits if each["year"] is not None):
+        figure = view.array("yearly_figure", cheapest)[:, limit["year"] - 1]
+        before = MEASURES["cvar"](figure, view.array("future_probability"), limit["alpha"])
+        drops += [(before - limit["value"], limit["year"])] * (
+            before > limit["limit"] and differ(before, limit["limit"])
+        )
+    if drops:
+        drop, year = max(drops)
+        gains.append(f"keeps every year within its limit, lowering the CVaR of year {year} by {view.money(drop)}")
+    return [gain for gain in gains if gain]
+
+
+def _solve(view: View) -> list[str]:
+    if not (cheapest := view.summary.get("cheapest")):
+        is_averse = view.summary["limits"] or any(
+            getattr(view.risk.objective, name) for name in ("cvar", "var", "worst")
+        )
+        unpriced = "The price of the lower risk was not worked out: solve without the risk settings to see it."
+        return plan_story(view) + [unpriced] * bool(is_averse and view.changes_something)
+    gains = _own_gains(view, "plan", "cheapest")
+    if not gains and not differ(cheapest["expected_cost"], view.summary["expected_cost"]):
+        is_proved = cheapest["status"] == "optimal" and (cheapest["gap"] or 0) <= _WIDE_GAP
+        why = "this plan is also the cheapest" if is_proved else "no plan was found that is cheaper"
+        return [*plan_story(view), f"Lower risk costs nothing here: {why} on average."]
+    return [
+        *plan_story(view),
+        f"Lower risk has a price. This plan {_premium(view, view.summary, cheapest)} than the cheapest,"
+        f" which buys {in_all(view, cheapest['plan'])}." + f" In return, it {joined(gains)}." * bool(gains),
+    ]
+
+
+def _frontier(view: View) -> list[str]:
+    if is_against_unserved(view.result):
+        return _reliability(view)
+    points = view.summary["points"]
+    measure: Measure = ("cvar", "savings" if view.outcome == "savings" else "cost", view.summary["alpha"])
+    risk = np.array([_measure(view, measure, f"point {index + 1}") for index in range(len(points))])
+    cost = np.array([point["expected_cost"] for point in points])
+    if not differ(risk[0], risk.min()):
+        return [*plan_story(view), "No other plan on this frontier has a lower risk."]
+
+    def offer(index: int) -> str:
+        gain = _gain(view, measure, f"point {index + 1}", "point 1")
+        return f"buys {in_all(view, points[index]['plan'])}: it {_premium(view, points[index], points[0])}, and {gain}."
+
+    safest = int(risk.argmin())
+    told = [f"The safest plan found, point {safest + 1}, {offer(safest)}"]
+    if cost[safest] > cost[0] and differ(cost[safest], cost[0]):
+        gained, paid = (risk[0] - risk) / (risk[0] - risk[safest]), (cost - cost[0]) / (cost[safest] - cost[0])
+        if (gained - paid)[best := int((gained - paid).argmax())] > 0.05:
+            told.append(
+                f"Point {best + 1} gives {percent(gained[best], 0)} of that protection for {percent(paid[best], 0)} of"
+                f" the price. It buys {in_all(view, points[best]['plan'])}."
+            )
+    return [*plan_story(view), " ".join(told)]
+
+
+def _reliability(view: View) -> list[str]:
+    points, (beta, *others), told = view.summary["points"], view.summary["betas"], []
+    marked = [(number, each) for number, each in enumerate(points, start=1) if each["marks"] and each["beta"] == beta]
+    for number, point in sorted(marked, key=lambda each: "elbow" not in each[1]["marks"]):
+        title = joined([title for mark, title in _MARKS.items() if mark in point["marks"]])
+        told.append(f"Point {number}, {title}{' found' * (not point['proved'])}, buys {in_all(view, point['plan'])}.")
+        figures = " ".join([f"On average it {means(view, point)}.", *afresh(view, point)])
+        if len(told) == 1:
+            told.append(" ".join([figures, *payback(view, point)]))
+        else:
+            told[-1] += f" {figures}"
+    ending = [f"Buying nothing {means(view, view.baseline)}."] if view.has_baseline else []
+    ending += [f"These points are for beta {amount(beta)}, and the tables have the others."] * bool(others)
+    return told + [" ".join(ending)] * bool(ending)
+
+
+def _compare(view: View) -> list[str]:
+    summary, told = view.summary, []
+    plans, outcome = summary["plans"], view.outcome
+    for name, plan in plans.items():
+        statistic, _, level = name.partition("_")
+        if plan["expected_cost"] is None or plans["expected"]["expected_cost"] is None:
+            continue
+        if statistic in ("var", "cvar") and not level and summary["scenarios"] > 1:
+            gain = _gain(view, (statistic, outcome, summary["alphas"][0]), name, "expected")
+            told.append(
+                f"{opening(view.name_of(name))} buys {in_all(view, plan['plan'])}. Beside the expected-value plan it"
+                f" {_premium(view, plan, plans['expected'])}, and {gain}."
+                if gain
+                else f"{opening(view.name_of(name))} does not improve on the expected-value plan."
+            )
+        elif name == "case" and (gains := _own_gains(view, name, "expected")):
+            premium = _premium(view, plan, plans["expected"])
+            told.append(f"Beside the expected-value plan, the case's own plan {premium}, and {joined(gains)}.")
+    worth = [
+        f"{what} {view.money(summary[key]) if summary[key] >= 0.005 else 'nothing'} on average"
+        for key, what in (
+            ("vss", "planning for every scenario rather than for the mean saves"),
+            ("evpi", "knowing the future would save"),
+        )
+        if summary[key] is not None and (summary["scenarios"] > 1 or "scenario" in summary)
+    ]
+    return [*plan_story(view), *told, *[f"{opening(', and '.join(worth))}."] * bool(worth)]
+
+
+def _sweep(view: View) -> list[str]:
+    rows, outcome = [row for row in view.summary["rows"] if "reason" not in row], view.outcome
+    path, count = view.summary["path"], len(view.summary["rows"])
+    told = [f"The case was solved for {counted(count, 'value')} of {path}, each with its own best plan."]
+    is_same = len({in_all(view, row["plan"]) for row in rows}) == 1 and len(rows) > 1
+    told[0] += f" All that have a plan buy {in_all(view, rows[0]['plan'])}." * is_same
+    for row in [rows[0], *rows[1:][-1:]]:
+        saved = None if row["baseline_cost"] is None else row["baseline_cost"] - row["expected_cost"]
+        beside = (
+            ""
+            if saved is None or not row["plan"]
+            else f", {view.money(abs(saved))} {'less' if saved >= 0 else 'more'} than buying nothing"
+        )
+        cvar = risk_figure(row, outcome, "cvar")
+        tail = (
+            f" The CVaR of its {OUTCOMES[outcome]} is {view.amount(cvar or 0, outcome)}{' an hour' * view.is_hourly}."
+        )
+        told.append(
+            f"At {row['value']}, the plan buys {in_all(view, row['plan'])} and is expected to cost"
+            f" {view.money(row['expected_cost'])}{beside}.{tail * (cvar != risk_figure(row, outcome, 'mean'))}"
+        )
+    return told
+
+
+def recommendation(view: View) -> list[str]:
+    """Paragraphs of plain text."""
+    tell = {"solve": _solve, "frontier": _frontier, "compare": _compare, "sweep": _sweep}
+    return tell.get(view.summary["command"], plan_story)(view)
+
+
+def cautions(view: View) -> list[str]:
+    summary, told = view.summary, []
+    plans = [summary] if summary["command"] == "solve" else list(named_plans(view.result).values())
+    gaps = [plan.get("gap") for plan in plans if plan["status"] in ("unproved", "time_limit")]
+    if summary["status"] in ("unproved", "time_limit"):
+        cause = "The search stopped at its time limit" if summary["status"] == "time_limit" else "The search ended"
+        which = "this plan is" if summary["command"] == "solve" else "every plan is"
+        known = [gap for gap in gaps if gap is not None]
+        room = (
+            f": a better one could gain up to {percent(max(known))} on the objective"
+            if known and len(known) == len(gaps)
+            else ""
+        )
+        told.append(f"{cause} without proving that {which} the best{room}.")
+    elif (gap := max((plan.get("gap") or 0 for plan in plans), default=0)) > _WIDE_GAP:
+        told.append(f"A wide gap was allowed: a better plan could gain up to {percent(gap)} on the objective.")
+    if summary["command"] == "evaluate":
+        told.append("This plan was given, not optimised: a better one may exist.")
+    if scenario := summary.get("scenario"):
+        told.append(f"The figures are those of {scenario} alone, not of all the case's scenarios.")
+    if "baseline" in summary and not view.has_baseline:
+        failing = view.baseline.get("infeasible_in")
+        where = f" in {counted(failing['count'], 'scenario')} ({percent(failing['probability'])})" if failing else ""
+        told.append(
+            f"Buying nothing is not an option: the case cannot then be run{where},"
+            " so there is no saving or payback to give."
+        )
+    if view.is_hourly:
+        told.append(
+            f"The figures are estimates from {counted(summary['time']['steps'], 'random hour')}."
+            " VaR and CVaR are those of a single hour, not of a year."
+        )
+    return told + list(summary["notices"])

@@ -1,0 +1,134 @@
+"""The planned dispatch under a full AC power flow, which shows what the linear model hides."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dgplan.results.assessment import Assessment, runs_of
+from dgplan.verify.power_flow import run_power_flow
+from dgplan.verify.dispatch import Run
+from dgplan.arrays import Floats, Ints
+
+MOST_BUS_STATES = 300_000
+"""States times buses. Beyond it, only the most stressed steps are checked."""
+_MOST_SAMPLED_HOURS = 2000
+_VOLTAGE_MARGIN = 1e-4
+_LOADING_MARGIN = 1e-3
+
+
+@dataclass(frozen=True)
+class AcCheck:
+    summary: dict[str, Any]
+    notices: list[str]
+    lowest: Floats
+    """Voltage by bus, as is the next."""
+    highest: Floats
+    peak_kva: Floats
+    """By line."""
+
+
+def _stressed_steps(run: Run, most: int) -> Ints:
+    """Steps with the whole network in service: all of them, or those with the most extreme flows and voltages."""
+    system, connections = run.system, len(run.system.case.grid)
+    steps = np.flatnonzero(system.line_up.all(axis=0) & run.distinct_year.connected[:connections].all(axis=0))
+    if len(steps) <= most:
+        return steps
+    flow = np.hypot(run.flows["flow"], run.flow("reactive_flow", len(system.topology.lines)))[:, steps]
+    rating = np.broadcast_to(run.distinct_year.rating, system.line_up.shape)[:, steps]
+    net = run.net_demand[:, steps].sum(axis=0)
+    measures = [
+        (flow / np.maximum(rating, 1e-9)).max(axis=0),
+        (flow * np.hypot(system.topology.r, system.topology.x)[:, None]).sum(axis=0),
+    ]
+    measures += (
+        [-run.flows["voltage"][:, steps].min(axis=0), run.flows["voltage"][:, steps].max(axis=0)]
+        if system.has_voltage
+        else [net, -net]
+    )
+    rank = np.min([np.argsort(np.argsort(-measure)) for measure in measures], axis=0)
+    return steps[np.argsort(rank, kind="stable")[:most]]
+
+
+def check_ac(assessment: Assessment) -> AcCheck | None:
+    """None where the case has no lines, or no step has all of them in service."""
+    problem, system = assessment.problem, assessment.problem.inputs.system
+    topology, network, blocks = system.topology, system.case.network, problem.blocks
+    if not network or not topology.lines:
+        return None
+    most = max(MOST_BUS_STATES // (len(topology.buses) * len(blocks)), 4)
+    most = min(most, _MOST_SAMPLED_HOURS) if system.is_sampled else most
+    chance = (
+        np.bincount(blocks.of.ravel(), np.repeat(problem.inputs.futures.probability, blocks.of.shape[1]))
+        / blocks.of.shape[1]
+    )
+    pieces = []
+    for block, (run, _) in enumerate(runs_of(problem, assessment.found)):
+        if run and len(steps := _stressed_steps(run, most)):
+            rating = np.broadcast_to(run.distinct_year.rating, system.line_up.shape)
+            tables = (table[:, steps].T for table in (run.net_demand, run.net_reactive_demand, rating))
+            pieces.append((*tables, chance[block] * system.timeline.hours[steps], _fed_by_others(run, steps)))
+    if not pieces:
+        return None
+    kw, kvar, rating, hours, others = map(np.concatenate, zip(*pieces, strict=True))
+    # With no connection, the bus that supplies most holds the voltage.
+    sources = (
+        np.unique(system.account_bus[: len(system.case.grid)]) if system.case.grid else [int(kw.sum(axis=0).argmin())]
+    )
+    if not system.has_voltage:
+        sources, kw = sources[:1], kw - others
+    flow = run_power_flow(topology, network.voltage, list(sources), network.source_voltage, kw, kvar)
+    total, solved = len(blocks) * len(system.timeline), flow.converged
+    summary: dict[str, Any] = {"steps_checked": len(kw), "steps": total, "unsolved": int((~solved).sum())}
+    notices = [
+        f"The AC power flow has no solution in {summary['unsolved']} of {len(kw)} steps: the voltage would collapse."
+    ] * (not solved.all())
+    if not solved.any():
+        unknown = np.full(len(topology.buses), np.nan)
+        return AcCheck(summary, notices, unknown, unknown, np.full(len(topology.lines), np.nan))
+    lowest, highest = flow.voltage[solved].min(axis=0), flow.voltage[solved].max(axis=0)
+    loading = (flow.line_kva[solved] / np.maximum(rating[solved], 1e-9)).max(axis=0)
+    summary |= {
+        "lowest_voltage": float(lowest.min()),
+        "lowest_voltage_bus": topology.buses[lowest.argmin()],
+        "highest_voltage": float(highest.max()),
+        "highest_voltage_bus": topology.buses[highest.argmax()],
+        "highest_loading": float(loading.max()) if np.isfinite(rating).any() else None,
+        "highest_loading_line": topology.lines[loading.argmax()] if np.isfinite(rating).any() else None,
+        "highest_losses_kw": float(flow.losses_kw[solved].max()),
+        "yearly_losses_kwh": float(hours @ flow.losses_kw) if solved.all() and len(kw) == total else None,
+    }
+    return AcCheck(
+        summary,
+        notices + _violations(summary, network.voltage_limits),
+        lowest,
+        highest,
+        flow.line_kva[solved].max(axis=0),
+    )
+
+
+def _fed_by_others(run: Run, steps: Ints) -> Floats:
+    """Under DC flow one connection balances the losses, and the others carry what was planned."""
+    connections = len(run.system.case.grid)
+    return run.at_buses((run.imported - run.exported)[:connections], run.system.account_bus[:connections])[:, steps].T
+
+
+def _violations(summary: dict[str, Any], limits: tuple[float, float] | None) -> list[str]:
+    hidden, found = "The linear model hides a violation: under AC flow", []
+    low, high = limits or (0.9, 1.1)
+    for side, limit, sign in (("lowest", low, -1), ("highest", high, 1)):
+        if sign * (summary[f"{side}_voltage"] - limit) > _VOLTAGE_MARGIN:
+            bus, voltage = summary[f"{side}_voltage_bus"], summary[f"{side}_voltage"]
+            beyond = (
+                f"the limit of {limit:g}. Tighten voltage_limits by the difference"
+                if limits
+                else f"{limit:g}. Set voltage_limits, under lindistflow"
+            )
+            found.append(f"{hidden}, bus {bus} reaches {voltage:.4f} per unit, beyond {beyond}.")
+    if (summary["highest_loading"] or 0) > 1 + _LOADING_MARGIN:
+        found.append(
+            f"{hidden}, line {summary['highest_loading_line']} carries "
+            f"{summary['highest_loading']:.1%} of its "
+            "rating. Lower the rating by the difference."
+        )
+    return found

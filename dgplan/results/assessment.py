@@ -1,0 +1,200 @@
+"""A plan's figures, recomputed from its purchases and its dispatch. Only these are ever reported."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dgplan.verify.capital_costs import Ownership, cost_of_owning, working_capacity
+from dgplan.verify.dispatch import Run, recheck
+from dgplan.verify.running_costs import (
+    BILL_COMPONENTS,
+    BILL_QUANTITIES,
+    RUNNING_COMPONENTS,
+    RunningCosts,
+    billing_months,
+    running_costs,
+)
+from dgplan.arrays import Flags, Floats
+from dgplan.errors import InternalError
+from dgplan.model.goal import EXPECTED_COST, RiskMeasure
+from dgplan.model.problem import Problem
+from dgplan.economics import discounting
+from dgplan.economics.risk_measures import MEASURES
+from dgplan.model.structure.year_data import read_year
+from dgplan.engine.solutions import Solution
+
+COMPONENTS = ("investment", "salvage", "maintenance", "fixed", *RUNNING_COMPONENTS)
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """Figures are NaN in a future where the plan cannot be run."""
+
+    problem: Problem
+    found: Solution
+    ownership: Ownership
+    blocks: RunningCosts
+    """Every field has the block as a first axis, and money is at the block's own scale."""
+
+    @cached_property
+    def runs_in(self) -> Flags:
+        """By future."""
+        return np.asarray(np.isfinite(self.blocks.unserved[:, 0])[self.problem.blocks.of].all(axis=1))
+
+    @cached_property
+    def fixed_charges(self) -> Floats:
+        """A month's, by future, year and tariff."""
+        inputs = self.problem.inputs
+        charges = np.zeros((*self.problem.blocks.of.shape, len(inputs.system.rates)))
+        for index, name in enumerate(inputs.system.billed):
+            charges[..., index] = inputs.yearly(f"tariffs.{name}.fixed")[:, :-1]
+        return charges
+
+    @cached_property
+    def running(self) -> Floats:
+        """Undiscounted, by future, year and component from `maintenance` on."""
+        blocks, accounts = self.problem.blocks, [len(each) for each in self.problem.inputs.system.billed.values()]
+        standing = np.stack(
+            [self.ownership.maintenance, 12 * self.fixed_charges @ np.array(accounts, dtype=float)], axis=-1
+        )
+        return np.concatenate([standing, self.blocks.money.mean(axis=-1)[blocks.of] * blocks.scale[..., None]], axis=-1)
+
+    @cached_property
+    def present(self) -> Floats:
+        """Present cost by future, year and component."""
+        weight = discounting.running_weight(self.problem.inputs.case.horizon)[:, None]
+        return np.concatenate(
+            [np.stack([self.ownership.investment, self.ownership.salvage], axis=-1), self.running * weight], axis=-1
+        )
+
+    def _by_scenario(self, weights: Floats) -> Floats:
+        """The present cost with a weight on each component. Sampled hours differ from their future's mean."""
+        blocks, total = self.problem.blocks, (self.present.sum(axis=1) @ weights)[:, None]
+        if self.problem.inputs.system.is_sampled:
+            parts = np.einsum("bcp,c->bp", self.blocks.money, weights[-len(RUNNING_COMPONENTS) :])
+            parts -= parts.mean(axis=1, keepdims=True)
+            for year, weight in enumerate(discounting.running_weight(self.problem.inputs.case.horizon)):
+                total = total + parts[blocks.of[:, year]] * weight * blocks.scale[:, year, None]
+        return np.asarray(total.ravel())
+
+    @cached_property
+    def cost(self) -> Floats:
+        """The net present cost of each scenario."""
+        return self._by_scenario(np.ones(len(COMPONENTS)))
+
+    @cached_property
+    def weighted_cost(self) -> Floats:
+        weights = self.problem.inputs.case.weights
+        own = {"investment": weights.investment, "salvage": weights.investment, "emissions": weights.emissions}
+        return self._by_scenario(np.array([own.get(component, weights.operation) for component in COMPONENTS]))
+
+    @cached_property
+    def unserved(self) -> Floats:
+        """kWh over the horizon, by scenario."""
+        return np.asarray(sum(self.blocks.unserved[column] for column in self.problem.blocks.of.T)).ravel()
+
+    @cached_property
+    def yearly_figure(self) -> Floats:
+        """By future and year."""
+        discount = discounting.running_discount(self.problem.inputs.case.horizon)
+        return np.asarray(self.running.sum(axis=-1) * discount + self.ownership.spread)
+
+    @property
+    def emissions(self) -> Floats:
+        """Tonnes by future and year."""
+        return self.blocks.emissions[self.problem.blocks.of]
+
+    def value_of(self, measure: RiskMeasure) -> float:
+        """A figure as the goal sees it: weighted, with more being worse, and an hour's if hours are sampled."""
+        problem = self.problem
+        if measure.year is not None:
+            return MEASURES[measure.statistic](
+                self.yearly_figure[:, measure.year], problem.inputs.futures.probability, measure.alpha
+            )
+        values = self.unserved if measure.of == "unserved" else self.weighted_cost
+        if measure.of == "savings":
+            assert problem.baseline is not None
+            values = values - problem.baseline
+        return problem.period * MEASURES[measure.statistic](values, problem.inputs.probability, measure.alpha)
+
+    def mean_bills(self) -> Floats:
+        """Undiscounted, by year, account, billing month, and the bill's components then its quantities."""
+        problem, money = self.problem, len(BILL_COMPONENTS)
+        blocks, chance, system = problem.blocks, problem.inputs.futures.probability, problem.inputs.system
+        bills = np.zeros((blocks.of.shape[1], *self.blocks.bills.shape[1:]))
+        for year, column in enumerate(blocks.of.T):
+            for part, weight in ((slice(money), chance * blocks.scale[:, year]), (slice(money, None), chance)):
+                used = np.unique(column)
+                bills[year, ..., part] = np.tensordot(
+                    np.bincount(column, weight)[used], self.blocks.bills[used][..., part], 1
+                )
+        for index, (name, accounts) in enumerate(system.billed.items()):
+            fixed = np.outer(chance @ self.fixed_charges[..., index], system.rates[name].months.count)
+            bills[..., BILL_COMPONENTS.index("fixed")][:, accounts] = fixed[:, None]
+        return bills
+
+
+def runs_of(problem: Problem, found: Solution) -> Iterator[tuple[Run | None, float]]:
+    """Each block's run, and its price scale.
+
+    The data are read anew for the last year that shares the block, whereas the model used the first. So years that
+    were wrongly merged fail the check.
+    """
+    blocks, inputs = problem.blocks, problem.inputs
+    last = blocks.of.size - 1 - np.unique(blocks.of.ravel()[::-1], return_index=True)[1]
+    futures, years = np.divmod(last, inputs.futures.years)
+    capacity = working_capacity(problem.decisions, found.plan, futures, years)
+    for block, (future, year) in enumerate(zip(futures, years, strict=True)):
+        flows = found.flows[blocks.schedule[block]]
+        yield (
+            (
+                None
+                if flows is None
+                else Run(inputs.system, read_year(inputs, future, year), capacity[block], flows)
+            ),
+            blocks.scale[future, year],
+        )
+
+
+def assess(problem: Problem, found: Solution) -> Assessment:
+    """Check a plan's dispatch against every rule, and its cost against the model's. A mismatch is an internal fault."""
+    system, count = problem.inputs.system, len(problem.blocks)
+    money, unserved = (
+        np.full((count, len(RUNNING_COMPONENTS), system.samples), np.nan),
+        np.full((count, system.samples), np.nan),
+    )
+    by_bus, (hours_short, emissions) = np.full((count, len(system.topology.buses)), np.nan), np.full((2, count), np.nan)
+    bills = np.full(
+        (count, len(system.accounts), len(billing_months(system)), len(BILL_COMPONENTS + BILL_QUANTITIES)), np.nan
+    )
+    for block, (run, scale) in enumerate(runs_of(problem, found)):
+        if run:
+            recheck(run)
+            own = running_costs(run)
+            money[block], unserved[block], by_bus[block], bills[block] = (
+                own.money / scale,
+                own.unserved,
+                own.unserved_by_bus,
+                own.bills,
+            )
+            bills[block, ..., : len(BILL_COMPONENTS)] /= scale
+            hours_short[block], emissions[block] = own.hours_short, own.emissions
+    totals = RunningCosts(money, unserved, by_bus, hours_short, emissions, bills)
+    assessment = Assessment(problem, found, cost_of_owning(problem.decisions, found.plan), totals)
+    _compare_with_model(assessment)
+    return assessment
+
+
+def _compare_with_model(assessment: Assessment) -> None:
+    problem, found = assessment.problem, assessment.found
+    runs = np.repeat(assessment.runs_in, problem.inputs.system.samples)
+    with np.errstate(invalid="ignore"):
+        modelled = problem.outcome(EXPECTED_COST).values(found.plan, found.totals)[runs]
+    gross = np.abs(assessment.present[assessment.runs_in]).sum(axis=(1, 2)).max(initial=0)
+    difference = assessment.weighted_cost[runs] - modelled
+    # A shared schedule leaves the model free to overstate a bill that the goal does not weigh. It can never understate.
+    worst = np.max(difference if problem.is_shared else np.abs(difference), initial=0)
+    if not worst <= 1e-6 * gross + 1e-4:
+        raise InternalError(f"The recomputed cost differs from the model's by {worst:.6g}, so no result is given.")

@@ -1,0 +1,181 @@
+"""Plans as labelled arrays: the content of results.nc."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+import yaml
+
+from dgplan.results.assessment import COMPONENTS, Assessment
+from dgplan.results.metrics import cash_flow
+from dgplan.verify.running_costs import BILL_COMPONENTS, BILL_QUANTITIES, billing_months
+from dgplan.case.sections.case import Case
+from dgplan.model.problem import Problem
+
+Variable = tuple[tuple[str, ...], Any, dict[str, str]]
+
+_FLOWS = {
+    "output": ("site", "kW", "Output; for storage, its discharge"),
+    "charge": ("store", "kW", "Charge, at the bus"),
+    "level": ("store", "kWh", "State of charge at the end of the step"),
+    "imported": ("account", "kW", "Import"),
+    "exported": ("account", "kW", "Export"),
+    "shed": ("bus", "kW", "Load that is not served"),
+    "uncharged": ("vehicle", "kW", "Vehicles' charging that is not served"),
+    "flow": ("line", "kW", "Flow, positive away from the line's `from` bus"),
+    "reactive_flow": ("line", "kvar", "Reactive flow"),
+    "reactive_output": ("inverter", "kvar", "Reactive output"),
+    "voltage": ("bus", "per unit", "Voltage in the linear model"),
+}
+
+
+def _variable(dims: str, values: Any, units: str, meaning: str) -> Variable:
+    return tuple(dims.split()), values, {"units": units, "long_name": meaning}
+
+
+def _names(names: Any) -> Any:
+    return np.array(list(names), dtype=object)
+
+
+def case_dataset(case: Case) -> xr.Dataset:
+    return xr.Dataset(attrs={"case": yaml.safe_dump(dict(case.origin.document), sort_keys=False, allow_unicode=True)})
+
+
+def build_dataset(plans: Mapping[str, Assessment], headline: str) -> xr.Dataset:
+    """Outcomes of every plan, and the dispatch of the headline one."""
+    problem = plans[headline].problem
+    variables = _scenario_variables(problem) | _plan_variables(plans, problem) | _dispatch_variables(plans[headline])
+    used = {dim for dims, _, _ in variables.values() for dim in dims}
+    coordinates = {dim: values for dim, values in _coordinates(problem, list(plans)).items() if dim in used}
+    return xr.Dataset(variables, coordinates, case_dataset(problem.inputs.case).attrs | {"headline": headline})
+
+
+def _coordinates(problem: Problem, plans: list[str]) -> dict[str, Any]:
+    inputs, system = problem.inputs, problem.inputs.system
+    sites = _names(f"{site.technology}@{site.bus}" for site in system.sites)
+    return {
+        "plan": _names(plans),
+        "scenario": np.arange(1, len(inputs.probability) + 1),
+        "future": _names(inputs.futures.name(future) for future in range(len(inputs.futures))),
+        "factor": _names(factor.name for factor in inputs.futures.factors),
+        "year": np.arange(1, inputs.futures.years + 1),
+        "component": _names(COMPONENTS),
+        "bill_item": _names(BILL_COMPONENTS + BILL_QUANTITIES),
+        "month": _names(billing_months(system)),
+        "site": sites,
+        "store": sites[system.stores],
+        "vehicle": sites[system.sites_of("ev")],
+        "inverter": sites[system.inverters],
+        "account": _names(account.name for account in system.accounts),
+        "bus": _names(system.topology.buses),
+        "line": _names(system.topology.lines),
+    }
+
+
+def _scenario_variables(problem: Problem) -> dict[str, Variable]:
+    inputs, futures = problem.inputs, problem.inputs.futures
+    variables = {
+        "probability": _variable("scenario", inputs.probability, "1", "Probability"),
+        "future_index": _variable(
+            "scenario",
+            np.repeat(np.arange(len(futures)), inputs.system.samples),
+            "1",
+            "Position of the scenario's future",
+        ),
+        "future_probability": _variable("future", futures.probability, "1", "Probability"),
+    }
+    if futures.factors:
+        names = [
+            _names(leaf.name for leaf in factor.leaves)[futures.leaf[:, index]]
+            for index, factor in enumerate(futures.factors)
+        ]
+        variables["branch"] = _variable("future factor", np.stack(names, axis=1), "", "The branch that a future takes")
+    return variables
+
+
+def _plan_variables(plans: Mapping[str, Assessment], problem: Problem) -> dict[str, Variable]:
+    inputs, money = problem.inputs, problem.inputs.case.currency or "money"
+    chance, period = inputs.futures.probability, "one hour" if inputs.system.is_sampled else "the horizon"
+
+    def each(pick: Any) -> Any:
+        return np.array([pick(plan) for plan in plans.values()])
+
+    variables = {
+        "cost": _variable(
+            "plan scenario", each(lambda plan: plan.cost * problem.period), money, f"Net present cost of {period}"
+        ),
+        "unserved": _variable(
+            "plan scenario", each(lambda plan: plan.unserved * problem.period), "kWh", f"Unserved energy in {period}"
+        ),
+        "yearly_figure": _variable(
+            "plan future year", each(lambda plan: plan.yearly_figure), money, "The figure that yearly_cvar limits"
+        ),
+        "emissions": _variable("plan future year", each(lambda plan: plan.emissions), "t", "Emissions"),
+        "present_cost": _variable(
+            "plan year component",
+            each(lambda plan: np.tensordot(chance, plan.present, 1)),
+            money,
+            "Expected present cost",
+        ),
+        "cash_flow": _variable(
+            "plan year", each(cash_flow), money, "Expected purchases and running costs, undiscounted"
+        ),
+    }
+    if inputs.system.billed:
+        units = f"{money}, kWh or kW"
+        variables["bill"] = _variable(
+            "plan year account month bill_item", each(Assessment.mean_bills), units, "Expected bill, undiscounted"
+        )
+    return variables
+
+
+def _dispatch_variables(assessment: Assessment) -> dict[str, Variable]:
+    problem, found = assessment.problem, assessment.found
+    system, blocks, distinct_years = problem.inputs.system, problem.blocks, problem.subproblems.distinct_years
+    first = np.array([members[0] for members in blocks.members])
+    patterns, pattern = np.unique(distinct_years.pattern[blocks.distinct_year[first]], return_inverse=True)
+    data = [distinct_years.data(distinct_years.pattern_years[each]) for each in patterns]
+    variables = {
+        "schedule_index": _variable(
+            "future year", blocks.schedule[blocks.of], "1", "Position of the schedule that a future runs in a year"
+        ),
+        "clock": (("step",), system.timeline.clock.to_numpy(), {"long_name": "Start of the step on the local clock"}),
+        "hours": _variable("step", system.timeline.hours, "h", "Hours of the year that the step stands for"),
+        "demand": _variable(
+            "schedule bus step", np.array([each.demand for each in data], dtype=np.float32)[pattern], "kW", "Demand"
+        ),
+    }
+    if system.sites:
+        capacity = blocks.capacity(found.plan)[blocks.fleet[first], : len(system.sites)]
+        variables["capacity"] = _variable(
+            "schedule site", capacity, "kW, or kWh for storage", "Working capacity, degraded"
+        )
+        for name in ("technology", "bus", "kind"):
+            variables[f"site_{name}"] = _variable(
+                "site", _names(getattr(site, name) for site in system.sites), "", f"The site's {name}"
+            )
+    if system.accounts:
+        variables["account_is_meter"] = _variable(
+            "account",
+            np.array([each.is_meter for each in system.accounts], dtype=np.int8),
+            "1",
+            "1 for a meter, 0 for a connection",
+        )
+    if system.topology.lines:
+        buses = _names(system.topology.buses)
+        variables["line_from"] = _variable("line", buses[system.topology.start], "", "The line's first bus")
+        variables["line_to"] = _variable("line", buses[system.topology.end], "", "The line's other bus")
+        variables["rating"] = _variable(
+            "line", np.min([each.rating.min(axis=1) for each in data], axis=0), "kVA", "Lowest rating"
+        )
+    known = next((flows for flows in found.flows if flows), {})
+    for name in (name for name in _FLOWS if name in known):
+        values = np.full((len(first), *known[name].shape), np.nan, dtype=np.float32)
+        for schedule, flows in enumerate(found.flows):
+            if flows:
+                values[schedule] = (
+                    np.sqrt(system.squared_voltage(flows[name]).clip(0)) if name == "voltage" else flows[name]
+                )
+        variables[name] = _variable(f"schedule {_FLOWS[name][0]} step", values, *_FLOWS[name][1:])
+    return variables

@@ -1,0 +1,102 @@
+"""The figures of one plan, as they stand in summary.json."""
+
+from typing import Any
+
+import numpy as np
+
+from dgplan.results.assessment import Assessment
+from dgplan.results.confidence import confidence_of
+from dgplan.results.plan_table import plan_rows
+from dgplan.arrays import Floats
+from dgplan.economics.risk_measures import conditional_value_at_risk, value_at_risk
+from dgplan.settings import relative_gap
+
+Figures = dict[str, Any]
+
+_MOST_SCENARIOS_NAMED = 20
+
+
+def spread_of(outcomes: Floats, probability: Floats, alpha: float, sign: int = 1) -> dict[str, float]:
+    """With `sign` -1 more is better, as with savings, and the tail is the low one."""
+    bad, mean = sign * outcomes, float(outcomes @ probability)
+    return {
+        "mean": mean,
+        "var": sign * value_at_risk(bad, probability, alpha),
+        "cvar": sign * conditional_value_at_risk(bad, probability, alpha),
+        "best": sign * float(bad.min()),
+        "worst": sign * float(bad.max()),
+        "sd": float(np.sqrt((outcomes - mean) ** 2 @ probability)),
+    }
+
+
+def cash_flow(assessment: Assessment) -> Floats:
+    """What is paid out in each year, expected and undiscounted."""
+    paid = assessment.ownership.paid + assessment.running.sum(axis=-1)
+    return np.asarray(assessment.problem.inputs.futures.probability @ paid)
+
+
+def payback_years(assessment: Assessment, baseline: Assessment) -> float | None:
+    """Years from the first purchase until savings have repaid them all for good. The last year's saving goes on."""
+    paid = assessment.problem.inputs.futures.probability @ assessment.ownership.paid
+    saved = cash_flow(baseline) - cash_flow(assessment) + paid
+    if not paid.any() or not np.isfinite(saved).all():
+        return None
+    owed = paid.cumsum() - (saved.cumsum() - saved)
+    if not (owed > 0).any():
+        return 0.0
+    year, first = int(np.flatnonzero(owed > 0)[-1]), int(np.flatnonzero(paid)[0])
+    return float(year - first + owed[year] / saved[year]) if saved[year] > 1e-9 else None
+
+
+def figures_of(assessment: Assessment, baseline: Assessment, alpha: float) -> Figures:
+    """Means are the horizon's. Under `time.sample`, `var`, `cvar` and everything in `risk` are one hour's."""
+    problem, found, inputs = assessment.problem, assessment.found, assessment.problem.inputs
+    bought, idled = plan_rows(problem.decisions, found.plan)
+    objective, bound = (float(value) if np.isfinite(value) else None for value in (found.objective, found.bound))
+    figures: Figures = {
+        "status": found.status,
+        "method": found.method,
+        "objective": objective,
+        "bound": bound,
+        "gap": None if objective is None or bound is None else relative_gap(objective, bound),
+        "alpha": alpha,
+        **dict.fromkeys(("expected_cost", "var", "cvar", "expected_unserved_kwh", "expected_emissions_t")),
+    }
+    if not assessment.runs_in.all():
+        failing = np.flatnonzero(~assessment.runs_in)
+        figures["status"] = "infeasible"
+        figures["infeasible_in"] = {
+            "count": len(failing),
+            "probability": float(inputs.futures.probability[failing].sum()),
+            "scenarios": [inputs.futures.name(future) for future in failing[:_MOST_SCENARIOS_NAMED]],
+        }
+        return figures | {"plan": bought, "idle": idled}
+    chance, period, blocks = inputs.probability, problem.period, problem.blocks
+    risk = {"cost": spread_of(assessment.cost * period, chance, alpha)}
+    if baseline.runs_in.all():
+        risk["savings"] = spread_of((baseline.cost - assessment.cost) * period, chance, alpha, -1)
+    if inputs.case.unserved:
+        risk["unserved"] = spread_of(assessment.unserved * period, chance, alpha)
+        weight = np.bincount(blocks.of.ravel(), np.repeat(inputs.futures.probability, inputs.futures.years))
+        hours = inputs.system.timeline.hours.sum() * inputs.futures.years
+        figures["loss_of_load_probability"] = float(weight @ assessment.blocks.hours_short / hours)
+        figures["unserved_kwh_by_bus"] = dict(
+            zip(inputs.system.topology.buses, (weight @ assessment.blocks.unserved_by_bus).tolist(), strict=True)
+        )
+    futures = inputs.futures.probability
+    return figures | {
+        "expected_cost": float(assessment.cost @ chance),
+        "var": risk["cost"]["var"],
+        "cvar": risk["cost"]["cvar"],
+        "expected_unserved_kwh": float(assessment.unserved @ chance),
+        "expected_emissions_t": float(futures @ assessment.emissions.sum(axis=1)),
+        "expected_purchases": float(futures @ assessment.ownership.paid.sum(axis=1)),
+        "payback_years": payback_years(assessment, baseline),
+        "yearly_cvar": None
+        if inputs.system.is_sampled
+        else [conditional_value_at_risk(year, futures, alpha) for year in assessment.yearly_figure.T],
+        "risk": risk,
+        "confidence": confidence_of(assessment, baseline, alpha),
+        "plan": bought,
+        "idle": idled,
+    }

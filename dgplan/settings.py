@@ -1,0 +1,95 @@
+"""How hard, how long and where to solve."""
+
+import math
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+from dgplan.errors import Fault, InputError
+
+Method = Literal["auto", "extensive", "decomposed"]
+
+DEFAULT_GAP = 0.001
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where long work stands. The figures are None until they are known."""
+
+    stage: str
+    seconds: float
+    round: int = 0
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+
+
+class OutOfTimeError(Exception):
+    """The clock ran out inside a solve. Whoever holds a plan catches it."""
+
+
+@dataclass
+class Deadline:
+    """A deadline that every solver watches. It uses wall time, so that it means the same on another machine."""
+
+    limit: float = math.inf
+    started: float = field(default_factory=time.time)
+    cancelled: bool = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.time() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.cancelled else max(self.limit - self.elapsed, 0.0)
+
+    def check(self) -> None:
+        if not self.remaining:
+            raise OutOfTimeError
+
+    def slice(self, seconds: float) -> "Deadline":
+        """A clock that runs out after some seconds, or with this one."""
+        return Deadline(min(self.limit, self.elapsed + seconds), self.started)
+
+
+@dataclass(frozen=True)
+class Settings:
+    gap: float = DEFAULT_GAP
+    time_limit: float | None = None
+    jobs: int | None = None
+    method: Method = "auto"
+    scheduler: str | None = None
+    progress: Callable[[Progress], None] | None = None
+
+    def __post_init__(self) -> None:
+        faults = []
+        if not 0 <= self.gap < 1:
+            faults.append(
+                Fault("--gap", f"{self.gap} is out of range", "Give a share from 0 to below 1, such as 0.001.")
+            )
+        if self.time_limit is not None and not self.time_limit > 0:
+            faults.append(Fault("--time-limit", f"{self.time_limit} is out of range", "Give seconds above 0."))
+        if self.jobs is not None and self.jobs < 1:
+            faults.append(Fault("--jobs", f"{self.jobs} is out of range", "Give 1 or more."))
+        if self.method not in get_args(Method):
+            faults.append(
+                Fault("--method", f"'{self.method}' is unknown", f"Choose from: {', '.join(get_args(Method))}.")
+            )
+        if faults:
+            raise InputError(faults)
+
+    @property
+    def threads(self) -> int:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.jobs or cores or 1
+
+    def start_deadline(self) -> Deadline:
+        return Deadline(self.time_limit or math.inf)
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    difference = max(objective - bound, 0.0)
+    return 0.0 if difference < 1e-9 else difference / max(abs(objective), abs(bound) if objective == 0 else 0.0)

@@ -1,0 +1,55 @@
+"""Several goals of one study, solved side by side on a cluster and checked here."""
+
+import pickle
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+
+from dgplan.engine.parallel.cluster import ClusterError, Crew
+from dgplan.engine.solutions import Solution
+from dgplan.errors import TimeLimitError
+from dgplan.model.goal import Goal
+from dgplan.results.assessment import Assessment
+from dgplan.settings import Deadline
+from dgplan.studies.study import Study
+
+_Sought = tuple[Solution | None, list[str]] | TimeLimitError
+
+
+def _find(planner: bytes, goal: Goal, deadline: Deadline) -> _Sought:
+    """Each goal starts from a fresh copy, so that its answer does not depend on which worker had it."""
+    study = Study(replace(pickle.loads(planner), deadline=deadline))
+    try:
+        return study.find(goal), study.notices
+    except TimeLimitError as error:
+        return error
+    finally:
+        study.planner.cut_pool.close()
+
+
+def best_on_cluster(study: Study, goals: Sequence[Goal]) -> Iterator[tuple[int, Assessment]]:
+    """`Study.best` for each goal, with its index. Goals that have no plan raise their error after the rest."""
+    if not goals:
+        return
+    planner, sought = study.planner, dict[int, _Sought]()
+    alone = replace(planner.settings, scheduler=None, jobs=1, progress=None)
+    copy = replace(planner, settings=alone, cut_pool=replace(planner.cut_pool, settings=alone))
+    planner.stage = f"{len(goals)} more points, on the cluster"
+    planner.report()
+    with study.stopwatch.timing("solve"), closing(Crew(planner.settings, pickle.dumps(copy))) as crew:
+        for index, _, answer in crew.each(_find, goals, planner.deadline):
+            if isinstance(answer, ClusterError):
+                raise answer
+            sought[index] = answer
+    unmet = []
+    for index, answer in sorted(sought.items()):
+        if not isinstance(answer, TimeLimitError) and answer[0]:
+            study.notices += answer[1]
+            yield index, study.check(answer[0], goals[index])
+        else:
+            unmet.append(index)
+    for index in unmet:
+        if isinstance(late := sought[index], TimeLimitError):
+            raise late
+    for index in unmet:
+        yield index, study.best(goals[index])

@@ -1,0 +1,109 @@
+"""A study's plans gathered into a result."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import asdict
+from typing import Any
+
+from dgplan import __version__
+from dgplan.case.sections.case import Case
+from dgplan.engine.parallel.cluster import cluster_notices
+from dgplan.model.goal import Goal
+from dgplan.model.problem import Problem
+from dgplan.results.ac_check import check_ac
+from dgplan.results.assessment import Assessment
+from dgplan.results.confidence import rare_loss_notices
+from dgplan.results.dataset import build_dataset
+from dgplan.results.metrics import Figures, figures_of
+from dgplan.results.result import FORMAT, Result
+from dgplan.studies.study import Study
+
+NOTHING = "none"
+"""The label of the plan that buys nothing."""
+
+
+def heading(command: str, case: Case) -> dict[str, Any]:
+    name = case.name or (case.origin.file.stem if case.origin.file else "case")
+    return {"format": FORMAT, "dgplan": __version__, "command": command, "name": name, "currency": case.currency}
+
+
+def describe(problem: Problem) -> dict[str, Any]:
+    """The size of a problem and what was read for it."""
+    inputs, timeline = problem.inputs, problem.inputs.system.timeline
+    return {
+        "scenarios": len(inputs.probability),
+        "years": inputs.futures.years,
+        "nodes": len(inputs.futures.nodes),
+        "blocks": len(problem.blocks),
+        "buses": len(inputs.system.topology.buses),
+        "time": {
+            "kind": timeline.kind,
+            "steps": len(timeline),
+            "step_hours": timeline.step_hours,
+            "hours": float(timeline.hours.sum()),
+        },
+        "risk_period": "hour" if inputs.system.is_sampled else "horizon",
+        "risk_of": inputs.case.risk.of,
+        "capacity_units": {
+            name: "kWh" if each.kind == "storage" else "kW" for name, each in inputs.case.technologies.items()
+        },
+        "series": [asdict(reading) | {"assumed": list(reading.assumed)} for reading in inputs.system.profiles.readings],
+    }
+
+
+def plan_figures(study: Study, plan: Assessment, alpha: float | None = None) -> Figures:
+    return figures_of(plan, study.baseline, alpha or study.case.risk.alpha)
+
+
+def worst_status(statuses: Collection[str]) -> str:
+    """The status of a command that solved several times."""
+    return next((status for status in ("time_limit", "unproved") if status in statuses), "optimal")
+
+
+def _limits(plan: Assessment, goal: Goal) -> list[dict[str, Any]]:
+    return [
+        {
+            "key": risk_limit.key,
+            "statistic": (measure := risk_limit.measure).statistic,
+            "of": measure.of,
+            "alpha": measure.alpha or None,
+            "year": None if measure.year is None else measure.year + 1,
+            "limit": measure.sign * float(risk_limit.most),
+            "value": measure.sign * plan.value_of(measure),
+        }
+        for risk_limit in goal.risk_limits
+    ]
+
+
+def gather(
+    study: Study, command: str, plans: Mapping[str, Assessment], headline: str, more: Mapping[str, Any] | None = None
+) -> Result:
+    """The top of the summary describes the headline plan. `more` holds the command's own fields."""
+    plan, baseline = plans[headline], plan_figures(study, study.baseline)
+    with study.stopwatch.timing("check"):
+        ac = check_ac(plan)
+    data = build_dataset({**plans, NOTHING: study.baseline}, headline)
+    study.notices += rare_loss_notices(plan)
+    if ac:
+        study.notices += ac.notices
+        data["ac_lowest_voltage"] = "bus", ac.lowest, {"units": "per unit", "long_name": "Lowest voltage under AC flow"}
+        data["ac_highest_voltage"] = (
+            "bus",
+            ac.highest,
+            {"units": "per unit", "long_name": "Highest voltage under AC flow"},
+        )
+        data["ac_peak_flow"] = "line", ac.peak_kva, {"units": "kVA", "long_name": "Greatest flow under AC flow"}
+    study.notices += cluster_notices(study.planner.settings, plan.found.method)
+    summary = {
+        **heading(command, study.case),
+        **plan_figures(study, plan),
+        "baseline_cost": baseline["expected_cost"],
+        "baseline": baseline,
+        "limits": _limits(plan, study.goal) if plan.runs_in.all() else [],
+        **describe(study.problem),
+        "ac": ac.summary if ac else None,
+        **(more or {}),
+        "notices": list(dict.fromkeys(study.notices)),
+        "seconds": study.planner.deadline.elapsed,
+        "stage_seconds": dict(study.stopwatch.seconds),
+    }
+    return Result(summary, data)

@@ -1,0 +1,1 @@
+"""What stands where, what can be decided, and every value in every future."""

@@ -1,0 +1,127 @@
+"""A case with its files read and its factors laid over it: all that the model is built from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from dgplan.arrays import Floats, Ints
+from dgplan.case.sections.case import Case
+from dgplan.errors import Fault, InputError
+from dgplan.inputs.aggregation.aggregate import reduce_time
+from dgplan.inputs.chronology.read import read_chronology
+from dgplan.inputs.sampling.hours import draw_sample, drawn_series_faults
+from dgplan.inputs.tariffs.rates import build_rates
+from dgplan.inputs.timeline import Profiles
+from dgplan.inputs.topology import build_topology
+from dgplan.scenarios.factors import FactorTree, read_factors
+from dgplan.scenarios.parameters import Parameter, profile_uses, resolve_parameters
+from dgplan.scenarios.tree import Futures
+from dgplan.system.peak_demand import Demands
+from dgplan.system.system import System
+
+IMPLAUSIBLE_AVAILABILITY = 1.5
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The system, its futures, and the value of each of the case's paths in them."""
+
+    system: System
+    futures: Futures
+    parameters: dict[str, Parameter]
+
+    @property
+    def case(self) -> Case:
+        return self.system.case
+
+    @cached_property
+    def rows(self) -> dict[str, Ints]:
+        return {path: parameter.rows(self.futures) for path, parameter in self.parameters.items() if parameter.factors}
+
+    def yearly(self, path: str, futures: Ints | None = None) -> Floats:
+        """A value with no profile, by future and year. The last year is the one after the horizon."""
+        rows = self.rows.get(path, np.zeros(len(self.futures), dtype=np.int64))
+        parameter = self.parameters[path]
+        level = np.array([shape[0] for shape in parameter.shapes])[parameter.shape]
+        return np.asarray((parameter.scale * level)[rows if futures is None else rows[futures]])
+
+    def at(self, path: str, future: int, year: int) -> Floats:
+        """A value in one year of one future: one number, or one a step."""
+        return self.parameters[path].at(self.rows[path][future] if path in self.rows else 0, year)
+
+    @cached_property
+    def probability(self) -> Floats:
+        """Of each scenario: the futures in order, each split into its sampled hours."""
+        return np.repeat(self.futures.probability / self.system.samples, self.system.samples)
+
+    def only(self, kept: Ints, probability: Floats | None = None) -> "Inputs":
+        return replace(self, futures=self.futures.only(kept, probability))
+
+    def mean(self) -> "Inputs":
+        """One future, in which every factor takes its mean."""
+        parameters = {path: parameter.mean(self.futures) for path, parameter in self.parameters.items()}
+        return Inputs(self.system, Futures.combine((), self.futures.years), parameters)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What the user should know about how the case was read."""
+        notices = [*self.case.origin.notices, *self.system.profiles.notices]
+        for name in self.case.technologies:
+            parameter = self.parameters[f"technologies.{name}.availability"]
+            peak = max(shape.max() for shape in parameter.shapes) * parameter.scale[:, 0].min()
+            if peak > IMPLAUSIBLE_AVAILABILITY:
+                notices.append(f"The availability of {name} reaches {peak:g} kW for each kW. Check its unit and scale.")
+        weight = float(self.system.timeline.weight[0])
+        if abs(weight - 1) > 0.01 and any(connection.outages for connection in self.case.grid.values()):
+            notices.append(f"The series counts {weight:.4g} times a year, and so does each outage in it.")
+        if self.system.is_sampled and len(self.system.sites_of("storage")):
+            notices.append(
+                "In sampled hours a battery only discharges, from a random state, and nothing pays for charging it. "
+                "Put that cost in its running_cost, or its worth is overstated."
+            )
+        return tuple(dict.fromkeys(notices))
+
+
+def read_inputs(case: Case) -> Inputs:
+    """Read the case's series and lay its factors over it. Faults in the two are reported together."""
+    topology, faults = build_topology(case), list[Fault]()
+    try:
+        factors = read_factors(case)
+    except InputError as error:
+        factors, faults = (), list(error.faults)
+    try:
+        profiles = _read_profiles(case, factors, topology.buses)
+    except InputError as error:
+        raise InputError([*faults, *error.faults]) from None
+    rates = {}
+    used = [each.tariff for each in case.grid.values()] + [each.tariff for each in case.meters.values()]
+    for name in dict.fromkeys(filter(None, used)):
+        try:
+            rates[name] = build_rates(name, case.tariffs[name], profiles.timeline)
+        except InputError as error:
+            faults.extend(error.faults)
+    try:
+        parameters = resolve_parameters(case, factors, profiles.by_path)
+    except InputError as error:
+        faults.extend(error.faults)
+    if faults:
+        raise InputError(faults)
+    factors = tuple(replace(factor, profiles=profiles.by_path) for factor in factors)
+    return Inputs(System(case, profiles, topology, rates), Futures.combine(factors, case.horizon.years), parameters)
+
+
+def _read_profiles(case: Case, factors: Sequence[FactorTree], buses: tuple[str, ...]) -> Profiles:
+    uses = profile_uses(case, factors)
+    if case.time.sample:
+        return draw_sample(case, uses, buses)
+    if faults := drawn_series_faults(case, uses):
+        raise InputError(faults)
+    profiles = read_chronology(case, uses)
+    return reduced(case, factors, profiles) if case.time.reduce else profiles
+
+
+def reduced(case: Case, factors: Sequence[FactorTree], profiles: Profiles) -> Profiles:
+    demands = Demands(case, factors, resolve_parameters(case, factors, profiles.by_path), len(profiles.timeline))
+    return reduce_time(case, profiles, [path for path in profiles.by_path if path.startswith("loads.")], demands)

@@ -1,0 +1,131 @@
+"""What can be decided at a node. A plan is an array of these decisions, by node and option."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dgplan.arrays import Flags, Floats, Ints
+from dgplan.case.sections.technologies import Storage
+from dgplan.system.assemble import Inputs
+from dgplan.system.system import Site
+
+Kind = Literal["capacity", "power", "unit", "build", "idle"]
+"""An order is the yes or no of making a purchase at all, which carries its fixed cost."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    """One decision about one site."""
+
+    site: int
+    kind: Kind
+    price_path: str | None = None
+    unit: str | None = None
+    size: float = 0.0
+    """The capacity, or for `power` the kW, that one of it adds."""
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """The options of a case, and their properties as arrays."""
+
+    inputs: Inputs
+    each: tuple[Decision, ...]
+
+    def __len__(self) -> int:
+        return len(self.each)
+
+    def site_of(self, decision: Decision) -> Site:
+        return self.inputs.system.sites[decision.site]
+
+    def are(self, *kinds: Kind) -> Flags:
+        return np.array([decision.kind in kinds for decision in self.each], dtype=bool)
+
+    @cached_property
+    def site(self) -> Ints:
+        return np.array([decision.site for decision in self.each], dtype=np.int64)
+
+    @cached_property
+    def size(self) -> Floats:
+        return np.array([decision.size for decision in self.each], dtype=float)
+
+    @cached_property
+    def resource(self) -> Ints:
+        return np.where(self.are("power"), self.inputs.system.power_capacity[self.site], self.site)
+
+    @cached_property
+    def is_integer(self) -> Flags:
+        return self.are("unit", "build", "idle")
+
+    @cached_property
+    def lifetime(self) -> Ints:
+        return np.array([self.site_of(decision).asset.lifetime or 1 for decision in self.each], dtype=np.int64)
+
+    @cached_property
+    def works(self) -> Flags:
+        """By year of decision, year of operation and option: whether the decision is in force then."""
+        years = np.arange(self.inputs.futures.years)
+        age = (years[None, :] - years[:, None])[..., None]
+        for_ever = self.inputs.case.horizon.end_effects == "perpetuity"
+        span = np.where(self.are("idle"), 1, len(years) if for_ever else self.lifetime)
+        return np.asarray((age >= 0) & (age < span) & self.open[:, None, :])
+
+    @cached_property
+    def open(self) -> Flags:
+        """By year and option: whether it may be chosen then."""
+        horizon = self.inputs.case.horizon
+        years = np.arange(1, horizon.years + 1)
+        buying = np.isin(years, years if horizon.invest_years is None else horizon.invest_years)
+        return np.asarray(buying[:, None] | self.are("idle"))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The shape of a plan: nodes by decisions."""
+        return len(self.inputs.futures.nodes), len(self)
+
+    def over_nodes(self, by_decision: NDArray[Any]) -> NDArray[Any]:
+        """Repeat a property of the decisions for each node, so that it lines up with a flat plan."""
+        return np.tile(by_decision, len(self.inputs.futures.nodes))
+
+    def nothing(self) -> Floats:
+        """The plan that buys and idles nothing."""
+        return np.zeros((len(self.inputs.futures.nodes), len(self)))
+
+    def with_builds(self, plan: Floats) -> Floats:
+        """The plan with an order wherever, and only where, something is bought."""
+        plan = plan.copy()
+        for index in np.flatnonzero(self.are("build")):
+            plan[:, index] = (plan[:, (self.site == self.site[index]) & (self.size > 0)] > 0).any(axis=1)
+        return plan
+
+
+def list_decisions(inputs: Inputs) -> Decisions:
+    decisions = []
+    for index, site in enumerate(inputs.system.sites):
+        asset, path = site.asset, site.path
+        if asset.capex is not None:
+            decisions.append(Decision(index, "capacity", f"{path}.capex", size=1))
+        if isinstance(asset, Storage) and asset.power_capex is not None:
+            decisions.append(Decision(index, "power", f"{path}.power_capex", size=1))
+        decisions += [
+            Decision(index, "unit", f"{path}.units.{name}.cost", name, unit.size) for name, unit in asset.units.items()
+        ]
+        if asset.can_be_bought and inputs.parameters[f"{path}.fixed_cost"].scale.any():
+            decisions.append(Decision(index, "build", f"{path}.fixed_cost"))
+        if asset.can_idle:
+            decisions.append(Decision(index, "idle"))
+    return Decisions(inputs, tuple(decisions))
+
+
+def existing_paths(inputs: Inputs) -> list[tuple[str, str]]:
+    """For each resource, the paths of its existing amount and of its maintenance."""
+    sites = inputs.system.sites
+    return [
+        (f"{sites[site].path}.existing", f"{sites[site].path}.maintenance")
+        if resource < len(sites)
+        else (f"{sites[site].path}.existing_power", f"{sites[site].path}.power_maintenance")
+        for resource, site in enumerate(inputs.system.capacity_site)
+    ]

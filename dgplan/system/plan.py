@@ -1,0 +1,33 @@
+"""A plan: what is decided at each node of the scenario tree."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dgplan.arrays import Floats
+from dgplan.system.decisions import Decisions
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    decisions: Decisions
+    amounts: Floats
+    """By node and decision."""
+
+    @classmethod
+    def nothing(cls, decisions: Decisions) -> "Plan":
+        """The plan that buys and idles nothing."""
+        return cls(decisions, np.zeros(decisions.shape))
+
+    @classmethod
+    def from_flat(cls, decisions: Decisions, flat: Floats) -> "Plan":
+        return cls(decisions, flat.reshape(decisions.shape))
+
+    @property
+    def flat(self) -> Floats:
+        """The amounts as one vector, in the order of the master's columns."""
+        return self.amounts.ravel()
+
+    def with_builds(self) -> "Plan":
+        """The plan with a build binary set wherever, and only where, something is bought."""
+        return Plan(self.decisions, self.decisions.with_builds(self.amounts))

@@ -1,0 +1,1 @@
+"""The independent check, in plain numpy. It imports nothing of the model."""

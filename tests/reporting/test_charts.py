@@ -1,0 +1,127 @@
+"""What the charts draw, read from the figures themselves."""
+
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+from dgplan import api
+from dgplan.reporting.charts import network, operation, purchases, risk
+from dgplan.reporting.charts.catalogue import makers_for
+from dgplan.reporting.charts.rendering import drawn, house_style
+from dgplan.reporting.tables.view import View
+from tests.report_pages import page_of
+from tests.small_cases import FEEDER, UNCERTAIN_DEMAND, case, factor, gas, load, near, pv, solve
+
+SAMPLED = """
+time: {weight: null, sample: {count: 100000}}
+series: {demand: {distribution: normal, mean: 10, sd: 2, min: 0}}
+loads: {site: {power: demand}}
+unserved: last_resort
+grid: {utility: {import_limit: 8}}
+"""
+
+
+def bars(chart, panel=0):
+    """The width and height of each bar, series by series."""
+    with house_style():
+        axes = drawn(chart).axes[panel]
+    return np.array([np.ptp(path.vertices, axis=0) for each in axes.collections for path in each.get_paths()])
+
+
+def test_purchases_by_year_and_by_branch():
+    # Demand is 10, then 10 or 30, then 10, 30 or 50. What is bought lasts.
+    tree = """
+    uncertainty:
+      demand:
+        scales: loads.site.power
+        revealed: 2
+        branches:
+          flat: {probability: 0.5, value: 1}
+          high:
+            probability: 0.5
+            by_year: [1, 3]
+            then: {revealed: 3, branches: {stays: {probability: 0.5, value: 3}, more: {probability: 0.5, value: 5}}}
+    """
+    view = View(solve("horizon: {years: 3}", gas("capex: 2, lifetime: 3"), tree))
+    assert bars(purchases.by_year(view))[:, 1] == near([10, 10, 5])
+    assert bars(purchases.by_branch(view))[:, 0] == near([10, 30, 50])
+
+
+def test_the_distribution_weighs_scenarios_by_probability():
+    # With 20 kW, the cost is 20 in 80% of futures and 140 in the rest.
+    chart = risk.distribution(View(solve(UNCERTAIN_DEMAND)), "cost")
+    assert bars(chart)[:, 1] == near([80, 20])
+    assert bars(chart, panel=1)[:, 1] == near([50, 30, 20])
+
+
+def test_the_factor_that_drives_the_risk():
+    # The cost is 30 x (1 or 3) x (1 or 2): 30, 60, 90 or 180, with a variance of 3150. The means are 45 or 135 by
+    # demand, a variance of 2025, and 60 or 120 by price.
+    demand = factor("demand", "scales: loads.site.power", low=(0.5, 1), high=(0.5, 3))
+    price = factor("price", "scales: tariffs.t.energy", low=(0.5, 1), high=(0.5, 2))
+    chart = risk.drivers(View(solve(price, demand)))
+    assert "demand matters most, with 64.3% of the variance" in chart.caption
+    assert bars(chart)[:, 0] == near([45, 30, 45, 30])
+
+
+def test_yearly_limits_and_emissions(tmp_path):
+    # 10 kW of gas emit 5 t a year, where the grid would emit 10.
+    layers = "{horizon: {years: 2}, grid: {utility: {emissions: 1000}}, risk: {limits: [{yearly_cvar: 25}]}}"
+    page = page_of(solve(layers, gas("capex: 2, lifetime: 2, emissions: 500")), tmp_path)
+    assert "limit on the CVaR at 95%" in page["yearly-cost"]
+    assert "emit 10 t, 50% less than when buying nothing" in page["emissions"]
+
+
+def test_the_typical_day_is_the_one_nearest_the_mean():
+    days = [1] * 24 + [4] * 24 + [10] * 24
+    chart = operation.dispatch(View(solve(load(days), gas("existing: 0.5"))))
+    assert chart.title == "A typical day"
+    assert bars(chart).ravel() == near([24, 0.5, 24, 3.5])
+
+
+def test_sampled_hours_are_labelled_and_the_file_stays_small(tmp_path):
+    page = page_of(api.evaluate(case(SAMPLED, gas("existing: 2")), []), tmp_path)
+    assert "Cost in one hour" in page["cost-distribution"]
+    assert "Unserved energy in one hour (kWh)" in page["unserved-distribution"]
+    assert "from the highest demand to the lowest" in page["dispatch"]
+    assert "worst 5% of hours" in page["recommendation"]
+    assert "100,000 random hours. VaR and CVaR are those of a single hour" in page["cautions"]
+    assert len(page.source) < 150_000
+
+
+def test_network_charts(tmp_path):
+    # The line carries 4 of the 10 kW, and 3 kW of PV leave 3 unserved.
+    layers = FEEDER, "{unserved: {price: 9}, network: {lines: {ab: {rating: 4, r: 5}}}}"
+    page = page_of(solve(*layers, pv("availability: 1, capex: 5, lifetime: 1, max: 3, buses: [b]")), tmp_path)
+    assert "the busiest line, ab, peaks at 100% of its rating" in page["network"]
+    assert "3 kWh unserved, 50% less" in page["unserved-by-bus"]
+    assert "0.980 per unit at bus b" in page["voltage"]  # 5 ohms x 4 A of 1 kV
+
+
+def test_every_bus_has_a_place_of_its_own():
+    ends = np.array([[0, 1], [2, 1], [1, 3], [2, 3], [0, 1], [4, 5]])
+    places, parent = network.lay_out(6, ends, [0])
+    assert places.tolist() == [[0, 0], [1, 0], [2, 0], [2, -1], [0, -2], [1, -2]]
+    assert parent.tolist() == [-1, 0, 1, 1, -1, 4]
+
+
+@pytest.mark.parametrize("name", ["gas", "Wärmepumpe " * 12])
+def test_no_text_is_cut_off_or_covers_another(name):
+    technologies = {
+        f"{name}{index}": {"kind": "generator", "capex": 1, "lifetime": 1, "max": 2e6} for index in range(3)
+    }
+    branches = {f"{name}{value}": {"probability": 0.5, "value": value} for value in (1, 2)}
+    paths = {f"{name}a": "loads.site.power", f"{name}b": "tariffs.t.energy"}
+    factors = {each: {"scales": path, "revealed": 2, "branches": branches} for each, path in paths.items()}
+    view = View(solve("horizon: {years: 30}", load([4e6]), {"technologies": technologies, "uncertainty": factors}))
+    charts = [chart for make in makers_for(view).values() if (chart := make(view))]
+    assert {"purchases-by-branch", "risk-drivers", "yearly-cost"} <= {chart.name for chart in charts}
+    for chart in charts:
+        with house_style():
+            figure = drawn(chart)
+            renderer = FigureCanvasAgg(figure).get_renderer()
+            texts = [*figure.texts, *(text for axes in figure.axes for text in axes.texts)]
+            boxes = [text.get_window_extent(renderer) for text in texts]
+        for text, box in zip(texts, boxes, strict=True):
+            assert all(figure.bbox.contains(*corner) for corner in box.corners()), (chart.name, text)
+            assert box.count_overlaps(boxes) == 1, (chart.name, text)
