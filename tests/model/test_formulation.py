@@ -5,17 +5,19 @@ from pathlib import Path
 
 import linopy
 
+import dgplan.lp.program
 import dgplan.model
 from tests.small_cases import FEEDER, gas, solve, tariff
 
 PAGE = (Path(__file__).parents[2] / "docs" / "formulation.md").read_text(encoding="utf-8")
 DOCUMENTED = {name for cell in re.findall(r"^\| (`.*?) \|", PAGE, re.MULTILINE) for name in re.findall(r"\w+", cell)}
 SPELLED_OUT = r'(?:require\(\s*(?:billing\.own\()?|minimum_bill\(billing, |\bcap\(|\bname=f?)"([a-z_]+?)(?:_\{name\})?"'
+FILES = [*Path(dgplan.model.__file__).parent.rglob("*.py"), Path(dgplan.lp.program.__file__)]
 IN_DOCSTRINGS = r'"""([a-z_]+): '
 
 
 def test_every_name_in_the_source_has_an_equation():
-    source = "".join(file.read_text(encoding="utf-8") for file in Path(dgplan.model.__file__).parent.rglob("*.py"))
+    source = "".join(file.read_text(encoding="utf-8") for file in FILES)
     names = {*re.findall(SPELLED_OUT, source), *re.findall(IN_DOCSTRINGS, source)}
     assert {"balance", "monthly_peak", "cvar_excess", "unit_count", "exclusion"} <= names
     assert names - DOCUMENTED == set()

@@ -124,7 +124,7 @@ def build_master(problem: Problem, goal: Goal, scales: Scales, most: Floats) -> 
 
 
 def _add_investment(draft: _Draft) -> None:
-    """working_capacity: existing + purchases in force, degraded. order: a purchase <= its bound x its order."""
+    """working_capacity: existing + purchases in force, degraded. build: a purchase <= its bound x its build binary."""
     model, problem, most = draft.model, draft.problem, draft.most
     blocks, decisions, nodes = problem.blocks, problem.decisions, problem.inputs.futures.nodes
     plan = add_variable(model, "plan", 0, most, decision=len(most))
