@@ -14,9 +14,9 @@ OUTSIDE = ROOT.parent / "shared"
 
 LEAD_OVER_PYPSA = 25
 SCALING = (("scenarios-20", "scenarios-200"), ("steps-876", "steps-8760"), ("buses-50", "buses-500"))
-MOST_TIME_RATIO = 12
+MAX_TIME_RATIO = 12
 """What counts as about ten times the time, for ten times the size."""
-MOST_MEMORY_RATIO = 10
+MAX_MEMORY_RATIO = 10
 RELIABILITY = {"front": (20, None), "evaluate": (5, 1), "meshed": (None, None), "hypervolume": (None, None)}
 """What benchmarks/reliability.py measures, with the most seconds and gigabytes."""
 

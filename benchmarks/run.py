@@ -14,8 +14,8 @@ from pathlib import Path
 
 from benchmarks.catalogue import (
     LEAD_OVER_PYPSA,
-    MOST_MEMORY_RATIO,
-    MOST_TIME_RATIO,
+    MAX_MEMORY_RATIO,
+    MAX_TIME_RATIO,
     ROOT,
     SCALING,
     Benchmark,
@@ -68,7 +68,7 @@ def comparisons(runs: Mapping[str, Measured], tolerance: float) -> Iterator[tupl
         time, memory = large.wall / small.wall, large.gigabytes / small.gigabytes
         solving = large.stages["solve"] / small.stages["solve"]
         told = f"time x {time:.1f} (solve alone x {solving:.1f}), memory x {memory:.1f}"
-        yield f"{' to '.join(pair)}: {told}", time <= MOST_TIME_RATIO and memory <= MOST_MEMORY_RATIO
+        yield f"{' to '.join(pair)}: {told}", time <= MAX_TIME_RATIO and memory <= MAX_MEMORY_RATIO
 
 
 def run_all(chosen: list[Benchmark], scratch: Path, pypsa: Path | None, patience: float) -> dict[str, Measured]:

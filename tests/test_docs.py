@@ -126,9 +126,9 @@ def test_the_stated_limits_are_those_in_force():
     stated = re.findall(r"(?m)\| ([\d,]+) \|$", PAGES[ROOT / "docs/limits.md"])
     assert [int(number.replace(",", "")) for number in stated] == [
         *(extends.MAX_FILE_BYTES, extends.MAX_CHAIN, located.MAX_VALUES, located.MAX_DEPTH),
-        *(text.LIMIT_BYTES, cells.MOST_ROWS, gaps.MOST_STEPS),
+        *(text.MAX_BYTES, cells.MAX_ROWS, gaps.MAX_STEPS),
         *(uncertainty.MAX_SCENARIOS, uncertainty.MAX_COMBINATION_YEARS),
-        *(tree.MOST_NODES, size.MOST_PURCHASE_PRICES),
+        *(tree.MAX_NODES, size.MOST_PURCHASE_PRICES),
         *(size.MOST_BLOCK_VARIABLES, size.MOST_DISPATCH_VARIABLES, size.MOST_EXTENSIVE_VARIABLES),
         cvar_frontier.MOST_POINTS,
     ]

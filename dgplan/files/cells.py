@@ -10,9 +10,9 @@ from pathlib import Path
 
 from dgplan.errors import suggest
 from dgplan.files.numbers import Stored, is_number
-from dgplan.files.text import LIMIT_BYTES, decode, read_bytes, refusal
+from dgplan.files.text import MAX_BYTES, decode, read_bytes, refusal
 
-MOST_ROWS = 1_200_000
+MAX_ROWS = 1_200_000
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DELIMITERS = ("\t", ";", "|", ",")
 _SAMPLE_LINES = 400
@@ -48,8 +48,8 @@ def read_sheets(path: Path, encoding: str | None = None, sheet: str | None = Non
 
 
 def _split(text: str, path: Path) -> Sheet:
-    if text.count("\n") > MOST_ROWS:
-        raise refusal(path, f"the file has more than {MOST_ROWS:,} rows", "Keep fewer years, or longer steps.")
+    if text.count("\n") > MAX_ROWS:
+        raise refusal(path, f"the file has more than {MAX_ROWS:,} rows", "Keep fewer years, or longer steps.")
     lines = text.split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE):
         delimiter, lines[0] = declared[1], ""
@@ -117,7 +117,7 @@ def _read_workbook(raw: bytes, path: Path, wanted: str | None) -> list[Sheet]:
     try:
         if raw.startswith(_WORKBOOK_MARKS[0]):
             with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-                if sum(part.file_size for part in archive.infolist()) > 3 * LIMIT_BYTES:
+                if sum(part.file_size for part in archive.infolist()) > 3 * MAX_BYTES:
                     raise refusal(path, "the workbook is too large once unpacked", "Save the sheet as CSV.")
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         tabs = [tab for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]

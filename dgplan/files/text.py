@@ -8,7 +8,7 @@ from pathlib import Path
 
 from dgplan.errors import Fault, InputError, suggest
 
-LIMIT_BYTES = 200_000_000
+MAX_BYTES = 200_000_000
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
@@ -34,7 +34,7 @@ def refusal(path: Path, message: str, remedy: str, line: int | None = None) -> I
     return InputError(Fault("", message, remedy, str(path), line))
 
 
-def read_bytes(path: Path, limit_bytes: int = LIMIT_BYTES) -> bytes:
+def read_bytes(path: Path, limit_bytes: int = MAX_BYTES) -> bytes:
     """The content of a regular file of bounded size."""
     try:
         status = path.stat()
@@ -98,6 +98,6 @@ def decode(raw: bytes, path: Path, encoding: str | None = None) -> str:
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_text(path: Path, encoding: str | None = None, limit_bytes: int = LIMIT_BYTES) -> str:
+def read_text(path: Path, encoding: str | None = None, limit_bytes: int = MAX_BYTES) -> str:
     """A file in UTF-8, UTF-16, UTF-32 or else the western Windows code page, with any line ends."""
     return decode(read_bytes(path, limit_bytes), path, encoding)

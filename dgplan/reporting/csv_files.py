@@ -31,7 +31,7 @@ Sheet = tuple[Sequence[str], Rows]
 _SPREAD = ("mean", "var", "cvar", "best", "worst", "sd")
 _PLAN_FIGURES = ("status", "gap", "expected_cost", "var", "cvar", "expected_unserved_kwh", "expected_emissions_t")
 _POINT_FIGURES = ("limit", "beta", "cost_objective", "unserved_objective", "proved", "marks")
-_MOST_SCENARIO_CELLS = 2_000_000
+_MAX_SCENARIO_CELLS = 2_000_000
 
 
 def _cell(value: object) -> object:
@@ -104,7 +104,7 @@ def _scenarios(result: Result) -> Sheet:
     """A row a scenario, and a column a plan. Where that is too much, the headline plan stands for the others."""
     data = result.data
     future, plans = data["future_index"].values, list(data["plan"].values)
-    if data["cost"].size > _MOST_SCENARIO_CELLS:
+    if data["cost"].size > _MAX_SCENARIO_CELLS:
         plans = [data.attrs["headline"], NOTHING]
     columns = [
         ("scenario", data["scenario"].values),

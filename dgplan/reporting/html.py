@@ -20,7 +20,7 @@ from dgplan.results.result import Result
 
 Part = TypeVar("Part")
 
-_MOST_FIGURES_ACROSS = 8
+_MAX_FIGURES_ACROSS = 8
 _SUBJECTS = {
     "solve": ("Investment plan", "Recommendation"),
     "evaluate": ("A given plan, judged", "Findings"),
@@ -83,12 +83,12 @@ def _pictures(view: View, plots: Path | None, faults: list[str]) -> list[Picture
 def _within_page(whole: Table) -> list[Table]:
     """A table that is too wide to print is cut into several, each with the columns of words."""
     words = whole.text_columns
-    starts = range(words, len(whole.headers), _MOST_FIGURES_ACROSS)
+    starts = range(words, len(whole.headers), _MAX_FIGURES_ACROSS)
     if len(starts) < 2:
         return [whole]
 
     def cut(row: tuple[str, ...], start: int) -> tuple[str, ...]:
-        return row[:words] + row[start : start + _MOST_FIGURES_ACROSS]
+        return row[:words] + row[start : start + _MAX_FIGURES_ACROSS]
 
     return [
         Table(

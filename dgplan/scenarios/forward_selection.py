@@ -4,7 +4,7 @@ import numpy as np
 
 from dgplan.arrays import Flags, Floats, Ints
 
-_MOST_CANDIDATES = 1500
+_MAX_CANDIDATES = 1500
 _TAIL_SHARE = 1 / 3
 """Of the scenarios that are kept. The tail has little probability, but it is all that a risk figure looks at."""
 
@@ -16,7 +16,7 @@ def _distances(points: Floats, others: Floats) -> Floats:
 
 def forward_selection(features: Floats, probability: Floats, count: int, forced: Ints) -> tuple[Ints, Floats]:
     """Add, one at a time, the scenario that brings the rest nearest. Each then takes its neighbours' probability."""
-    some = np.unique(np.linspace(0, len(features) - 1, min(len(features), _MOST_CANDIDATES)).astype(int))
+    some = np.unique(np.linspace(0, len(features) - 1, min(len(features), _MAX_CANDIDATES)).astype(int))
     distance, kept = _distances(features[some], features[some]), list(forced)
     nearest = _distances(features[some], features[forced]).min(axis=1, initial=np.inf)
     while len(kept) < min(count, len(some)):

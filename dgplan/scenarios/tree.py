@@ -6,23 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from dgplan.arrays import Floats, Ints
+from dgplan.arrays import Floats, Ints, group
 from dgplan.errors import Fault, InputError
 from dgplan.scenarios.factors import FactorTree
 
-MOST_NODES = 50_000
+MAX_NODES = 50_000
 ROOT = "all"
 """The label of a node at which nothing has been revealed."""
-
-
-def group(*columns: Ints | Floats) -> tuple[Ints, Ints]:
-    """Number the distinct rows across equally long columns: each row's group, and the first row of each group."""
-    member = np.zeros(len(columns[0]), dtype=np.int64)
-    for column in columns:
-        distinct, codes = np.unique(column, return_inverse=True)
-        if len(distinct) > 1:
-            member = np.unique(member * len(distinct) + codes, return_inverse=True)[1]
-    return member, np.unique(member, return_index=True)[1]
 
 
 @dataclass(frozen=True)
@@ -93,8 +83,8 @@ class Futures:
             member, first = group(np.zeros(len(self), dtype=np.int64), *codes)
             of[:, year] = member + len(labels)
             firsts.append(first)
-            if len(labels) + len(first) > MOST_NODES:
-                message = f"the tree passes the limit of {MOST_NODES:,} decision nodes in year {year + 1}"
+            if len(labels) + len(first) > MAX_NODES:
+                message = f"the tree passes the limit of {MAX_NODES:,} decision nodes in year {year + 1}"
                 raise InputError(Fault("uncertainty", message, "Reveal fewer factors, or reveal them later."))
             for future in first:
                 told = zip(self.factors, known, self.leaf[future], strict=True)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgplan.arrays import Floats, Ints, rounded
+from dgplan.arrays import Floats, Ints, group, rounded
 from dgplan.case.sections.case import Case
 from dgplan.case.sections.technologies import Renewable
 from dgplan.scenarios.factors import FactorTree
 from dgplan.scenarios.parameters import Parameter
-from dgplan.scenarios.tree import Futures, group
+from dgplan.scenarios.tree import Futures
 
 
 @dataclass(frozen=True)

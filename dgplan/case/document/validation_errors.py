@@ -15,8 +15,8 @@ from dgplan.errors import Fault, suggest
 from dgplan.fields.values import TRAJECTORY_KEYS, Amount, Varying
 
 _PLAIN = {str: "text", bool: "true or false", Path: "a file's path", datetime: "a date and time"}
-_MOST_FAULTS_A_LIST = 10
-_MOST_UNKNOWN_KEYS = 50
+_MAX_FAULTS_A_LIST = 10
+_MAX_UNKNOWN_KEYS = 50
 
 
 @cache
@@ -63,7 +63,7 @@ def _inside(hint: Any, data: Any, path: str) -> Iterator[Fault]:
     elif origin is tuple and isinstance(data, list) and (arguments[-1] is ... or len(arguments) == len(data)):
         faults = (fault for i, item in enumerate(data) for fault in diagnose(arguments[0], item, join(path, i)))
         long = len(data) > 100
-        yield from (fault for _, fault in zip(range(_MOST_FAULTS_A_LIST), faults, strict=False)) if long else faults
+        yield from (fault for _, fault in zip(range(_MAX_FAULTS_A_LIST), faults, strict=False)) if long else faults
 
 
 def _inside_annotated(hint: Any, data: Any, path: str) -> Iterator[Fault]:
@@ -85,7 +85,7 @@ def _inside_annotated(hint: Any, data: Any, path: str) -> Iterator[Fault]:
 def _inside_section(section: type[BaseModel], data: dict[str, Any], path: str) -> Iterator[Fault]:
     hints = keys_of(section)
     unused = [name for name in hints if name not in data]
-    unknown = [name for name in data if name not in hints][:_MOST_UNKNOWN_KEYS]
+    unknown = [name for name in data if name not in hints][:_MAX_UNKNOWN_KEYS]
     remedies = {name: _unknown_key_remedy(name, unused, list(hints)) for name in unknown}
     for name, entry in data.items():
         if name in hints:

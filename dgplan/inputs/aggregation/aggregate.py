@@ -19,9 +19,9 @@ from dgplan.inputs.tariffs.billing_months import ReducedTimeline, billing_months
 from dgplan.inputs.tariffs.rates import Rates, build_rates
 from dgplan.inputs.timeline import Profiles, Reading
 
-_MOST_LEVELS = 48
+_MAX_LEVELS = 48
 """A price series that keeps returning to this few levels is a time-of-use tariff, written out step by step."""
-_MOST_UNEVEN = 0.01
+_MAX_UNEVEN = 0.01
 _ADVICE = "Check the plan with `dgplan evaluate --full-year`."
 
 
@@ -100,7 +100,7 @@ def _tariff_series(case: Case, profiles: Profiles) -> list[Floats]:
 
 
 def _is_stepped(values: Floats) -> bool:
-    return len(np.unique(values)) <= min(_MOST_LEVELS, len(values) / 2)
+    return len(np.unique(values)) <= min(_MAX_LEVELS, len(values) / 2)
 
 
 def _clustered(
@@ -132,7 +132,7 @@ def _clustered(
 def _check_storage_cycles(case: Case, weight: Floats) -> None:
     """Storage could charge in a step that counts less than the one in which it discharges, and so make energy."""
     uneven = np.abs(weight - np.median(weight, axis=1, keepdims=True)).sum() / weight.sum()
-    if uneven > _MOST_UNEVEN and any(isinstance(plant, Storage) for plant in case.technologies.values()):
+    if uneven > _MAX_UNEVEN and any(isinstance(plant, Storage) for plant in case.technologies.values()):
         raise refusal(
             "too much of the series lies in part-days for storage to cycle rightly over representative days",
             "Give series of whole days from midnight, or remove reduce.",

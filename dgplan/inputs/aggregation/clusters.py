@@ -9,7 +9,7 @@ import pandas as pd
 from dgplan.arrays import Floats, Ints
 from dgplan.inputs.aggregation.layout import kinds
 
-_MOST_FOR_WARD = 4000
+_MAX_FOR_WARD = 4000
 """Ward's method holds the distance of every pair, so more units than this go to seeded k-means."""
 
 
@@ -38,7 +38,7 @@ def cluster(grids: Sequence[Floats], weights: Sequence[float], strata: Ints, cou
             period_duration=slots,
             temporal_resolution=1.0,
             cluster=tsam.ClusterConfig(
-                method="hierarchical" if units <= _MOST_FOR_WARD else k_means, representation="mean"
+                method="hierarchical" if units <= _MAX_FOR_WARD else k_means, representation="mean"
             ),
             weights=dict(zip(table.columns, [*weights, barrier], strict=True)),
             preserve_column_means=False,

@@ -7,7 +7,7 @@ from itertools import islice
 from dgplan.case.sections.series import FileSeries
 from dgplan.errors import Fault, InputError
 
-MOST_FAULTS_OF_A_KIND = 5
+MAX_FAULTS_OF_A_KIND = 5
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Context:
 
     def first_faults(self, faults: Iterable[Fault], count: int, what: str) -> Sequence[Fault]:
         """The first few of many like faults, and how many more there are."""
-        shown = list(islice(faults, MOST_FAULTS_OF_A_KIND))
+        shown = list(islice(faults, MAX_FAULTS_OF_A_KIND))
         if count > len(shown):
             shown.append(self.fault(f"there are {count - len(shown):,} more {what}", ""))
         return shown

@@ -13,7 +13,7 @@ from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.dates import DAY
 from dgplan.inputs.series.instants import Placed, looks_like_clock_change
 
-MOST_STEPS = 1_100_000
+MAX_STEPS = 1_100_000
 _STEADY_RUN = 12
 """This many equal gaps in a row are a change of step, which filling would misread."""
 
@@ -35,7 +35,7 @@ def on_grid(column: Column, lines: Ints, placed: Placed, context: Context) -> tu
         faults += _empty_cells(column.label, values, lines, context)
     if faults:
         raise InputError(faults)
-    if slots[-1] >= min(2 * len(slots) + 2, MOST_STEPS):
+    if slots[-1] >= min(2 * len(slots) + 2, MAX_STEPS):
         row = int(moves.argmax()) + 1
         message = f"most steps have no row: the time leaps from {shown(placed.written[row - 1])} to "
         raise context.error(message + shown(placed.written[row]), "Correct the date, or export again.", lines[row])

@@ -12,12 +12,12 @@ from dgplan.case.sections.case import Case
 from dgplan.errors import Fault, InputError
 from dgplan.inputs.series.clocks import Clock, as_datetime, as_seconds, fixed_clock, shown, year_after
 from dgplan.inputs.series.dates import DAY, HOUR, PLAIN_YEAR
-from dgplan.inputs.series.gaps import MOST_STEPS
+from dgplan.inputs.series.gaps import MAX_STEPS
 from dgplan.inputs.series.trace import Trace
 from dgplan.inputs.timeline import Timeline
 
 YEAR = 365 * DAY
-_MOST_YEARS = 130
+_MAX_YEARS = 130
 
 
 def is_year_or_more(seconds: int) -> bool:
@@ -129,9 +129,9 @@ def settle(case: Case, clock: Clock, traces: Sequence[Trace], lead: Trace | None
         steps, key = _whole_steps(undated[0].seconds, step, undated[0]), undated[0].context.key
     else:
         steps, key = max(year // step, 1) if _needs_calendar(case) else 1, "time.step"
-    if steps > MOST_STEPS or steps * step > _MOST_YEARS * YEAR:
+    if steps > MAX_STEPS or steps * step > _MAX_YEARS * YEAR:
         message = f"the timeline would have {steps:,} steps of {step / 60:g} min"
-        remedy = f"The limits are {MOST_STEPS:,} steps and {_MOST_YEARS} years: use fewer steps, or another time.step."
+        remedy = f"The limits are {MAX_STEPS:,} steps and {_MAX_YEARS} years: use fewer steps, or another time.step."
         raise InputError(Fault(key, message, remedy))
     return Span(clock, start, step, steps, key)
 

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from dgplan.arrays import Floats, Ints
+from dgplan.arrays import Floats, Ints, group
 from dgplan.model.investment.costs import PurchaseCosts
-from dgplan.scenarios.tree import group
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from dgplan.arrays import Floats, Ints
+from dgplan.arrays import Floats, Ints, group
 from dgplan.economics import discounting
 from dgplan.model.structure.roles import role_of
 from dgplan.model.structure.size import check_purchases_size
-from dgplan.scenarios.tree import group
 from dgplan.system.decisions import Decisions, existing_paths
 
 

@@ -6,7 +6,7 @@ import linopy
 import numpy as np
 from scipy import sparse
 
-from dgplan.arrays import Floats, Ints
+from dgplan.arrays import Floats, Ints, group
 from dgplan.errors import Fault, InputError
 from dgplan.lp.algebra import (
     Expression,
@@ -26,7 +26,6 @@ from dgplan.model.master import risk_rows
 from dgplan.model.outcomes import LinearOutcome
 from dgplan.model.problem import Problem
 from dgplan.model.scaling import Scales
-from dgplan.scenarios.tree import group
 
 SHARED = -1
 """The branch of a column that several branches of the tree use."""

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from dgplan.arrays import Floats, Ints
-from dgplan.scenarios.tree import group
+from dgplan.arrays import Floats, Ints, group
 from dgplan.system.decisions import Decisions, existing_paths
 
 

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgplan.arrays import Floats, Ints, rounded
+from dgplan.arrays import Floats, Ints, group, rounded
 from dgplan.errors import Fault, InputError
 from dgplan.model.structure.roles import is_price, role_of
 from dgplan.model.structure.year_data import YearData, read_year
-from dgplan.scenarios.tree import group
 from dgplan.system.assemble import Inputs
 
 

@@ -10,7 +10,7 @@ from dgplan.reporting.tables.view import View, in_order
 
 _ALL_NAMED = 40
 _LARGEST_NAMED = 8
-_LEAST_SPREAD = 0.002
+_MIN_SPREAD = 0.002
 _LOADINGS = (
     (0.7, Key("line under 70% of its rating", GREY, "solid"), 1.0),
     (0.98, Key("70 to 98%", ORANGE, "solid"), 1.8),
@@ -142,7 +142,7 @@ def voltages(view: View) -> Chart | None:
     if view.has("ac_lowest_voltage") and np.isfinite(view.array("ac_lowest_voltage")).all():
         ac = view.array("ac_lowest_voltage"), view.array("ac_highest_voltage")
         ranges[Key("range under AC power flow", BLUE, "solid")] = ac
-    if not ranges or np.ptp(np.concatenate([*ranges.values()], axis=None)) < _LEAST_SPREAD:
+    if not ranges or np.ptp(np.concatenate([*ranges.values()], axis=None)) < _MIN_SPREAD:
         return None
     low, high = [*ranges.values()][-1]
     buses, limits = view.names("bus"), view.case["network"].get("voltage_limits") or ()

@@ -6,7 +6,7 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.reporting.charts.chart import BLUE, GREY, INK, PALE, RED, Canvas, Chart, Key, technology_key
-from dgplan.reporting.charts.purchases import MOST_ROWS
+from dgplan.reporting.charts.purchases import MAX_ROWS
 from dgplan.reporting.formatting import amount, percent
 from dgplan.reporting.tables.table import NOTHING
 from dgplan.reporting.tables.view import View, differ
@@ -167,7 +167,7 @@ def unserved_by_bus(view: View) -> Chart | None:
     short = np.argsort(-most, kind="stable")[: (most > 1e-6).sum()]
     if not len(short):
         return None
-    shown = short[:MOST_ROWS]
+    shown = short[:MAX_ROWS]
 
     def draw(canvas: Canvas) -> None:
         canvas.heading("Expected unserved energy over the horizon (kWh)", bars)

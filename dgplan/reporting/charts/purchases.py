@@ -10,7 +10,7 @@ from dgplan.reporting.tables.table import NOTHING, Figures
 from dgplan.reporting.tables.view import View, in_order
 
 Stacks = dict[str, dict[Key, Floats]]
-MOST_ROWS = 16
+MAX_ROWS = 16
 
 
 def stacks_of(view: View, rows: Sequence[Figures], weight: Callable[[Figures], Floats]) -> Stacks:
@@ -76,11 +76,11 @@ def by_branch(view: View) -> Chart | None:
             reached &= np.array([f"{name}/".startswith(starts) for name in names])[leaf]
         return reached
 
-    is_split = len(np.unique(branch[:, followed], axis=0)) > MOST_ROWS
+    is_split = len(np.unique(branch[:, followed], axis=0)) > MAX_ROWS
     groups: dict[str, Flags] = {}
     for together in [[factor] for factor in followed] if is_split else [followed]:
         taken = list(dict.fromkeys(map(tuple, branch[:, together].tolist())))
-        for names in taken[:: -(-len(taken) // max(MOST_ROWS // len(followed), 3)) if is_split else 1]:
+        for names in taken[:: -(-len(taken) // max(MAX_ROWS // len(followed), 3)) if is_split else 1]:
             label = ", ".join(f"{factors[factor]}: {name}" for factor, name in zip(together, names, strict=True))
             groups[label] = (branch[:, together] == names).all(axis=1)
     given = np.array([chance * group / (chance @ group or 1) for group in groups.values()])
@@ -105,12 +105,12 @@ def by_bus(view: View) -> Chart | None:
 
     def draw(canvas: Canvas) -> None:
         for unit, total in totals.items():
-            shown = np.sort(np.argsort(-total, kind="stable")[: min(np.count_nonzero(total), MOST_ROWS)])
+            shown = np.sort(np.argsort(-total, kind="stable")[: min(np.count_nonzero(total), MAX_ROWS)])
             own = {key: values[shown] for key, values in stacks[unit].items() if values[shown].any()}
             draw_stacks(canvas, {unit: own}, "Capacity bought", [f"bus {bus}" for bus in buses[shown]])
 
-    is_cut = any(np.count_nonzero(total) > MOST_ROWS for total in totals.values())
-    which = f"the {MOST_ROWS} buses that get most (plan.csv has the rest)" if is_cut else "each bus"
+    is_cut = any(np.count_nonzero(total) > MAX_ROWS for total in totals.values())
+    which = f"the {MAX_ROWS} buses that get most (plan.csv has the rest)" if is_cut else "each bus"
     mean = "" if all(map(is_certain, rows)) else ", as a mean over the branches"
     return Chart(
         "purchases-by-bus", "Capacity by bus", f"The bars show what {view.plan_name} buys at {which}{mean}.", draw

@@ -9,7 +9,7 @@ from dgplan.reporting.tables.table import NOTHING
 from dgplan.reporting.tables.view import OUTCOMES, View, opening, varies
 
 _BINS = 60
-_MOST_FACTORS = 12
+_MAX_FACTORS = 12
 
 
 def _is_at_stake(view: View, outcome: str) -> bool:
@@ -132,7 +132,7 @@ def drivers(view: View) -> Chart | None:
         names, means, weights = _means_by_branch(by_future, weight, branch)
         if len(names) > 1:
             found.append((float((means - mean) ** 2 @ weights) / variance, factor, names, means))
-    found = sorted(found, key=lambda each: -each[0])[:_MOST_FACTORS]
+    found = sorted(found, key=lambda each: -each[0])[:_MAX_FACTORS]
     if len(found) < 2 or not varies(found[0][3]):
         return None
     low, high = (np.array([pick(means) for *_, means in found]) for pick in (np.min, np.max))

@@ -7,11 +7,11 @@ from typing import Any
 from dgplan.reporting.formatting import amount, counted, percent
 from dgplan.reporting.tables.table import Table, from_columns, table
 
-_MOST_NAMES = 8
+_MAX_NAMES = 8
 
 
 def _some(names: list[str]) -> str:
-    return ", ".join(names[:_MOST_NAMES]) + f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
+    return ", ".join(names[:_MAX_NAMES]) + f" and {len(names) - _MAX_NAMES} more" * (len(names) > _MAX_NAMES)
 
 
 def size_table(summary: Mapping[str, Any]) -> Table:

@@ -11,7 +11,7 @@ from dgplan.results.result import Result
 Row = Mapping[str, Any]
 
 _EVERY_BRANCH = "all"
-_MOST_ROWS = 40
+_MAX_ROWS = 40
 
 
 def decisions(figures: Figures) -> list[dict[str, Any]]:
@@ -57,11 +57,11 @@ def plan_table(result: Result) -> Table:
     for index, row in enumerate(certain):
         years[what_of(result, row), size_of(result, row), -1 if row["action"] == "idle" else index].append(row["year"])
     lines = [(_years(when), what, size) for (what, size, _), when in years.items()]
-    hidden = len(lines) - _MOST_ROWS
+    hidden = len(lines) - _MAX_ROWS
     return table(
         title,
         ("Year", "Technology", "Capacity"),
-        lines[:_MOST_ROWS],
+        lines[:_MAX_ROWS],
         f"plan.csv has the other {counted(hidden, 'row')}." if hidden > 0 else "",
         _outlay(result),
         "In random hours a battery starts from a random charge, which is not paid for."
@@ -99,7 +99,7 @@ def purchases_table(result: Result, plans: Mapping[str, Figures]) -> Table | Non
     if not rows:
         return None
     keys = ["technology", *["year"] * (result.years > 1), *["bus"] * (result.buses > 1)]
-    while len(keys) > 1 and len({tuple(row[key] for key in keys) for _, row in rows}) > _MOST_ROWS:
+    while len(keys) > 1 and len({tuple(row[key] for key in keys) for _, row in rows}) > _MAX_ROWS:
         keys.pop()
     totals: dict[tuple[Any, ...], list[float]] = defaultdict(lambda: [0.0] * len(plans))
     for index, row in rows:

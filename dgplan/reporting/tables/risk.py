@@ -18,7 +18,7 @@ from dgplan.reporting.tables.table import (
 )
 from dgplan.results.result import Result
 
-_MOST_BUSES = 12
+_MAX_BUSES = 12
 _MEASURED = {"cost": "cost", "savings": "profit", "unserved": "unserved energy"}
 _STATISTICS = {"expected": "Mean", "var": "VaR", "cvar": "CVaR", "worst": "Worst", "yearly_cvar": "CVaR"}
 
@@ -92,8 +92,8 @@ def unserved_by_bus_table(result: Result) -> Table | None:
     buses = sorted((bus for bus in worst if worst[bus] > 1e-6), key=lambda bus: -worst[bus])
     if result.buses == 1 or not buses:
         return None
-    rows = [(bus, *(amount(each.get(bus)) for each in plans.values())) for bus in buses[:_MOST_BUSES]]
-    rest = len(buses) - _MOST_BUSES
+    rows = [(bus, *(amount(each.get(bus)) for each in plans.values())) for bus in buses[:_MAX_BUSES]]
+    rest = len(buses) - _MAX_BUSES
     note = f"summary.json has the other {counted(rest, 'bus', 'buses')}." * (rest > 0)
     return table("Mean unserved energy by bus, over the horizon (kWh)", ("Bus", *plans), rows, note)
 

@@ -20,7 +20,7 @@ from dgplan.reporting.tables.table import (
 )
 from dgplan.results.result import Result
 
-_MOST_POINTS = 20
+_MAX_POINTS = 20
 
 
 def _money_columns(columns: Mapping[str, Sequence[float | None]]) -> dict[str, list[str]]:
@@ -62,7 +62,7 @@ def is_against_unserved(result: Result) -> bool:
 def shown_points(result: Result) -> dict[str, Figures]:
     """Points by number. Of a long front against unserved energy, the marked ones stand for the rest."""
     points = {str(index): point for index, point in enumerate(result.points, start=1)}
-    if len(points) <= _MOST_POINTS or not is_against_unserved(result):
+    if len(points) <= _MAX_POINTS or not is_against_unserved(result):
         return points
     return {number: point for number, point in points.items() if point.get("marks")}
 

@@ -14,10 +14,10 @@ Chances = dict[str, dict[str, float]]
 """By factor and branch."""
 
 _TITLE = "Then, once more is known"
-_MOST_GROUPS = 16
-_MOST_CONDITIONS = 3
-_MOST_PURCHASES = 6
-_MOST_ROWS = 30
+_MAX_GROUPS = 16
+_MAX_CONDITIONS = 3
+_MAX_PURCHASES = 6
+_MAX_ROWS = 30
 
 
 def _known(node: str) -> dict[str, str]:
@@ -73,13 +73,13 @@ def tree_table(result: Result) -> Table | None:
         bought = tuple(what_of(result, row) + f" {size_of(result, row)}" * (row["action"] == "buy") for row in own)
         groups[year][bought][node] = own[0]["probability"]
     chances, lines = _chances(result), list[tuple[str, ...]]()
-    if sum(map(len, groups.values())) > _MOST_GROUPS:
+    if sum(map(len, groups.values())) > _MAX_GROUPS:
         return _outline(result, rows, chances)
     for year, of_year in groups.items():
         shown = []
         for bought, nodes in sorted(of_year.items(), key=lambda group: -sum(group[1].values())):
             conditions = _merged(list(nodes))
-            if len(conditions) > _MOST_CONDITIONS or len(bought) > _MOST_PURCHASES:
+            if len(conditions) > _MAX_CONDITIONS or len(bought) > _MAX_PURCHASES:
                 return _outline(result, rows, chances)
             told = "; or ".join(_in_words(chances, each) for each in conditions)
             shown.append((told, "; ".join(bought), sum(nodes.values())))
@@ -131,8 +131,8 @@ def _outline(result: Result, rows: Sequence[Row], chances: Chances) -> Table:
     return table(
         _TITLE,
         ("Year", "Technology", "Most if", "Capacity", "Chance"),
-        lines[:_MOST_ROWS],
-        "The later years are left out here." * (len(lines) > _MOST_ROWS),
+        lines[:_MAX_ROWS],
+        "The later years are left out here." * (len(lines) > _MAX_ROWS),
         "plan.csv says what to buy in each branch.",
         text_columns=3,
     )

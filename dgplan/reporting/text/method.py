@@ -8,8 +8,8 @@ from dgplan.reporting.tables.order import size_line, status_line
 from dgplan.reporting.tables.table import Table, named_plans, table
 from dgplan.reporting.tables.view import OUTCOMES, STATISTICS, View
 
-_MOST_ROWS = 20
-_MOST_ITEMS = 12
+_MAX_ROWS = 20
+_MAX_ITEMS = 12
 _END_EFFECTS = {
     "salvage": "Equipment that still works at the end is credited with its remaining value.",
     "annuity": "Each year pays an annuity on the equipment that works in it.",
@@ -33,10 +33,10 @@ def _written(value: Any) -> str:
             for key, each in value.items()
             if each is not None
         ]
-        return ", ".join(_cut(parts, 2 * _MOST_ITEMS))
+        return ", ".join(_cut(parts, 2 * _MAX_ITEMS))
     if isinstance(value, list):
         separator = "; " if any(isinstance(each, Mapping) for each in value) else ", "
-        return separator.join(_cut([_written(each) for each in value], _MOST_ITEMS))
+        return separator.join(_cut([_written(each) for each in value], _MAX_ITEMS))
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
@@ -93,8 +93,8 @@ def _basis(view: View) -> Table:
 
 
 def _capped(title: str, headers: tuple[str, ...], rows: list[tuple[str, ...]], *notes: str) -> Table:
-    rest = f"results.nc has the other {len(rows) - _MOST_ROWS:,}." * (len(rows) > _MOST_ROWS)
-    return table(title, headers, rows[:_MOST_ROWS], rest, *notes, text_columns=2)
+    rest = f"results.nc has the other {len(rows) - _MAX_ROWS:,}." * (len(rows) > _MAX_ROWS)
+    return table(title, headers, rows[:_MAX_ROWS], rest, *notes, text_columns=2)
 
 
 def _series(view: View) -> Table:

@@ -9,8 +9,8 @@ from dgplan.reporting.formatting import amount, counted, percent
 from dgplan.reporting.tables.table import Figures
 from dgplan.reporting.tables.view import View, differ, joined, opening, varies
 
-_MOST_YEARS_NAMED = 4
-_MOST_BUSES_NAMED = 3
+_MAX_YEARS_NAMED = 4
+_MAX_BUSES_NAMED = 3
 
 
 def listed(view: View, rows: Sequence[Figures]) -> str:
@@ -20,7 +20,7 @@ def listed(view: View, rows: Sequence[Figures]) -> str:
         own = [row for row in rows if row["technology"] == technology]
         power = sum((row["power"] or 0) * row["probability"] for row in own)
         buses = [bus for bus in dict.fromkeys(row["bus"] for row in own) if view.summary["buses"] > 1]
-        place = f" at {len(buses)} buses" if len(buses) > _MOST_BUSES_NAMED else ""
+        place = f" at {len(buses)} buses" if len(buses) > _MAX_BUSES_NAMED else ""
         place = place or f" at bus{'es' * (len(buses) > 1)} {joined(buses)}" * bool(buses)
         size = view.capacity(technology, capacity) + f" ({amount(power, 'kW')})" * bool(power)
         parts.append(f"{size} of {technology}{place}")
@@ -53,7 +53,7 @@ def purchases(view: View) -> list[str]:
     certain, later = ([row for row in rows if is_certain(row) == wanted] for wanted in (True, False))
     years = sorted({row["year"] for row in certain})
     steps = [f"{listed(view, [row for row in certain if row['year'] == year])} in year {year}" for year in years]
-    if len(years) > _MOST_YEARS_NAMED:
+    if len(years) > _MAX_YEARS_NAMED:
         rest = [row for row in certain if row["year"] > years[0]]
         steps[1:] = [f"{listed(view, rest)} in years {years[1]} to {years[-1]}"]
     what = listed(view, certain) if view.summary["years"] == 1 else "; then ".join(steps) or "nothing"

@@ -10,7 +10,7 @@ from typing import Any
 from dgplan.errors import Fault, InputError, suggest
 from dgplan.files.text import read_text
 
-_LIMIT_BYTES = 50_000_000
+_MAX_BYTES = 50_000_000
 _UNLIMITED = 1e30
 """Records write 1e38, or its nearest single-precision number, for a tier with no end."""
 
@@ -147,7 +147,7 @@ def read_record(file: Path, key: str, label: str | None, omitted: tuple[str, ...
         return InputError(Fault(f"{key}.urdb", message, remedy, str(file), line))
 
     try:
-        content: Any = read_text(file, limit_bytes=_LIMIT_BYTES)
+        content: Any = read_text(file, limit_bytes=_MAX_BYTES)
     except InputError as error:
         raise InputError(
             Fault(f"{key}.urdb", f"{file}: {each.message}", each.remedy) for each in error.faults
