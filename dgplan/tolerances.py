@@ -1,7 +1,76 @@
-"""Every numerical tolerance, from the tightest to the loosest.
+"""The numerical tolerances, and the two tests that use them: is a limit kept, and is a gap closed.
 
-Each stage must accept whatever the stage before it lets through, or a sound plan would fail as an internal fault.
+A plan passes from the master, through its true dispatch or a search, to the independent check. Each stage must accept
+whatever the stage before it lets through, or a sound plan would fail as an internal fault. So each section below runs
+from the tightest to the loosest. Constants that only steer an algorithm are beside their use.
 """
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """An allowance of `relative` x |value| + `absolute` x unit. Values may be numbers or arrays."""
+
+    relative: float
+    absolute: float
+
+    def at(self, value: Any, unit: Any = 1.0) -> Any:
+        return self.relative * abs(value) + self.absolute * unit
+
+
+def is_kept(value: Any, limit: Any, tolerance: Tolerance, unit: Any = 1.0) -> Any:
+    """Test whether a value is at most its limit. An infinite or NaN value keeps no limit."""
+    return (abs(value) < float("inf")) & (value <= limit + tolerance.at(limit, unit))
+
+
+def allowed_gap(objective: Any, gap: float, tolerance: Tolerance, unit: Any = 1.0) -> Any:
+    """Return how far an objective may lie above its bound. The tolerance lets a `gap` of 0 close."""
+    return Tolerance(max(gap, tolerance.relative), tolerance.absolute).at(objective, unit)
+
+
+def is_gap_closed(objective: Any, bound: Any, gap: float, tolerance: Tolerance, unit: Any = 1.0) -> Any:
+    """Test whether a lower bound proves an objective optimal to the relative `gap`."""
+    return (abs(objective) < float("inf")) & (objective - bound <= allowed_gap(objective, gap, tolerance, unit))
+
+
+# Rounding
+
+ROUNDING = 1e-9
+"""What floating point may add to a sum of many terms: a count this near to an integer is that integer, and figures
+that differ by this share are equal."""
+
+# Caps and budgets, in the cap's own unit
+
+PLANNED_CAP = Tolerance(1e-9, 1e-6)
+"""A plan that the engine proposes. HiGHS keeps a row to 1e-7, and a budget's sum loses some digits."""
+CHECKED_CAP = Tolerance(1e-6, 1e-5)
+"""The independent check, which also admits a plan that was read back from the rounded figures of plan.csv."""
+
+# Risk limits. The master's unit of money or energy is a power of ten that makes its totals some thousands.
+
+MASTER_LIMIT = Tolerance(2e-8, 5e-6)
+"""An incumbent, in master units. A risk measure sums many rows, and each may be off by the solver's tolerance."""
+DISPATCHED_LIMIT = Tolerance(1.2e-7, 2e-5)
+"""The incumbent after its final dispatch, in master units. That solves each block anew and breaks its ties."""
+SEARCHED_LIMIT = Tolerance(2e-8, 5e-5)
+"""A plan that a search evaluated, in the case's units. Its seeds come from the master, and may sit on the limit."""
+CHECKED_LIMIT = Tolerance(1e-6, 1e-4)
+CHECKED_COST_SHARE = 1e-7
+"""The independent check, in the case's units. It adds this share of the largest cost, which stands for the master's
+unit. The check holds an objective to its lower bound in the same way."""
+
+# Optimality gaps
+
+MASTER_GAP = Tolerance(1e-9, 1e-6)
+"""Where the cutting-plane loop stops, in master units. Cuts that are broken by less than this are not worth adding."""
+DISPATCHED_GAP = Tolerance(2e-7, 2e-5)
+"""Where a plan is called optimal after its final dispatch, in master units."""
+SEARCHED_GAP = Tolerance(2e-7, 1e-4)
+"""Where a plan that a search evaluated is called optimal, in the case's units."""
+
+# The dispatch
 
 CHECKED_KW = 2e-4
 CHECKED_SHARE = 1e-6

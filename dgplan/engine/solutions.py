@@ -10,6 +10,7 @@ from dgplan.arrays import Floats
 from dgplan.model.goal import Goal
 from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
+from dgplan.tolerances import MASTER_LIMIT, Tolerance, is_kept
 
 Status = Literal["optimal", "unproved", "time_limit", "evaluated"]
 
@@ -74,8 +75,8 @@ def limit_vector(goal: Goal) -> Floats:
     return most
 
 
-def keeps(measures: Floats, risk_limits: Floats, units: Floats | float = 1.0) -> bool:
-    """Whether figures are under their ceilings, to the solver's precision."""
-    return bool(
-        np.isfinite(measures).all() and (measures <= risk_limits + 2e-8 * np.abs(risk_limits) + 5e-6 * units).all()
-    )
+def keeps(
+    measures: Floats, risk_limits: Floats, tolerance: Tolerance = MASTER_LIMIT, units: Floats | float = 1.0
+) -> bool:
+    """Test whether every risk measure is within its limit."""
+    return bool(is_kept(measures, risk_limits, tolerance, units).all())

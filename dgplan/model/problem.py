@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from dgplan.arrays import Flags, Floats, Ints
 from dgplan.economics.risk_measures import MEASURES
@@ -18,6 +20,7 @@ from dgplan.model.structure.size import check_purchases_size, check_size
 from dgplan.stopwatch import Stopwatch
 from dgplan.system.assemble import Inputs
 from dgplan.system.decisions import Decisions, list_decisions
+from dgplan.tolerances import PLANNED_CAP, ROUNDING, is_kept
 
 HOURS_A_YEAR = 8760
 
@@ -104,6 +107,18 @@ class Problem:
         return list_caps(self.purchase_costs)
 
     @cached_property
+    def cap_rows(self) -> tuple[Any, Floats]:
+        """All the caps as `matrix @ flat plan <= upper`. No entry of the matrix is negative."""
+        empty = sparse.csr_array((0, len(self.is_integer)))
+        matrix = sparse.vstack([empty, *(cap.matrix for cap in self.caps)], format="csr")
+        return matrix, np.concatenate([np.zeros(0), *(cap.most for cap in self.caps)])
+
+    def keeps_caps(self, flat: Floats) -> Flags:
+        """Test a flat plan, or each row of several, against the model's caps and budgets."""
+        matrix, upper = self.cap_rows
+        return np.asarray(is_kept((matrix @ flat.T).T, upper, PLANNED_CAP).all(axis=-1))
+
+    @cached_property
     def is_integer(self) -> Flags:
         """For each decision of the flat plan."""
         return np.tile(self.decisions.is_integer, len(self.inputs.futures.nodes))
@@ -116,7 +131,7 @@ class Problem:
             decisions.open[self.inputs.futures.nodes.year], np.where(decisions.size > 0, np.inf, 1), 0
         ).ravel()
         most = np.minimum(own, implied_upper(self.caps, len(own)))
-        return np.where(self.is_integer, np.floor(most + 1e-9), most)
+        return np.where(self.is_integer, np.floor(most + ROUNDING), most)
 
     def outcome(self, measure: RiskMeasure) -> LinearOutcome:
         key = measure.of, measure.year

@@ -21,6 +21,7 @@ from dgplan.studies.infeasibility import explain_goal
 from dgplan.studies.out_of_sample import Retrial, judge_afresh
 from dgplan.studies.study import Study, objective_of, open_study
 from dgplan.studies.summary import gather, plan_figures
+from dgplan.tolerances import SEARCHED_GAP, is_gap_closed
 
 __all__ = ["Effort", "is_against_unserved", "reliability_frontier"]
 
@@ -118,9 +119,8 @@ def _objectives(study: Study, beta: float) -> dict[str, Goal]:
 
 def _proved(study: Study, front: Front) -> Flags:
     """Whether no plan that is at least as reliable is cheaper by more than the gap."""
-    cost = front.objectives[:, 0]
-    slack = max(study.planner.settings.gap, 2e-7) * np.abs(cost) + 1e-4 * study.problem.period
-    return np.asarray(cost - front.least_cost <= slack)
+    cost, gap = front.objectives[:, 0], study.planner.settings.gap
+    return np.asarray(is_gap_closed(cost, front.least_cost, gap, SEARCHED_GAP, study.problem.period))
 
 
 def knee_of(objectives: Floats) -> int | None:

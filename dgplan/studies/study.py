@@ -23,6 +23,7 @@ from dgplan.settings import Deadline, Settings
 from dgplan.stopwatch import Stopwatch
 from dgplan.studies.infeasibility import explain_goal, explain_plan
 from dgplan.system.assemble import Inputs, read_inputs
+from dgplan.tolerances import CHECKED_COST_SHARE, CHECKED_LIMIT, is_kept
 
 
 @dataclass
@@ -113,7 +114,8 @@ class Study:
         broken = [f"{key}: {message}" for key, message, _ in broken_caps(self.problem, found.plan)]
         broken += self.broken_limits(assessment, goal)
         objective = objective_of(assessment, goal)
-        if broken or not assessment.runs_in.all() or objective < found.bound - _tolerance(assessment, objective):
+        is_bounded = found.bound == -np.inf or _is_kept(assessment, found.bound, objective)
+        if broken or not assessment.runs_in.all() or not is_bounded:
             raise InternalError(f"The plan fails its independent check, so no result is given. {' '.join(broken)}")
         return replace(assessment, found=replace(found, objective=objective, bound=min(found.bound, objective)))
 
@@ -151,15 +153,14 @@ class Study:
             f"The {risk_limit.measure} is {amount(risk_limit.measure.sign * value)}, "
             f"which breaks the limit of {amount(risk_limit.measure.sign * risk_limit.most)}."
             for risk_limit, value in reached
-            if value > risk_limit.most + _tolerance(assessment, risk_limit.most)
+            if not np.isnan(value) and not _is_kept(assessment, value, risk_limit.most)
         ]
 
 
-def _tolerance(assessment: Assessment, value: float) -> float:
-    return (
-        1e-6 * abs(value)
-        + (1e-7 * float(np.nanmax(np.abs(assessment.cost), initial=0)) + 1e-4) * assessment.problem.period
-    )
+def _is_kept(assessment: Assessment, value: float, limit: float) -> bool:
+    """Test a recomputed figure against a limit, with the independent check's tolerance."""
+    period, largest_cost = assessment.problem.period, float(np.nanmax(np.abs(assessment.cost), initial=0))
+    return bool(is_kept(value - CHECKED_COST_SHARE * largest_cost * period, limit, CHECKED_LIMIT, period))
 
 
 def objective_of(assessment: Assessment, goal: Goal) -> float:

@@ -13,6 +13,7 @@ from dgplan.errors import UnboundedError
 from dgplan.model.goal import Goal
 from dgplan.model.problem import Problem
 from dgplan.settings import Deadline, OutOfTimeError
+from dgplan.tolerances import MASTER_GAP, allowed_gap
 
 _FIRST_RADIUS = 0.3
 """The trust region's first reach, as a share of each capacity's typical size."""
@@ -60,7 +61,7 @@ class Benders:
         return float(self.best.measures[self.aim]) if self.best else np.inf
 
     def tolerance(self, value: float) -> float:
-        return max(self.gap * abs(value), 1e-9 * abs(value), 1e-6)
+        return float(allowed_gap(value, self.gap, MASTER_GAP))
 
     @property
     def cutoff(self) -> float:

@@ -187,7 +187,7 @@ class Attempt:
             plan = start.candidate.plan if start else lower.reshape(problem.decisions.nothing().shape)
             start = search.offer(
                 search.run(plan, None),
-                all((cap.matrix @ plan.ravel() <= cap.most + 1e-6).all() for cap in problem.caps),
+                bool(problem.keeps_caps(plan.ravel())),
             )
             self._master_lp.seed(plan)
         has_integers = bool((self._master.program.whole & (search.lower < search.upper)).any())

@@ -17,6 +17,7 @@ from dgplan.model.goal import Goal, RiskMeasure
 from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
 from dgplan.model.structure.size import block_variables
+from dgplan.tolerances import SEARCHED_LIMIT, is_kept
 
 _BATCH_CELLS = 2_000_000
 _RADIAL_EFFORT = 4.5e8
@@ -151,6 +152,6 @@ class BatchEvaluator:
         """For each plan, how far it is over the ceilings in all, as shares of them. It is 0 where they are kept."""
         risk_limits, period = limit_vector(self.goal), self.problem.period
         limited = np.isfinite(risk_limits)
-        size = np.abs(risk_limits[limited])
-        over = np.maximum(measures[:, limited] - risk_limits[limited] - 2e-8 * size - 5e-5 * period, 0)
-        return np.where(np.isfinite(measures[:, 0]), (over / (size + period)).sum(axis=1), np.inf)
+        values, limits = measures[:, limited], risk_limits[limited]
+        over = np.where(is_kept(values, limits, SEARCHED_LIMIT, period), 0, values - limits)
+        return np.where(np.isfinite(measures[:, 0]), (over / (np.abs(limits) + period)).sum(axis=1), np.inf)

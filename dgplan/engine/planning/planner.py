@@ -17,6 +17,7 @@ from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
 from dgplan.model.scaling import Scales, find_scales
 from dgplan.settings import Deadline, OutOfTimeError, Progress, Settings, relative_gap
+from dgplan.tolerances import DISPATCHED_GAP, DISPATCHED_LIMIT, allowed_gap, is_gap_closed
 
 _SMALL_EXTENSIVE = 3000
 """Dispatch variables up to which one model is quicker than rounds of cuts."""
@@ -238,15 +239,17 @@ class Planner:
             broken[schedule] = np.union1d(broken.get(schedule, each.switched), each.switched)
         found = self._found(candidate.plan, dispatch)
         measures = measure_vector(problem, goal, candidate.plan, found.totals)
-        if not keeps(measures, limit_vector(goal) + 1e-7 * np.abs(limit_vector(goal)), 4 * attempted.units):
+        if not keeps(measures, limit_vector(goal), DISPATCHED_LIMIT, attempted.units):
             return None, broken
         return replace(found, objective=float(measures[-1])), broken
 
     def _slack(self, objective: float, attempted: Attempted) -> float:
-        return max(self.settings.gap, 2e-7) * abs(objective) + 2e-5 * float(attempted.units[-1])
+        return float(allowed_gap(objective, self.settings.gap, DISPATCHED_GAP, attempted.units[-1]))
 
     def _rated(self, found: Solution, attempted: Attempted) -> Solution:
-        is_closed = found.objective - attempted.bound <= self._slack(found.objective, attempted)
+        is_closed = is_gap_closed(
+            found.objective, attempted.bound, self.settings.gap, DISPATCHED_GAP, attempted.units[-1]
+        )
         status: Status = (
             "time_limit"
             if attempted.stopped and not self.deadline.remaining

@@ -59,7 +59,7 @@ def plan_on_fewer(planner: Planner, goal: Goal, notices: list[str]) -> Solution 
             break
         found = _run(planner, goal, small.plan)
         measures = measure_vector(problem, goal, found.plan, found.totals)
-        within_caps = all((cap.matrix @ found.plan.ravel() <= cap.most + 1e-6).all() for cap in problem.caps)
+        within_caps = problem.keeps_caps(found.plan.ravel())
         if within_caps and keeps(measures, limit_vector(goal)) and (best is None or measures[-1] < best.objective):
             best = replace(
                 found,

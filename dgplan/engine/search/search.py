@@ -19,6 +19,7 @@ from dgplan.engine.search.space import Space
 from dgplan.engine.solutions import Solution, Status
 from dgplan.errors import InfeasibleError, TimeLimitError
 from dgplan.model.goal import Goal
+from dgplan.tolerances import SEARCHED_GAP, is_gap_closed
 
 __all__ = ["find_plan", "run_plan"]
 
@@ -119,8 +120,8 @@ def _buying_never_sheds_more(space: Space) -> bool:
 
 
 def _meets(judge: BatchEvaluator, best: Standing, bound: float) -> bool:
-    slack = max(judge.planner.settings.gap, 2e-7) * abs(best.objective) + 1e-4 * judge.problem.period
-    return not best.excess and best.objective - bound <= slack and bound < np.inf
+    is_closed = is_gap_closed(best.objective, bound, judge.planner.settings.gap, SEARCHED_GAP, judge.problem.period)
+    return not best.excess and is_closed and bound < np.inf
 
 
 def _conclude(judge: BatchEvaluator, best: Standing, bound: float, stopped: bool) -> Solution:

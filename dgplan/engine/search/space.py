@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from dgplan.arrays import Flags, Floats, Ints
 from dgplan.engine.evaluation.batch_evaluator import BatchEvaluator
 from dgplan.model.problem import Problem
+from dgplan.tolerances import PLANNED_CAP, ROUNDING
 
 _LISTED_CELLS = 20_000_000
 
@@ -41,13 +40,6 @@ class Space:
     def free(self) -> Ints:
         return np.flatnonzero((self.lower < self.upper) & ~self._is_order)
 
-    @cached_property
-    def caps(self) -> tuple[Any, Floats]:
-        """matrix @ plan <= most. No entry is negative."""
-        caps = self.problem.caps
-        matrix = sparse.vstack([sparse.csr_array((0, len(self.lower))), *(cap.matrix for cap in caps)], format="csr")
-        return matrix, np.concatenate([np.zeros(0), *(cap.most for cap in caps)])
-
     def complete(self, plans: Floats) -> Floats:
         """Within the bounds, whole where they must be, and with their orders."""
         plans = np.where(self.problem.is_integer, plans.round(), plans).clip(self.lower, self.upper) + 0.0
@@ -57,20 +49,18 @@ class Space:
         return np.maximum(ordered.reshape(plans.shape), self.lower)
 
     def allows(self, plans: Floats) -> Flags:
-        matrix, most = self.caps
-        fits = (plans @ matrix.T <= most + 1e-6 + 1e-9 * np.abs(most)).all(axis=1)
-        return np.asarray(fits & (plans <= self.upper).all(axis=1))
+        return np.asarray(self.problem.keeps_caps(plans) & (plans <= self.upper).all(axis=1))
 
     def repair(self, plans: Floats) -> Floats:
         """Complete plans, with what each broken cap counts scaled down until it fits."""
-        (matrix, most), plans = self.caps, self.complete(plans)
+        (matrix, most), plans = self.problem.cap_rows, self.complete(plans)
         for row in np.flatnonzero((plans @ matrix.T > most).any(axis=0)):
             weights = matrix[[row]].toarray()[0]
             counted = np.intersect1d(np.flatnonzero(weights), self.free)
             movable = plans[:, counted] @ weights[counted]
             keep = 1 - (plans @ weights - most[row]) / np.where(movable > 0, movable, np.inf)
             scaled = plans[:, counted] * keep.clip(0, 1)[:, None]
-            plans[:, counted] = np.where(self.problem.is_integer[counted], np.floor(scaled + 1e-9), scaled)
+            plans[:, counted] = np.where(self.problem.is_integer[counted], np.floor(scaled + ROUNDING), scaled)
         return self.complete(plans)
 
     def every_plan(self, most: int) -> Floats | None:
@@ -78,10 +68,10 @@ class Space:
         plans, most = self.lower[None], min(most, _LISTED_CELLS // max(len(self.lower), 1))
         if not self.problem.is_integer[self.free].all() or (self.upper[self.free] >= most).any():
             return None
-        matrix, allowed = self.caps
+        matrix, allowed = self.problem.cap_rows
         for decision in self.free:
             weights = matrix[:, [decision]].tocoo()
-            slack = allowed[weights.row] * (1 + 1e-9) + 1e-6 - plans @ matrix[weights.row].T
+            slack = allowed[weights.row] + PLANNED_CAP.at(allowed[weights.row]) - plans @ matrix[weights.row].T
             room = (slack / weights.data.clip(1e-300)).min(axis=1, initial=(self.upper - self.lower)[decision])
             counts = np.floor(room).clip(0).astype(np.int64) + 1
             if counts.sum() > most:
