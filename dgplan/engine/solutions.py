@@ -10,6 +10,7 @@ from dgplan.arrays import Floats
 from dgplan.model.goal import Goal
 from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
+from dgplan.system.plan import Plan
 from dgplan.tolerances import MASTER_LIMIT, Tolerance, is_kept
 
 Status = Literal["optimal", "unproved", "time_limit", "evaluated"]
@@ -20,9 +21,9 @@ Flows = Mapping[str, Floats]
 
 @dataclass(frozen=True)
 class Candidate:
-    """A plan, and totals that some dispatch of it reaches."""
+    """A plan with totals that some dispatch of it reaches. That dispatch may still break a complementarity pair."""
 
-    plan: Floats
+    plan: Plan
     totals: Totals
     schedules: Mapping[int, Floats] = field(default_factory=dict)
     """That dispatch, by schedule, where it is not simply each block's cheapest."""
@@ -30,21 +31,24 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Attempted:
-    """What a goal came to on one master. The bound is infinite where no plan exists."""
+    """The incumbent and the lower bound that solving the model for one goal gave."""
 
     best: Candidate | None
     bound: float
-    stopped: bool
-    largest: Floats
-    """The most of each decision in the best plan and in the master's last proposal."""
-    units: Floats
+    """Infinite where no plan exists."""
+    stopped: bool = False
+    """Whether time ran out."""
+    largest: Floats = field(default_factory=lambda: np.zeros(0))
+    """For each decision of the flat plan, the greater of its amounts in the incumbent and the master's last plan."""
+    units: Floats = field(default_factory=lambda: np.ones(1))
+    """The master's unit of each entry of the measure vector."""
 
 
 @dataclass(frozen=True)
 class Solution:
     """A plan with its final dispatch, and what is proved about it."""
 
-    plan: Floats
+    plan: Plan
     totals: Totals
     flows: Sequence[Flows | None]
     """By schedule. None where the plan cannot be run."""
@@ -56,7 +60,7 @@ class Solution:
     """How far above their least the blocks' costs may be in all, where a search for a dispatch was cut short."""
 
 
-def measure_vector(problem: Problem, goal: Goal, plan: Floats, totals: Totals) -> Floats:
+def measure_vector(problem: Problem, goal: Goal, plan: Plan, totals: Totals) -> Floats:
     """The goal's figures, and last its objective. All are infinite for a plan that cannot be run."""
     if not (np.isfinite(totals.cost).all() and np.isfinite(totals.unserved).all()):
         return np.full(len(goal.measures) + 1, np.inf)

@@ -20,6 +20,7 @@ from dgplan.model.structure.size import check_purchases_size, check_size
 from dgplan.stopwatch import Stopwatch
 from dgplan.system.assemble import Inputs
 from dgplan.system.decisions import Decisions, list_decisions
+from dgplan.system.plan import Plan
 from dgplan.tolerances import PLANNED_CAP, ROUNDING, is_kept
 
 HOURS_A_YEAR = 8760
@@ -121,7 +122,7 @@ class Problem:
     @cached_property
     def is_integer(self) -> Flags:
         """For each decision of the flat plan."""
-        return np.tile(self.decisions.is_integer, len(self.inputs.futures.nodes))
+        return self.decisions.over_nodes(self.decisions.is_integer)
 
     @cached_property
     def stated_upper(self) -> Floats:
@@ -148,6 +149,6 @@ class Problem:
             self._outcomes[key] = outcome
         return self._outcomes[key]
 
-    def value_of(self, measure: RiskMeasure, plan: Floats, totals: Totals) -> float:
-        values = self.outcome(measure).values(plan, totals)
+    def value_of(self, measure: RiskMeasure, plan: Plan, totals: Totals) -> float:
+        values = self.outcome(measure).values(plan.flat, totals)
         return self.period * MEASURES[measure.statistic](values, self.inputs.probability, measure.alpha)

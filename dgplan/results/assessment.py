@@ -6,6 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
+from dgplan.arrays import Flags, Floats
+from dgplan.economics import discounting
+from dgplan.economics.risk_measures import MEASURES
+from dgplan.engine.solutions import Solution
+from dgplan.errors import InternalError
+from dgplan.model.goal import EXPECTED_COST, RiskMeasure
+from dgplan.model.problem import Problem
+from dgplan.model.structure.year_data import read_year
 from dgplan.verify.capital_costs import Ownership, cost_of_owning, working_capacity
 from dgplan.verify.dispatch import Run, recheck
 from dgplan.verify.running_costs import (
@@ -16,14 +24,6 @@ from dgplan.verify.running_costs import (
     billing_months,
     running_costs,
 )
-from dgplan.arrays import Flags, Floats
-from dgplan.errors import InternalError
-from dgplan.model.goal import EXPECTED_COST, RiskMeasure
-from dgplan.model.problem import Problem
-from dgplan.economics import discounting
-from dgplan.economics.risk_measures import MEASURES
-from dgplan.model.structure.year_data import read_year
-from dgplan.engine.solutions import Solution
 
 COMPONENTS = ("investment", "salvage", "maintenance", "fixed", *RUNNING_COMPONENTS)
 
@@ -145,15 +145,11 @@ def runs_of(problem: Problem, found: Solution) -> Iterator[tuple[Run | None, flo
     blocks, inputs = problem.blocks, problem.inputs
     last = blocks.of.size - 1 - np.unique(blocks.of.ravel()[::-1], return_index=True)[1]
     futures, years = np.divmod(last, inputs.futures.years)
-    capacity = working_capacity(problem.decisions, found.plan, futures, years)
+    capacity = working_capacity(problem.decisions, found.plan.amounts, futures, years)
     for block, (future, year) in enumerate(zip(futures, years, strict=True)):
         flows = found.flows[blocks.schedule[block]]
         yield (
-            (
-                None
-                if flows is None
-                else Run(inputs.system, read_year(inputs, future, year), capacity[block], flows)
-            ),
+            (None if flows is None else Run(inputs.system, read_year(inputs, future, year), capacity[block], flows)),
             blocks.scale[future, year],
         )
 
@@ -182,7 +178,7 @@ def assess(problem: Problem, found: Solution) -> Assessment:
             bills[block, ..., : len(BILL_COMPONENTS)] /= scale
             hours_short[block], emissions[block] = own.hours_short, own.emissions
     totals = RunningCosts(money, unserved, by_bus, hours_short, emissions, bills)
-    assessment = Assessment(problem, found, cost_of_owning(problem.decisions, found.plan), totals)
+    assessment = Assessment(problem, found, cost_of_owning(problem.decisions, found.plan.amounts), totals)
     _compare_with_model(assessment)
     return assessment
 
@@ -191,7 +187,7 @@ def _compare_with_model(assessment: Assessment) -> None:
     problem, found = assessment.problem, assessment.found
     runs = np.repeat(assessment.runs_in, problem.inputs.system.samples)
     with np.errstate(invalid="ignore"):
-        modelled = problem.outcome(EXPECTED_COST).values(found.plan, found.totals)[runs]
+        modelled = problem.outcome(EXPECTED_COST).values(found.plan.amounts, found.totals)[runs]
     gross = np.abs(assessment.present[assessment.runs_in]).sum(axis=(1, 2)).max(initial=0)
     difference = assessment.weighted_cost[runs] - modelled
     # A shared schedule leaves the model free to overstate a bill that the goal does not weigh. It can never understate.

@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 import yaml
 
+from dgplan.case.sections.case import Case
+from dgplan.model.problem import Problem
 from dgplan.results.assessment import COMPONENTS, Assessment
 from dgplan.results.metrics import cash_flow
 from dgplan.verify.running_costs import BILL_COMPONENTS, BILL_QUANTITIES, billing_months
-from dgplan.case.sections.case import Case
-from dgplan.model.problem import Problem
 
 Variable = tuple[tuple[str, ...], Any, dict[str, str]]
 
@@ -147,7 +147,7 @@ def _dispatch_variables(assessment: Assessment) -> dict[str, Variable]:
         ),
     }
     if system.sites:
-        capacity = blocks.capacity(found.plan)[blocks.fleet[first], : len(system.sites)]
+        capacity = blocks.capacity(found.plan.amounts)[blocks.fleet[first], : len(system.sites)]
         variables["capacity"] = _variable(
             "schedule site", capacity, "kW, or kWh for storage", "Working capacity, degraded"
         )

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from dgplan.arrays import Floats
+from dgplan.economics.risk_measures import conditional_value_at_risk, value_at_risk
 from dgplan.results.assessment import Assessment
 from dgplan.results.confidence import confidence_of
 from dgplan.results.plan_table import plan_rows
-from dgplan.arrays import Floats
-from dgplan.economics.risk_measures import conditional_value_at_risk, value_at_risk
 from dgplan.settings import relative_gap
 
 Figures = dict[str, Any]
@@ -51,7 +51,7 @@ def payback_years(assessment: Assessment, baseline: Assessment) -> float | None:
 def figures_of(assessment: Assessment, baseline: Assessment, alpha: float) -> Figures:
     """Means are the horizon's. Under `time.sample`, `var`, `cvar` and everything in `risk` are one hour's."""
     problem, found, inputs = assessment.problem, assessment.found, assessment.problem.inputs
-    bought, idled = plan_rows(problem.decisions, found.plan)
+    bought, idled = plan_rows(problem.decisions, found.plan.amounts)
     objective, bound = (float(value) if np.isfinite(value) else None for value in (found.objective, found.bound))
     figures: Figures = {
         "status": found.status,

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
-from dgplan.fields.units import parse_amount
 from dgplan.errors import Fault, InputError, amount, suggest
+from dgplan.fields.units import parse_amount
 from dgplan.files.records import read_records
 from dgplan.files.text import read_text
 from dgplan.model.problem import Problem
 from dgplan.scenarios.tree import ROOT
 from dgplan.system.decisions import Decisions
+from dgplan.system.plan import Plan
 from dgplan.system.system import Site
 
 Row = dict[str, Any]
@@ -43,7 +44,7 @@ def plan_rows(decisions: Decisions, plan: Floats) -> tuple[list[Row], list[Row]]
     return list(bought.values()), idled
 
 
-def read_plan(problem: Problem, source: str | Path | Iterable[Mapping[str, Any]]) -> Floats:
+def read_plan(problem: Problem, source: str | Path | Iterable[Mapping[str, Any]]) -> Plan:
     """From plan.csv, a spreadsheet like it, summary.json, a results folder, or rows."""
     file, rows = "", list[tuple[int | None, Mapping[str, Any]]]()
     if isinstance(source, str | Path):
@@ -51,24 +52,24 @@ def read_plan(problem: Problem, source: str | Path | Iterable[Mapping[str, Any]]
         file, rows = str(path), _rows_in(path)
     else:
         rows = [(None, row) for row in source]
-    plan, faults = problem.decisions.nothing(), []
+    amounts, faults = np.zeros(problem.decisions.shape), []
     for line, row in rows:
         cells = {name: _cell(value) for name, value in row.items()}
         try:
-            _enter(problem.decisions, plan, cells)
+            _enter(problem.decisions, amounts, cells)
         except InputError as error:
             faults += [Fault(fault.key, fault.message, fault.remedy, file or "plan", line) for fault in error.faults]
-    plan = problem.decisions.with_builds(plan)
+    plan = Plan(problem.decisions, amounts).with_builds()
     if faults := faults or [Fault(*fault, file or "plan") for fault in broken_caps(problem, plan)]:
         raise InputError(faults)
     return plan
 
 
-def broken_caps(problem: Problem, plan: Floats) -> list[tuple[str, str, str]]:
+def broken_caps(problem: Problem, plan: Plan) -> list[tuple[str, str, str]]:
     """The key, the message and the remedy for each of the case's caps that a plan passes."""
     broken = []
     for cap in problem.caps:
-        over = cap.matrix @ plan.ravel() - cap.most
+        over = cap.matrix @ plan.flat - cap.most
         if (over > 1e-5 + 1e-6 * np.abs(cap.most)).any():
             year = f" in year {cap.year[over.argmax()] + 1}" if cap.year[0] >= 0 else ""
             broken.append(
@@ -162,7 +163,8 @@ def _enter(decisions: Decisions, plan: Floats, cells: Mapping[str, str]) -> None
     sites = {site.bus: index for index, site in enumerate(system.sites) if site.technology == technology}
     index, nodes = sites[_choose(cells, "bus", list(sites))], _nodes(decisions, cells)
     own = {
-        (decisions.each[place].kind, decisions.each[place].unit): place for place in np.flatnonzero(decisions.site == index)
+        (decisions.each[place].kind, decisions.each[place].unit): place
+        for place in np.flatnonzero(decisions.site == index)
     }
     if _choose({"action": cells.get("action", "").lower() or "buy"}, "action", ["buy", "idle"]) == "idle":
         if ("idle", None) not in own:

@@ -19,6 +19,7 @@ from dgplan.studies.scenario_choice import check_scenario, choose_futures, narro
 from dgplan.studies.study import Study, objective_of, open_study, standing_in
 from dgplan.studies.summary import NOTHING, gather, plan_figures, worst_status
 from dgplan.studies.value_of_information import value_of_information
+from dgplan.system.plan import Plan
 
 CRITERIA = ("deterministic", "expected", "var", "cvar", "case")
 VAR_SECONDS = 60.0
@@ -154,7 +155,7 @@ def _deterministic(study: Study) -> Assessment | None:
         return None
     finally:
         certain.planner.cut_pool.close()
-    return study.judge(plan[study.inputs.futures.nodes.year], Goal())
+    return study.judge(Plan(study.problem.decisions, plan.amounts[study.inputs.futures.nodes.year]), Goal())
 
 
 def _at_levels(study: Study, plan: Assessment, levels: list[float]) -> Figures:

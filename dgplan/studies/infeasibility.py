@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from dgplan.arrays import Floats
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.solutions import Solution
 from dgplan.engine.subproblem.diagnosis import describe_shortfall
 from dgplan.errors import amount
 from dgplan.model.goal import Goal, RiskLimit, RiskMeasure
 from dgplan.model.problem import Problem
+from dgplan.system.plan import Plan
 
 _MOST_LIMITS_TRIED = 12
 
@@ -22,7 +22,7 @@ def explain_plan(problem: Problem, found: Solution) -> str:
     failing = found.totals.failing[blocks.of]
     year, future = np.argwhere(failing.T)[0]
     block = blocks.of[future, year]
-    return describe_shortfall(problem, block, blocks.capacity(found.plan)[blocks.fleet[block]], (future, year))
+    return describe_shortfall(problem, block, blocks.capacity(found.plan.amounts)[blocks.fleet[block]], (future, year))
 
 
 def explain_goal(planner: Planner, goal: Goal, solve: Callable[[Goal], Solution | None]) -> str:
@@ -64,7 +64,7 @@ def _explain_supply(planner: Planner) -> str:
     found = planner.run(_nearest_plan(planner))
     if np.isfinite(found.totals.cost).all():
         return "No one shared schedule can run the case. Use dispatch: per_scenario."
-    plan = found.plan.ravel()
+    plan = found.plan.flat
     tight = [
         cap.path
         for cap in problem.caps
@@ -75,12 +75,12 @@ def _explain_supply(planner: Planner) -> str:
     return f"No plan can run the case. {explain_plan(problem, found)} {eased}{shed}."
 
 
-def _nearest_plan(planner: Planner) -> Floats:
+def _nearest_plan(planner: Planner) -> Plan:
     """The plan that leaves the least load unserved, if shedding were allowed."""
     problem, inputs = planner.problem, planner.problem.inputs
     if not len(problem.decisions):
-        return problem.decisions.nothing()
+        return Plan.nothing(problem.decisions)
     case = inputs.case.model_copy(update={"unserved": "last_resort", "dispatch": "per_scenario"})
     eased = planner.on(Problem.of(replace(inputs, system=replace(inputs.system, case=case))), "Finding the cause")
     found = eased.plan(Goal.least(RiskMeasure("expected", "unserved")))
-    return found.plan if found else problem.decisions.nothing()
+    return found.plan.under(problem.decisions) if found else Plan.nothing(problem.decisions)

@@ -10,6 +10,7 @@ from dgplan.model.structure.size import block_variables
 from dgplan.results.assessment import Assessment
 from dgplan.results.metrics import Figures, figures_of
 from dgplan.studies.study import Study, objective_of, open_study
+from dgplan.system.plan import Plan
 
 _TIMES_LARGER = 10
 _LEAST_HOURS = 20_000
@@ -50,7 +51,7 @@ def judge_afresh(study: Study, retrials: Sequence[Retrial]) -> list[Figures | No
         with study.stopwatch.timing("check"), open_study(case, study.planner.settings, deadline) as fresh:
             fresh.planner.stage = f"Judging on {count:,} fresh hours"
             fresh.planner.report()
-            baseline = fresh.judge(fresh.problem.decisions.nothing())
+            baseline = fresh.judge(Plan.nothing(fresh.problem.decisions))
             fresh.problem.baseline = baseline.cost
             for retrial in retrials:
                 if deadline.remaining:
@@ -63,8 +64,11 @@ def judge_afresh(study: Study, retrials: Sequence[Retrial]) -> list[Figures | No
 
 
 def _judged(fresh: Study, baseline: Assessment, retrial: Retrial, notices: list[str]) -> Figures:
-    bought = retrial.plan.found.plan
-    plan, where = fresh.judge(bought) if bought.any() else baseline, f"On {fresh.inputs.system.samples:,} fresh hours"
+    bought = retrial.plan.found.plan.under(fresh.problem.decisions)
+    plan, where = (
+        fresh.judge(bought) if bought.amounts.any() else baseline,
+        f"On {fresh.inputs.system.samples:,} fresh hours",
+    )
     objectives: Figures = dict.fromkeys(retrial.objectives)
     if plan.runs_in.all():
         # Savings have no meaning where buying nothing cannot run the fresh hours.

@@ -21,6 +21,7 @@ from dgplan.studies.infeasibility import explain_goal
 from dgplan.studies.out_of_sample import Retrial, judge_afresh
 from dgplan.studies.study import Study, objective_of, open_study
 from dgplan.studies.summary import gather, plan_figures
+from dgplan.system.plan import Plan
 from dgplan.tolerances import SEARCHED_GAP, is_gap_closed
 
 __all__ = ["Effort", "is_against_unserved", "reliability_frontier"]
@@ -138,7 +139,7 @@ def _points(study: Study, front: Front, count: int, method: str) -> Iterator[tup
     marks = {"cheapest": 0, "most_reliable": len(front.plans) - 1, "elbow": elbow}
     goals, favour = _objectives(study, front.beta), np.where(proved, _PROVED_FAVOUR, 1)
     for row in spread_out(front.objectives, count, [] if elbow is None else [elbow], favour):
-        found = run_plan(study.planner, front.plans[row].reshape(study.problem.decisions.nothing().shape))
+        found = run_plan(study.planner, Plan.from_flat(study.problem.decisions, front.plans[row]))
         found = replace(
             found, bound=front.least_cost[row], status="optimal" if proved[row] else "unproved", method=method
         )

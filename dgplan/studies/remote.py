@@ -45,7 +45,10 @@ def best_on_cluster(study: Study, goals: Sequence[Goal]) -> Iterator[tuple[int, 
     for index, answer in sorted(sought.items()):
         if not isinstance(answer, TimeLimitError) and answer[0]:
             study.notices += answer[1]
-            yield index, study.check(answer[0], goals[index])
+            yield (
+                index,
+                study.check(replace(answer[0], plan=answer[0].plan.under(study.problem.decisions)), goals[index]),
+            )
         else:
             unmet.append(index)
     for index in unmet:

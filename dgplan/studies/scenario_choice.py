@@ -12,6 +12,7 @@ from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment
 from dgplan.scenarios.tree import Futures
 from dgplan.studies.study import Study
+from dgplan.system.plan import Plan
 
 EXTREMES = ("worst", "best")
 
@@ -82,7 +83,7 @@ def _within(whole: Problem, part: Problem, kept: Ints, plan: Assessment) -> Solu
     blocks = whole.blocks.of[kept].ravel()[part.blocks.first]
     return replace(
         found,
-        plan=found.plan[whole.inputs.futures.nodes.of[kept[nodes.future], nodes.year]],
+        plan=Plan(part.decisions, found.plan.amounts[whole.inputs.futures.nodes.of[kept[nodes.future], nodes.year]]),
         totals=Totals(found.totals.cost[blocks], found.totals.unserved[blocks]),
         flows=[found.flows[whole.blocks.schedule[blocks[members[0]]]] for members in part.blocks.members],
     )

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from dgplan.arrays import Floats
 from dgplan.case.sections.case import Case
 from dgplan.engine.parallel.cluster import connect
 from dgplan.engine.planning.planner import Planner
@@ -23,6 +22,7 @@ from dgplan.settings import Deadline, Settings
 from dgplan.stopwatch import Stopwatch
 from dgplan.studies.infeasibility import explain_goal, explain_plan
 from dgplan.system.assemble import Inputs, read_inputs
+from dgplan.system.plan import Plan
 from dgplan.tolerances import CHECKED_COST_SHARE, CHECKED_LIMIT, is_kept
 
 
@@ -56,7 +56,7 @@ class Study:
     def baseline(self) -> Assessment:
         """Buying nothing. It may not run in every future."""
         on_cost = tuple((replace(measure, of="cost"), weight) for measure, weight in self.goal.objective)
-        baseline = self.judge(self.problem.decisions.nothing(), Goal(on_cost))
+        baseline = self.judge(Plan.nothing(self.problem.decisions), Goal(on_cost))
         if baseline.runs_in.all():
             self.problem.baseline = baseline.cost
         elif self.inputs.system.topology.lines and self.case.grid:
@@ -77,7 +77,7 @@ class Study:
                 )
             )
 
-    def find(self, goal: Goal, held: Floats | None = None) -> Solution | None:
+    def find(self, goal: Goal, held: Plan | None = None) -> Solution | None:
         """The best plan for a goal, not yet checked. `held` fixes the decisions at which it is not NaN."""
         self.prepare(goal)
         with self.stopwatch.timing("solve"):
@@ -130,7 +130,7 @@ class Study:
             )
         return assessment
 
-    def judge(self, plan: Floats, goal: Goal | None = None) -> Assessment:
+    def judge(self, plan: Plan, goal: Goal | None = None) -> Assessment:
         """A given plan, run as well as it can be. A shared schedule is chosen for the goal."""
         goal, found = goal or self.goal, None
         if self.problem.is_shared:

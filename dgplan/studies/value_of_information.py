@@ -10,6 +10,7 @@ from dgplan.model.goal import EXPECTED_COST, Goal
 from dgplan.results.assessment import Assessment
 from dgplan.results.plan_table import broken_caps
 from dgplan.studies.study import Study
+from dgplan.system.plan import Plan
 
 EXACT_UP_TO = 100
 SAMPLE = 40
@@ -42,11 +43,11 @@ def value_of_information(study: Study, stochastic: Assessment, most: int | None)
             if certain.status == "unproved":
                 study.notices.append("EVPI and ECIU rest on plans that a search found but did not prove the best.")
             regrets.append(max(own[future] - certain.objective / problem.period, 0))
-            held = np.full(stochastic.found.plan.shape, np.nan)
-            held[futures.nodes.shared] = certain.plan[futures.nodes.shared]
+            held = np.full(problem.decisions.shape, np.nan)
+            held[futures.nodes.shared] = certain.plan.amounts[futures.nodes.shared]
             if (key := held.round(6).tobytes()) not in replanned:
                 study.planner.stage = stage
-                replanned[key] = _expected_cost_holding(study, held)
+                replanned[key] = _expected_cost_holding(study, Plan(problem.decisions, held))
         study.planner.deadline.check()
         losses.append(max(replanned[key] - optimum, 0))
     failing = int(np.isinf(losses).sum())
@@ -74,12 +75,12 @@ def value_of_information(study: Study, stochastic: Assessment, most: int | None)
     return figures
 
 
-def _expected_cost_holding(study: Study, held: Floats) -> float:
+def _expected_cost_holding(study: Study, held: Plan) -> float:
     """The least expected cost with the shared purchases held and the rest planned anew."""
     problem = study.problem
-    if broken_caps(problem, np.nan_to_num(held)):
+    if broken_caps(problem, Plan(problem.decisions, np.nan_to_num(held.amounts))):
         return np.inf
-    if np.isnan(held).any() or problem.is_shared:
+    if np.isnan(held.amounts).any() or problem.is_shared:
         found = find_plan(study.planner, Goal(), held)
     else:
         found = run_plan(study.planner, held)

@@ -10,6 +10,8 @@ from dgplan.system.decisions import Decisions
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """The amount of every decision at every node. Where a plan only fixes some decisions, the others are NaN."""
+
     decisions: Decisions
     amounts: Floats
     """By node and decision."""
@@ -27,6 +29,11 @@ class Plan:
     def flat(self) -> Floats:
         """The amounts as one vector, in the order of the master's columns."""
         return self.amounts.ravel()
+
+    def under(self, decisions: Decisions) -> "Plan":
+        """The same amounts in a related problem, such as one on another sample, that has the same nodes."""
+        assert decisions.shape == self.amounts.shape
+        return Plan(decisions, self.amounts)
 
     def with_builds(self) -> "Plan":
         """The plan with a build binary set wherever, and only where, something is bought."""

@@ -13,6 +13,7 @@ from dgplan.model.goal import Goal, RiskMeasure
 from dgplan.results.assessment import assess
 from dgplan.settings import Settings
 from dgplan.studies.study import open_study
+from dgplan.system.plan import Plan
 from tests.small_cases import case
 
 FAILS = {"rate": 0.2, "repair_rate": 0.8}
@@ -73,13 +74,14 @@ def random_feeder(random, buses, unserved, is_sampled):
 def test_the_vectorised_dispatch_equals_the_lp(seed, buses, unserved, is_sampled):
     random = np.random.default_rng(seed)
     with open_study(api.load(random_feeder(random, buses, unserved, is_sampled)), Settings()) as study:
-        problem, shape = study.problem, (3, *study.problem.decisions.nothing().shape)
+        problem, shape = study.problem, (3, *study.problem.decisions.shape)
         plans = random.uniform(0, 6, shape) * (random.random(shape) < 0.6)
         goal = Goal(
             tuple((RiskMeasure(name, of, 0.7), 1.0) for name in ("var", "cvar", "worst") for of in ("cost", "unserved"))
         )
         together = BatchEvaluator(study.planner, goal).evaluate(plans.reshape(3, -1))
         for plan, measures in zip(plans, together, strict=True):
+            plan = Plan(problem.decisions, plan)
             quick, exact = run_radial(problem, plan), study.planner.run(plan)
             assess(problem, quick)
             assert quick.totals.cost == pytest.approx(exact.totals.cost, rel=1e-6, abs=0.02 * is_sampled + 1e-5)
@@ -141,7 +143,7 @@ def test_a_surplus_behind_a_full_line_serves_its_own_bus():
 def test_it_is_used_only_where_it_is_valid(layer, is_valid):
     document = case("technologies: {gas: {kind: generator, existing: 20}}", layer)
     with open_study(api.load(document), Settings()) as study:
-        assert (run_radial(study.problem, study.problem.decisions.nothing()) is not None) == is_valid
+        assert (run_radial(study.problem, Plan.nothing(study.problem.decisions)) is not None) == is_valid
         assert "template" not in vars(study.problem.subproblems)
 
 
@@ -150,7 +152,7 @@ def test_a_meshed_sample_is_the_same_in_pieces(monkeypatch):
     document = random_feeder(random, 4, "last_resort", True)
     document["network"]["lines"]["loop"] = {"from": "b0", "to": "b3", "x": 2, "rating": 3, "failure": FAILS}
     with open_study(api.load(document), Settings()) as study:
-        plan = random.uniform(0, 3, study.problem.decisions.nothing().shape)
+        plan = Plan(study.problem.decisions, random.uniform(0, 3, study.problem.decisions.shape))
         whole = study.planner.run(plan)
         monkeypatch.setattr(fixed_plan, "_PIECE_VARIABLES", fixed_plan.block_variables(study.inputs.system) // 2 + 1)
         monkeypatch.setattr(hourly_lp, "_LP_VARIABLES", 200)

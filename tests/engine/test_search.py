@@ -7,6 +7,7 @@ from dgplan.errors import InfeasibleError
 from dgplan.model.goal import Goal
 from dgplan.settings import Deadline, Settings
 from dgplan.studies.study import open_study
+from dgplan.system.plan import Plan
 from tests.small_cases import both_methods, case
 
 SHORT = """
@@ -88,8 +89,8 @@ def test_priced_shedding_is_not_avoided_by_a_dispatch_that_nobody_would_run(meth
 
 def test_held_decisions_stay():
     with open_study(api.load(case(SHORT, "horizon: {years: 2}", DISPLACING)), Settings()) as study:
-        found = find_plan(study.planner, Goal(), np.array([[2.0], [np.nan]]))
-    assert found.plan.ravel() == pytest.approx([2, 10])
+        found = find_plan(study.planner, Goal(), Plan(study.problem.decisions, np.array([[2.0], [np.nan]])))
+    assert found.plan.flat == pytest.approx([2, 10])
     assert found.objective == pytest.approx(21 + 15)
 
 

@@ -69,7 +69,7 @@ def test_a_cost_that_the_dispatch_does_not_have(solved, error):
 def test_a_plan_above_its_cap(solved):
     study, found = solved
     with pytest.raises(InternalError, match=r"technologies\.gas\.max"):
-        study.check(replace(found, plan=found.plan * 1.1), study.goal)
+        study.check(replace(found, plan=replace(found.plan, amounts=found.plan.amounts * 1.1)), study.goal)
 
 
 def test_a_broken_limit_and_a_bound_above_the_cost(solved):

@@ -22,6 +22,7 @@ from dgplan.model.master.extensive_form import price_basis
 from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
 from dgplan.settings import Deadline
+from dgplan.system.plan import Plan
 
 _EXCESS_PRICE = 1e3
 """A plan that cannot keep a ceiling is scheduled to come as near to it as it can."""
@@ -47,10 +48,10 @@ class SharedSchedules:
             self._prices.append(chance[members] @ mix / chance[members].sum())
         self._mean_prices = list(self._prices)
 
-    def best(self, plan: Floats, aim: int, risk_limits: Floats, gap: float, deadline: Deadline) -> Candidate:
+    def best(self, plan: Plan, aim: int, risk_limits: Floats, gap: float, deadline: Deadline) -> Candidate:
         """`ceilings` are in the master's units."""
         blocks, costs = self.problem.blocks, self.problem.template.costs
-        capacity, count = blocks.capacity(plan), len(blocks.members)
+        capacity, count = blocks.capacity(plan.amounts), len(blocks.members)
         solver, links, first = self._mixer(plan, aim, risk_limits)
         columns: list[tuple[int, Floats]] = []
         found = self._price(self._mean_prices, capacity, deadline)
@@ -98,11 +99,11 @@ class SharedSchedules:
             / self.master.scales.money
         )
 
-    def _mixer(self, plan: Floats, aim: int, risk_limits: Floats) -> tuple[Solver, list[Ints], int]:
+    def _mixer(self, plan: Plan, aim: int, risk_limits: Floats) -> tuple[Solver, list[Ints], int]:
         """The master at a fixed plan, with rows that make each schedule a mix of columns yet to come."""
         master, program = self.master, self.master.program
         lower, upper, cost = program.lower.copy(), program.upper.copy(), np.zeros(program.size)
-        lower[master.plan] = upper[master.plan] = plan.ravel()
+        lower[master.plan] = upper[master.plan] = plan.flat
         cost[master.measures[aim]] = 1
         about_plan = abs(program.matrix) @ ~np.isin(np.arange(program.size), master.plan) == 0
         free = np.where(about_plan, np.inf, 0)

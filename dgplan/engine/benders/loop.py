@@ -13,6 +13,7 @@ from dgplan.errors import UnboundedError
 from dgplan.model.goal import Goal
 from dgplan.model.problem import Problem
 from dgplan.settings import Deadline, OutOfTimeError
+from dgplan.system.plan import Plan
 from dgplan.tolerances import MASTER_GAP, allowed_gap
 
 _FIRST_RADIUS = 0.3
@@ -36,7 +37,7 @@ class Benders:
         problem: Problem,
         goal: Goal,
         master_lp: MasterLp,
-        judge: Callable[[Floats, Floats | None], Candidate],
+        judge: Callable[[Plan, Floats | None], Candidate],
         aim: int,
         risk_limits: Floats,
         gap: float,
@@ -90,14 +91,14 @@ class Benders:
 
     def judge(self, x: Floats) -> Point:
         """Run the plan in a solution of the master. That also adds its cuts to the pool."""
-        whole, shape = self.problem.is_integer, self.problem.decisions.nothing().shape
+        whole, decisions = self.problem.is_integer, self.problem.decisions
         plan = np.clip(x[self.master.plan], self.lower[self.master.plan], self.upper[self.master.plan])
         plan = np.where(plan < 1e-7, 0, plan.round(10))
         rounded = np.where(whole, plan.round(), plan)
-        ordered = self.problem.decisions.with_builds(rounded.reshape(shape))
-        is_integer = np.allclose(plan, rounded, rtol=0, atol=1e-7) and (ordered.ravel() <= rounded).all()
+        ordered = Plan.from_flat(decisions, rounded).with_builds()
+        is_integer = np.allclose(plan, rounded, rtol=0, atol=1e-7) and (ordered.flat <= rounded).all()
         self.rounds += 1
-        point = self.offer(self.run(ordered if is_integer else plan.reshape(shape), x), bool(is_integer))
+        point = self.offer(self.run(ordered if is_integer else Plan.from_flat(decisions, plan), x), bool(is_integer))
         self._report(self)
         return point
 
@@ -121,7 +122,7 @@ class Benders:
         whole, tried, share = self.master.program.whole, set[bytes](), 0.5
         while not self.is_done:
             program = replace(self.master_lp.program(), cost=self.cost, lower=self.lower, upper=self.upper)
-            start = (self.master.plan, self.best.candidate.plan.ravel()) if self.best else None
+            start = (self.master.plan, self.best.candidate.plan.flat) if self.best else None
             solution = solve_mixed(program, self.deadline, self.gap * share, 5e-7, start, lean=True)
             if solution.status == "infeasible" and self.best:
                 raise NoVerdictError("HiGHS called a master infeasible though a plan is known.")
@@ -207,7 +208,7 @@ class Benders:
         tighter[master.measures] -= margin
         merit = self._merit(centre, price)
         if centre and merit < np.inf and len(self.master_lp.outside):
-            here = self.problem.blocks.capacity(centre.candidate.plan)
+            here = self.problem.blocks.capacity(centre.candidate.plan.amounts)
             size = master.scales.capacity / self._spread()
             while (np.abs(free.x[master.capacity] - here) > radius * size).any():
                 near_lower, near_upper = lower.copy(), tighter.copy()

@@ -14,6 +14,7 @@ from dgplan.lp.program import Program
 from dgplan.model.master.extensive_form import Stacked
 from dgplan.model.problem import Problem
 from dgplan.settings import Deadline
+from dgplan.system.plan import Plan
 
 _VIOLATION = 2e-7
 _IDLE_SOLVES = 12
@@ -60,10 +61,10 @@ class MasterLp:
         """With its integers and its present cuts."""
         return self.master.program.with_rows(as_matrix(self._rows, self._base.size), [row.least for row in self._rows])
 
-    def seed(self, plan: Floats) -> None:
+    def seed(self, plan: Plan) -> None:
         """Give every block outside the master its best cut at a plan, so that no total is unbounded. These stay."""
         x = np.full(self._base.size, -1e30)
-        x[self.master.capacity] = self._problem.blocks.capacity(plan)
+        x[self.master.capacity] = self._problem.blocks.capacity(plan.amounts)
         self.separate(x)
         self._seeded = self._seeded or len(self._rows)
 

@@ -22,6 +22,7 @@ from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
 from dgplan.model.scaling import Scales
 from dgplan.settings import Deadline, OutOfTimeError
+from dgplan.system.plan import Plan
 
 _TAIL_ROUNDS = 5
 _DUST = 5e-4
@@ -84,7 +85,7 @@ class Attempt:
             if not first.best:
                 raise
         best = last.best or first.best
-        plans = [np.zeros(len(self._master.plan)), *([best.candidate.plan.ravel()] if best else [])]
+        plans = [np.zeros(len(self._master.plan)), *([best.candidate.plan.flat] if best else [])]
         plans += [] if first.proposal is None else [first.proposal[self._master.plan]]
         return Attempted(
             best.candidate if best else None, first.bound * units[-1], stopped, np.max(plans, axis=0), units
@@ -123,13 +124,11 @@ class Attempt:
 
     def _without_dust(self, point: Point, last: Benders, first: Benders) -> Point:
         """Steps that stop within the gap leave purchases too small to make. They go, if the gap still holds."""
-        problem, plan = self._problem, point.candidate.plan.ravel()
+        problem, plan = self._problem, point.candidate.plan.flat
         is_dust = (plan > self._bounds[0]) & (plan * self._master.scales.sizes(problem) < _DUST) & ~problem.is_integer
         if not is_dust.any():
             return point
-        swept = problem.decisions.with_builds(
-            np.where(is_dust, self._bounds[0], plan).reshape(point.candidate.plan.shape)
-        )
+        swept = Plan.from_flat(problem.decisions, np.where(is_dust, self._bounds[0], plan)).with_builds()
         clean = last.offer(last.run(swept, None))
         is_as_good = clean.measures[-1] - first.bound <= first.tolerance(clean.measures[-1])
         return clean if is_as_good and keeps(clean.measures, first.risk_limits) else point
@@ -143,7 +142,7 @@ class Attempt:
     def _search(
         self, aim: int, risk_limits: Floats, gap: float, deadline: Deadline, tell: Callable[[Benders], None]
     ) -> Benders:
-        def judge(plan: Floats, x: Floats | None) -> Candidate:
+        def judge(plan: Plan, x: Floats | None) -> Candidate:
             if self._shared:
                 candidate = self._shared.best(plan, aim, risk_limits / self._master.measure_units, gap, deadline)
             else:
@@ -154,14 +153,14 @@ class Attempt:
 
         return Benders(self._problem, self._goal, self._master_lp, judge, aim, risk_limits, gap, deadline, tell)
 
-    def _is_whole(self, plan: Floats) -> bool:
-        counts = plan.ravel()[self._problem.is_integer]
-        return bool((counts == counts.round()).all() and (self._problem.decisions.with_builds(plan) == plan).all())
+    def _is_whole(self, plan: Plan) -> bool:
+        counts = plan.flat[self._problem.is_integer]
+        return bool((counts == counts.round()).all() and (plan.with_builds().flat == plan.flat).all())
 
-    def _judge(self, plan: Floats, x: Floats | None, deadline: Deadline) -> Candidate:
+    def _judge(self, plan: Plan, x: Floats | None, deadline: Deadline) -> Candidate:
         """Blocks outside the master are solved. Those inside are read from its solution."""
         blocks, master, outside = self._problem.blocks, self._master, self._master_lp.outside
-        capacity = blocks.capacity(plan)[blocks.fleet[outside]]
+        capacity = blocks.capacity(plan.amounts)[blocks.fleet[outside]]
         totals: dict[Total, Floats] = {
             "cost": np.full(master.totals["cost"].shape, np.inf),
             "unserved": np.zeros(master.totals["cost"].shape),
@@ -179,15 +178,13 @@ class Attempt:
 
     def _minimise(self, search: Benders, known: Sequence[Candidate]) -> None:
         problem, (lower, upper) = self._problem, self._bounds
-        points = [
-            search.offer(each) for each in known if ((lower <= each.plan.ravel()) & (each.plan.ravel() <= upper)).all()
-        ]
+        points = [search.offer(each) for each in known if ((lower <= each.plan.flat) & (each.plan.flat <= upper)).all()]
         start: Point | None = search.best or min(points, key=lambda point: point.measures[search.aim], default=None)
         if len(self._master_lp.outside):
-            plan = start.candidate.plan if start else lower.reshape(problem.decisions.nothing().shape)
+            plan = start.candidate.plan if start else Plan.from_flat(problem.decisions, lower)
             start = search.offer(
                 search.run(plan, None),
-                bool(problem.keeps_caps(plan.ravel())),
+                bool(problem.keeps_caps(plan.flat)),
             )
             self._master_lp.seed(plan)
         has_integers = bool((self._master.program.whole & (search.lower < search.upper)).any())

@@ -16,7 +16,7 @@ _PROBED_TAILS = 2
 def _ranked(search: Benders, tail: Tail, candidate: Candidate) -> tuple[Ints, Floats]:
     """The tail's scenarios from the worst down under a plan, and the probability reached with each."""
     outcome = np.zeros(len(tail.columns))
-    outcome[tail.member] = search.problem.outcome(tail.measure).values(candidate.plan, candidate.totals)
+    outcome[tail.member] = search.problem.outcome(tail.measure).values(candidate.plan.flat, candidate.totals)
     order = np.argsort(-outcome, kind="stable")
     return order, np.bincount(tail.member, search.problem.inputs.probability)[order].cumsum().astype(float)
 

@@ -17,6 +17,7 @@ from dgplan.model.goal import Goal, RiskMeasure
 from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
 from dgplan.model.structure.size import block_variables
+from dgplan.system.plan import Plan
 from dgplan.tolerances import SEARCHED_LIMIT, is_kept
 
 _BATCH_CELLS = 2_000_000
@@ -144,8 +145,8 @@ class BatchEvaluator:
 
     def run(self, plan: Floats) -> Solution:
         """One plan with its flows."""
-        if self._last is None or not np.array_equal(self._last.plan.ravel(), plan):
-            self._last = run_plan(self.planner, plan.reshape(self.problem.decisions.nothing().shape))
+        if self._last is None or not np.array_equal(self._last.plan.flat, plan):
+            self._last = run_plan(self.planner, Plan.from_flat(self.problem.decisions, plan))
         return self._last
 
     def excess(self, measures: Floats) -> Floats:

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from dgplan.arrays import Floats
 from dgplan.engine.evaluation.hourly_lp import run_hourly
 from dgplan.engine.evaluation.merit_order import run_radial
 from dgplan.engine.planning.planner import Planner
@@ -16,6 +15,7 @@ from dgplan.inputs.timeline import Draws
 from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem, Subproblems
 from dgplan.model.structure.size import block_variables
+from dgplan.system.plan import Plan
 
 _PIECE_VARIABLES = 400_000
 """Sampled hours are independent, so a large sample is modelled in pieces, which bounds the memory."""
@@ -23,7 +23,7 @@ _MIXED_PIECE_VARIABLES = 60_000
 """Smaller pieces, for those that have to be solved whole."""
 
 
-def run_plan(planner: Planner, plan: Floats) -> Solution:
+def run_plan(planner: Planner, plan: Plan) -> Solution:
     """The totals are infinite for a block that the plan cannot run."""
     if found := run_radial(planner.problem, plan):
         return found

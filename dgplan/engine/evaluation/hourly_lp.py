@@ -12,14 +12,15 @@ from dgplan.lp.program import Program
 from dgplan.model.master.extensive_form import block_program
 from dgplan.model.outcomes import Totals
 from dgplan.settings import Deadline
+from dgplan.system.plan import Plan
 
 _LP_VARIABLES = 6000
 
 
-def run_hourly(planner: Planner, plan: Floats) -> Solution | None:
+def run_hourly(planner: Planner, plan: Plan) -> Solution | None:
     """None where some hour cannot be run, or needs yes/no variables."""
     blocks, template = planner.problem.blocks, planner.problem.template
-    capacity, flows = blocks.capacity(plan), {}
+    capacity, flows = blocks.capacity(plan.amounts), {}
     cost, unserved = np.empty((2, len(blocks), template.samples))
     for block, (distinct_year, fleet) in enumerate(zip(blocks.distinct_year, blocks.fleet, strict=True)):
         prices = template.costs[distinct_year]

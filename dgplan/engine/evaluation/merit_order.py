@@ -17,6 +17,7 @@ from dgplan.engine.subproblem.solver import SHORTFALL_TOLERANCE
 from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
 from dgplan.model.structure.year_data import YearData
+from dgplan.system.plan import Plan
 from dgplan.system.system import System, has_bill_rules
 
 _CELLS = 1_000_000
@@ -217,12 +218,12 @@ class MeritOrder:
         return {name: values for name, values in flows.items() if len(values)} if runs else None, totals
 
 
-def run_radial(problem: Problem, plan: Floats) -> Solution | None:
+def run_radial(problem: Problem, plan: Plan) -> Solution | None:
     """A plan's dispatch, or None where it needs the LP."""
     if not is_radial_case(problem):
         return None
     blocks, system = problem.blocks, problem.inputs.system
-    capacity, (cost, unserved) = blocks.capacity(plan), np.empty((2, len(blocks), system.samples))
+    capacity, (cost, unserved) = blocks.capacity(plan.amounts), np.empty((2, len(blocks), system.samples))
     flows: list[Flows | None] = [None] * len(blocks)
     for distinct_year in np.unique(blocks.distinct_year):
         if (order := merit_order(system, problem.subproblems.distinct_years.data(distinct_year))) is None:

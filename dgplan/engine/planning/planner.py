@@ -17,6 +17,7 @@ from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
 from dgplan.model.scaling import Scales, find_scales
 from dgplan.settings import Deadline, OutOfTimeError, Progress, Settings, relative_gap
+from dgplan.system.plan import Plan
 from dgplan.tolerances import DISPATCHED_GAP, DISPATCHED_LIMIT, allowed_gap, is_gap_closed
 
 _SMALL_EXTENSIVE = 3000
@@ -79,13 +80,13 @@ class Planner:
         is_small = len(problem.blocks.members) * problem.template.size <= _SMALL_EXTENSIVE
         return "extensive" if is_small and adaptive <= _FEW_ADAPTIVE_INTEGERS else "decomposed"
 
-    def plan(self, goal: Goal, held: Floats | None = None) -> Solution | None:
+    def plan(self, goal: Goal, held: Plan | None = None) -> Solution | None:
         """The best plan, or None if there is none. `held` fixes the decisions at which it is not NaN.
 
         What the case leaves unbounded gets a bound of ours, which is widened for as long as the plan presses on it.
         """
-        free = np.ones(self.problem.is_integer.shape, dtype=bool) if held is None else np.isnan(held.ravel())
-        fixed = np.zeros(len(free)) if held is None else np.nan_to_num(held.ravel())
+        free = np.ones(self.problem.is_integer.shape, dtype=bool) if held is None else np.isnan(held.flat)
+        fixed = np.zeros(len(free)) if held is None else np.nan_to_num(held.flat)
         scales, narrower, was_infeasible = self._room_for(goal, free), None, False
         while True:
             most, ours = scales.most(self.problem)
@@ -131,7 +132,7 @@ class Planner:
         """A fixed cost can hide a purchase that pays only beyond our bound. The plan without fixed costs shows it."""
         problem, decisions = self.problem, self.problem.decisions
         has_order = np.isin(decisions.site, decisions.site[decisions.are("build")])
-        if not (self.scales.most(problem)[1] & free).reshape(decisions.nothing().shape)[:, has_order].any():
+        if not (self.scales.most(problem)[1] & free).reshape(decisions.shape)[:, has_order].any():
             return self.scales
         if goal.objective not in self._rooms:
             relaxed = self.on(problem.without_fixed_costs(), self.stage)
@@ -143,7 +144,7 @@ class Planner:
                     raise
                 return self.scales.widened(_WIDENING**2)
             sizes = relaxed.scales.sizes(relaxed.problem)
-            needed = 4 * problem.inputs.futures.years * float((found.plan.ravel() * sizes).max()) if found else 0
+            needed = 4 * problem.inputs.futures.years * float((found.plan.flat * sizes).max()) if found else 0
             self._rooms[goal.objective] = max(needed / self.scales.room, 1)
         return self.scales.widened(self._rooms[goal.objective])
 
@@ -212,7 +213,7 @@ class Planner:
         """A plan that was chosen for gains that it cannot really make may be worse than buying nothing."""
         if self.problem.is_shared:
             return best
-        nothing = Candidate(least.reshape(self.problem.decisions.nothing().shape), Totals(np.zeros(0), np.zeros(0)))
+        nothing = Candidate(Plan.from_flat(self.problem.decisions, least), Totals(np.zeros(0), np.zeros(0)))
         found = self._settle(goal, replace(attempted, best=nothing))[0]
         if found and (best is None or found.objective < best.objective):
             return self._rated(replace(found, method=self.method(goal)), attempted)
@@ -225,7 +226,7 @@ class Planner:
         template, blocks = problem.template, problem.blocks
         broken = {schedule: overlaps(template, x) for schedule, x in candidate.schedules.items()}
         if problem.is_shared:
-            capacity, dispatch = blocks.capacity(candidate.plan), []
+            capacity, dispatch = blocks.capacity(candidate.plan.amounts), []
             for schedule, members in enumerate(blocks.members):
                 costs = template.costs[blocks.distinct_year[members]]
                 program = block_program(
@@ -259,13 +260,13 @@ class Planner:
         )
         return replace(found, bound=min(attempted.bound, found.objective), status=status)
 
-    def run(self, plan: Floats) -> Solution:
+    def run(self, plan: Plan) -> Solution:
         """A given plan, with every block run on its own."""
         return self._found(plan, self._dispatch(plan))
 
-    def _dispatch(self, plan: Floats) -> list[Dispatch]:
+    def _dispatch(self, plan: Plan) -> list[Dispatch]:
         """Each block run as well as it can be. This is finished even after the time limit, or there is no result."""
-        blocks, capacity = self.problem.blocks, self.problem.blocks.capacity(plan)
+        blocks, capacity = self.problem.blocks, self.problem.blocks.capacity(plan.amounts)
         last_resort = self.problem.inputs.case.unserved == "last_resort"
         seconds = max(min(self.deadline.remaining / 4, _SWITCHED_SECONDS / 4), _GRACE_SECONDS) / len(blocks)
         tasks = [
@@ -285,7 +286,7 @@ class Planner:
                 "The time limit came before a dispatch was found that never buys and sells at once."
             ) from None
 
-    def _found(self, plan: Floats, dispatch: list[Dispatch]) -> Solution:
+    def _found(self, plan: Plan, dispatch: list[Dispatch]) -> Solution:
         """The totals are infinite for a block that has no dispatch."""
         template, blocks = self.problem.template, self.problem.blocks
         cost, unserved = np.full((2, len(blocks), template.samples), np.inf)

@@ -75,7 +75,7 @@ def _moves(space: Space, plan: Floats, stride: Floats, random: np.random.Generat
     chosen = random.permutation(len(giver))[:_MOST_SWAPS]
     giver, taker = giver[chosen], taker[chosen]
     given = np.minimum(stride, owned)[giver]
-    size = np.tile(problem.decisions.size, len(problem.inputs.futures.nodes))
+    size = problem.decisions.over_nodes(problem.decisions.size)
     for worth in (size[free], np.abs(problem.outcome(EXPECTED_COST).on_plan.mean(axis=0))[free]):
         taken = given * worth[giver] / np.where(worth[taker] > 0, worth[taker], np.inf)
         taken = np.where(problem.is_integer[free][taker], np.maximum(np.floor(taken + 1e-9), 1), taken)

@@ -14,6 +14,7 @@ from dgplan.model.goal import Goal, RiskMeasure
 from dgplan.model.outcomes import LinearOutcome
 from dgplan.model.problem import Problem, Subproblems
 from dgplan.model.structure.size import block_variables
+from dgplan.system.plan import Plan
 
 _MOST_SAMPLED_VARIABLES = 200_000
 _MOST_HOURS = 3000
@@ -42,7 +43,7 @@ class _Credited(Problem):
         return replace(outcome, constant=outcome.constant - outcome.on_blocks @ self.credit)
 
 
-def propose(planner: Planner, goal: Goal, held: Floats | None, seconds: float) -> Proposal:
+def propose(planner: Planner, goal: Goal, held: Plan | None, seconds: float) -> Proposal:
     deadline, planner.deadline = planner.deadline, planner.deadline.slice(seconds)
     try:
         found = planner.plan(goal, held)
@@ -54,7 +55,7 @@ def propose(planner: Planner, goal: Goal, held: Floats | None, seconds: float) -
         planner.deadline = deadline
     if found is None:
         return Proposal(None, np.inf)
-    return Proposal(found.plan.ravel(), found.bound, found.status == "time_limit")
+    return Proposal(found.plan.flat, found.bound, found.status == "time_limit")
 
 
 def modelled(planner: Planner) -> Planner:

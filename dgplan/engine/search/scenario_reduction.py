@@ -12,6 +12,7 @@ from dgplan.engine.solutions import Solution, keeps, limit_vector, measure_vecto
 from dgplan.model.goal import EXPECTED_COST, Goal
 from dgplan.model.problem import Problem
 from dgplan.scenarios.forward_selection import select_scenarios
+from dgplan.system.plan import Plan
 
 _ROUNDS = 5
 
@@ -27,7 +28,7 @@ def _features(problem: Problem) -> Floats:
     return np.column_stack(columns)
 
 
-def _run(planner: Planner, goal: Goal, plan: Floats) -> Solution:
+def _run(planner: Planner, goal: Goal, plan: Plan) -> Solution:
     if planner.problem.is_shared and (found := planner.plan(goal, plan) or planner.plan(goal.unlimited(), plan)):
         return found
     return run_plan(planner, plan)
@@ -57,9 +58,9 @@ def plan_on_fewer(planner: Planner, goal: Goal, notices: list[str]) -> Solution 
         small = find_plan(fewer, tightened if attempt or not risky else goal.unlimited())
         if small is None:
             break
-        found = _run(planner, goal, small.plan)
+        found = _run(planner, goal, small.plan.under(problem.decisions))
         measures = measure_vector(problem, goal, found.plan, found.totals)
-        within_caps = problem.keeps_caps(found.plan.ravel())
+        within_caps = problem.keeps_caps(found.plan.flat)
         if within_caps and keeps(measures, limit_vector(goal)) and (best is None or measures[-1] < best.objective):
             best = replace(
                 found,
@@ -74,7 +75,9 @@ def plan_on_fewer(planner: Planner, goal: Goal, notices: list[str]) -> Solution 
             forced = np.union1d(forced, failing)
         elif attempt == 0:
             measure = replace(risky or EXPECTED_COST, year=None)
-            outcome = problem.outcome(measure).values(found.plan, found.totals).reshape(len(chance), -1).mean(axis=1)
+            outcome = (
+                problem.outcome(measure).values(found.plan.flat, found.totals).reshape(len(chance), -1).mean(axis=1)
+            )
             in_tail = outcome >= value_at_risk(outcome, chance, measure.alpha or inputs.case.risk.alpha)
             features = np.column_stack([features, *[outcome] * features.shape[1]])
         else:

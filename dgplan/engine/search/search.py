@@ -19,6 +19,7 @@ from dgplan.engine.search.space import Space
 from dgplan.engine.solutions import Solution, Status
 from dgplan.errors import InfeasibleError, TimeLimitError
 from dgplan.model.goal import Goal
+from dgplan.system.plan import Plan
 from dgplan.tolerances import SEARCHED_GAP, is_gap_closed
 
 __all__ = ["find_plan", "run_plan"]
@@ -27,7 +28,7 @@ _MODEL_SECONDS = 60.0
 """The most that a relaxation is given where there is no time limit. The search goes on from what it has by then."""
 
 
-def find_plan(planner: Planner, goal: Goal, held: Floats | None = None) -> Solution | None:
+def find_plan(planner: Planner, goal: Goal, held: Plan | None = None) -> Solution | None:
     """The best plan found, or None if it is proved that there is none. `held` fixes decisions where it is not NaN."""
     unserved = planner.problem.inputs.case.unserved
     if unserved == "last_resort":
@@ -41,7 +42,7 @@ def find_plan(planner: Planner, goal: Goal, held: Floats | None = None) -> Solut
             raise InfeasibleError("No shared schedule was found that keeps the limits, though one may exist.") from None
         return _search(BatchEvaluator(planner, goal), held, Proposal(None, error.bound))
     if found and found.status == "unproved" and goal.involves("unserved"):
-        return _search(BatchEvaluator(planner, goal), held, Proposal(found.plan.ravel(), found.bound))
+        return _search(BatchEvaluator(planner, goal), held, Proposal(found.plan.flat, found.bound))
     # Which bus is shed is a tie, which the LP settles arbitrarily.
     if found and found.totals.unserved.any() and (even := run_radial(planner.problem, found.plan)):
         return replace(found, totals=even.totals, flows=even.flows)
@@ -49,7 +50,7 @@ def find_plan(planner: Planner, goal: Goal, held: Floats | None = None) -> Solut
 
 
 @one_thread()
-def _search(judge: BatchEvaluator, held: Floats | None, given: Proposal | None) -> Solution | None:
+def _search(judge: BatchEvaluator, held: Plan | None, given: Proposal | None) -> Solution | None:
     """`given` is what the model has already said, if it has been asked."""
     planner, space = judge.planner, Space.of(judge, held)
     planner.report()
@@ -87,7 +88,7 @@ def _search(judge: BatchEvaluator, held: Floats | None, given: Proposal | None) 
     return _conclude(judge, best, bound, stopped or not planner.deadline.remaining)
 
 
-def _proposals(judge: BatchEvaluator, space: Space, held: Floats | None) -> Iterator[Proposal]:
+def _proposals(judge: BatchEvaluator, space: Space, held: Plan | None) -> Iterator[Proposal]:
     """Solves of the model. Those that are relaxations of the true problem keep their bound."""
     planner, goal = judge.planner, judge.goal
 

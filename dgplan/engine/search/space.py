@@ -8,6 +8,7 @@ import numpy as np
 from dgplan.arrays import Flags, Floats, Ints
 from dgplan.engine.evaluation.batch_evaluator import BatchEvaluator
 from dgplan.model.problem import Problem
+from dgplan.system.plan import Plan
 from dgplan.tolerances import PLANNED_CAP, ROUNDING
 
 _LISTED_CELLS = 20_000_000
@@ -22,11 +23,11 @@ class Space:
     upper: Floats
 
     @classmethod
-    def of(cls, judge: BatchEvaluator, held: Floats | None = None) -> "Space":
+    def of(cls, judge: BatchEvaluator, held: Plan | None = None) -> "Space":
         """It holds a best plan for any goal, and so may be unbounded."""
         problem = judge.problem
         most = np.minimum(problem.stated_upper, _most_of_use(judge))
-        fixed = np.full(len(most), np.nan) if held is None else held.ravel()
+        fixed = np.full(len(most), np.nan) if held is None else held.flat
         return cls(problem, np.nan_to_num(fixed), np.where(np.isnan(fixed), most, fixed))
 
     def within(self, most: Floats) -> "Space":
@@ -34,7 +35,7 @@ class Space:
 
     @cached_property
     def _is_order(self) -> Flags:
-        return np.tile(self.problem.decisions.are("build"), len(self.problem.inputs.futures.nodes))
+        return self.problem.decisions.over_nodes(self.problem.decisions.are("build"))
 
     @cached_property
     def free(self) -> Ints:
