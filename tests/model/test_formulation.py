@@ -11,7 +11,10 @@ from tests.small_cases import FEEDER, gas, solve, tariff
 
 PAGE = (Path(__file__).parents[2] / "docs" / "formulation.md").read_text(encoding="utf-8")
 DOCUMENTED = {name for cell in re.findall(r"^\| (`.*?) \|", PAGE, re.MULTILINE) for name in re.findall(r"\w+", cell)}
-SPELLED_OUT = r'(?:require\(\s*(?:billing\.own\()?|minimum_bill\(billing, |\bcap\(|\bname=f?)"([a-z_]+?)(?:_\{name\})?"'
+SPELLED_OUT = (
+    r"(?:require\(\s*(?:(?:draft\.)?model,\s*f?)?(?:billing\.own\()?"
+    r'|minimum_bill\(billing, |\bcap\(|\bname=f?)"([a-z_]+?)(?:_\{name\})?"'
+)
 FILES = [*Path(dgplan.model.__file__).parent.rglob("*.py"), Path(dgplan.lp.program.__file__)]
 IN_DOCSTRINGS = r'"""([a-z_]+): '
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dgplan.lp.algebra import Expression, columns_of, combine, incidence, labelled
+from dgplan.lp.algebra import columns_of, combine, incidence
+from dgplan.lp.expression import Expression, labelled
 from dgplan.model.dispatch.tariff import Billing
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from dgplan.arrays import Floats
-from dgplan.lp.algebra import bounds_of, columns_of, rows_of, strict_arithmetic
+from dgplan.lp.algebra import columns_of
+from dgplan.lp.rows import bounds_of, rows_of
 from dgplan.model.dispatch.bill_rules import add_bill_rules
 from dgplan.model.dispatch.builder import DispatchBuilder
 from dgplan.model.dispatch.generation import add_generation, add_vehicles
@@ -51,8 +52,7 @@ def build_template(distinct_years: DistinctYears) -> Template:
         (prices.export.clip(0) > prices.energy * (1 + 1e-9)).any() for each in data for prices in each.prices.values()
     )
     builder = DispatchBuilder(system, [data[index] for index in distinct_years.pattern_years], resale)
-    with strict_arithmetic():
-        write_dispatch(builder)
+    write_dispatch(builder)
     model, resources = builder.model, len(system.capacity_site)
     lower, upper = bounds_of(model)
 
@@ -62,7 +62,7 @@ def build_template(distinct_years: DistinctYears) -> Template:
             vector[columns] += np.asarray(price(distinct_year), dtype=float)
         return vector[resources:]
 
-    columns = {name: columns_of(model.variables[name]) - resources for name in model.variables if name != "capacity"}
+    columns = {name: columns_of(builder[name]) - resources for name in model.variables if name != "capacity"}
     unserved, part = np.zeros(len(lower) - resources), np.zeros(len(lower) - resources, dtype=np.int64)
     for name, where in columns.items():
         if name in ("shed", "uncharged"):

@@ -6,11 +6,12 @@ from functools import cached_property
 
 import linopy
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from dgplan.arrays import Floats, Ints
-from dgplan.lp.algebra import PATTERN, Expression, add_variable, columns_of, combine, incidence, labelled, select
+from dgplan.lp.algebra import add_variable, columns_of, combine, incidence, require, select, variable_of
+from dgplan.lp.expression import Data, Expression, Relation, labelled
+from dgplan.lp.rows import PATTERN
 from dgplan.model.structure.year_data import YearData
 from dgplan.system.system import System
 
@@ -38,7 +39,7 @@ class DispatchBuilder:
     """Columns that only total or bound those declared before them, and so have no limit of their own."""
 
     def __getitem__(self, name: str) -> Expression:
-        return self.model.variables[name]
+        return variable_of(self.model, name)
 
     def __contains__(self, name: str) -> bool:
         return name in self.model.variables
@@ -49,19 +50,15 @@ class DispatchBuilder:
     def by_step(self, name: str, lower: ArrayLike = 0, upper: ArrayLike = np.inf, **sizes: int) -> Expression:
         return self.variable(name, lower, upper, **sizes, step=len(self.system.timeline))
 
-    def require(self, name: str, constraint: Expression, where: xr.DataArray | None = None) -> None:
-        if where is None or where.any():
-            self.model.add_constraints(constraint, name=name, mask=None if where is None or where.all() else where)
+    def require(self, name: str, constraint: Relation, where: Data | None = None) -> None:
+        require(self.model, name, constraint, where)
 
-    def data(self, pick: Pick, *dims: str) -> xr.DataArray:
+    def data(self, pick: Pick, *dims: str) -> Data:
         """An input with named dimensions, less those along which it does not change."""
         tables = np.array(np.broadcast_arrays(*(np.asarray(pick(pattern), dtype=float) for pattern in self.patterns)))
-        array = labelled(tables, PATTERN, *dims)
-        if (tables == tables[:1]).all():
-            array = array[0]
-        return array.isel(step=0) if array.sizes.get("step") == 1 else array
+        return labelled(tables[:1] if (tables == tables[:1]).all() else tables, PATTERN, *dims)
 
-    def site_data(self, pick: Callable[[YearData], Floats], sites: Ints, dim: str) -> xr.DataArray:
+    def site_data(self, pick: Callable[[YearData], Floats], sites: Ints, dim: str) -> Data:
         """A technology's input, for each of some sites."""
         return self.data(lambda distinct_year: pick(distinct_year)[self.system.site_technology[sites]], dim, "step")
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from dgplan.arrays import Floats
-from dgplan.lp.algebra import columns_of, combine, labelled, select
+from dgplan.lp.algebra import columns_of, combine, select
+from dgplan.lp.expression import labelled
 from dgplan.model.dispatch.builder import DispatchBuilder
 from dgplan.model.structure.year_data import YearData
 
@@ -33,8 +34,8 @@ def output_limits(builder: DispatchBuilder) -> None:
     )
     builder.require("output_limit", builder["output"] <= share * builder.power)
     least = builder.site_data(lambda each: each.min_output, sites, "site")
-    if least.any():
-        builder.require("least_output", builder["output"] >= least * share * builder.power)
+    if least.values.any():
+        builder.require("least_output", builder["output"] >= least * (share * builder.power))
 
 
 def ramp(builder: DispatchBuilder) -> None:

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from dgplan.arrays import Floats
-from dgplan.lp.algebra import Expression, columns_of, combine, incidence, select
+from dgplan.lp.algebra import columns_of, combine, incidence, select
+from dgplan.lp.expression import Expression
 from dgplan.model.dispatch.builder import DispatchBuilder
 from dgplan.model.structure.year_data import YearData
 from dgplan.system.system import System
@@ -20,7 +21,7 @@ def add_shedding(builder: DispatchBuilder) -> None:
     shed = builder.by_step("shed", bus=len(builder.system.topology.buses))
     builder.require("shed_limit", shed <= builder.data(lambda each: each.demand, "bus", "step"))
     builder.pay_for_energy(columns_of(shed), lambda distinct_year: distinct_year.unserved_price)
-    builder.supply.append(shed.to_linexpr())
+    builder.supply.append(shed)
 
 
 def add_accounts(builder: DispatchBuilder) -> None:
@@ -42,10 +43,10 @@ def exchange_limits(builder: DispatchBuilder) -> None:
         ("import_limit", "imported", builder.data(lambda each: each.import_limit, "account", "step")),
         ("export_limit", "exported", builder.data(lambda each: each.export_limit, "account", "step")),
     ):
-        if np.isfinite(limit).any():
+        if np.isfinite(limit.values).any():
             builder.require(name, builder[variable] <= limit)
     least = builder.data(lambda each: each.min_import, "account", "step")
-    if least.any():
+    if least.values.any():
         builder.require("least_import", builder["imported"] >= least)
 
 
@@ -99,14 +100,14 @@ def exchange_ceilings(builder: DispatchBuilder) -> None:
             np.maximum(behind @ each.demand + _through_others(system, each.export_limit), each.min_import)
         )
 
-    used = builder.data(wanted, "account", "step") * _HEADROOM
+    used = builder.data(lambda each: wanted(each) * _HEADROOM, "account", "step")
     supplied = builder.data(lambda each: _through_others(system, each.import_limit) * _HEADROOM, "account", "step")
     for name, variable, share, rest in (
         ("import", "imported", drawn, used),
         ("export", "exported", available, supplied),
     ):
         flow = sized(share) + builder[variable] if system.sites else builder[variable]
-        builder.require(f"{name}_ceiling", flow <= rest + (_HEADROOM - 1))
+        builder.require(f"{name}_ceiling", flow - (_HEADROOM - 1) <= rest)
 
 
 def meter_balance(builder: DispatchBuilder) -> None:
@@ -155,5 +156,5 @@ def balance(builder: DispatchBuilder) -> None:
         inflow = incidence(system.topology.end, buses) - incidence(system.topology.start, buses)
         terms.append(combine(inflow, builder["flow"], "line", "bus"))
     if not terms:
-        terms.append(builder.by_step("nothing", upper=0, bus=buses).to_linexpr())
+        terms.append(builder.by_step("nothing", upper=0, bus=buses))
     builder.require("balance", sum(terms[1:], terms[0]) == builder.data(lambda each: each.demand, "bus", "step"))

@@ -3,7 +3,8 @@
 import numpy as np
 
 from dgplan.arrays import Floats
-from dgplan.lp.algebra import Expression, combine, incidence, labelled, select
+from dgplan.lp.algebra import combine, incidence, select
+from dgplan.lp.expression import Expression, labelled
 from dgplan.model.dispatch.builder import DispatchBuilder
 from dgplan.model.structure.year_data import YearData
 
@@ -16,14 +17,14 @@ def add_network(builder: DispatchBuilder) -> None:
     reach = np.where(system.line_up, np.inf, 0)
     flow = builder.by_step("flow", -reach, reach, line=len(topology.lines))
     rating = builder.data(lambda each: each.rating, "line", "step")
-    if np.isfinite(rating).any():
+    if np.isfinite(rating.values).any():
         builder.require("rating_forward", flow <= rating)
         builder.require("rating_backward", flow >= -rating)
     if system.has_voltage:
         builder.by_step("reactive_flow", -reach, reach, line=len(topology.lines))
         reactive_balance(builder)
         voltage_drop(builder)
-        if np.isfinite(rating).any():
+        if np.isfinite(rating.values).any():
             rating_polygon(builder)
     if not topology.is_radial:
         angle_drop(builder)
@@ -80,7 +81,7 @@ def reactive_balance(builder: DispatchBuilder) -> None:
     if connections:
         drawn = builder.by_step("reactive_import", -np.inf, connection=connections)
         reach = builder.data(lambda each: np.where(each.connected[:connections], np.inf, 0), "connection", "step")
-        if np.isfinite(reach).any():
+        if np.isfinite(reach.values).any():
             builder.require("reactive_import_above", drawn <= reach)
             builder.require("reactive_import_below", drawn >= -reach)
         supply = supply + builder.at_buses(drawn, "connection", system.account_bus[:connections])

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dgplan.lp.algebra import columns_of, labelled, select
+from dgplan.lp.algebra import columns_of, select
+from dgplan.lp.expression import labelled
 from dgplan.model.dispatch.builder import DispatchBuilder
 
 
@@ -38,7 +39,7 @@ def storage_limits(builder: DispatchBuilder) -> None:
     energy = builder.capacity(stores, "store")
     builder.require("level_limit", builder["level"] <= energy)
     least = builder.site_data(lambda each: each.min_charge, stores, "store")
-    if least.any():
+    if least.values.any():
         builder.require("least_level", builder["level"] >= least * energy)
     rate = builder.site_data(lambda each: each.availability * each.charge_rate, stores, "store")
     builder.require(
@@ -64,5 +65,5 @@ def sampled_storage(builder: DispatchBuilder) -> None:
     drawn = system.profiles.draws.state_of_charge
     state = np.array([drawn[system.sites[index].technology, system.sites[index].bus] for index in sites])
     usable = builder.site_data(lambda each: (1 - each.min_charge) * each.discharge_efficiency, sites, "store")
-    held = labelled(state, "store", "step") * usable * builder.capacity(sites, "store")
+    held = labelled(state, "store", "step") * (usable * builder.capacity(sites, "store"))
     builder.require("sampled_storage", select(builder["output"], "site", sites, "store") <= held)

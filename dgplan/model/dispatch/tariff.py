@@ -9,7 +9,8 @@ from scipy import sparse
 
 from dgplan.arrays import Floats, Ints
 from dgplan.inputs.tariffs.rates import Prices, Rates
-from dgplan.lp.algebra import Expression, columns_of, combine, incidence, labelled, select
+from dgplan.lp.algebra import columns_of, combine, incidence, select
+from dgplan.lp.expression import Expression, labelled
 from dgplan.model.dispatch.builder import DispatchBuilder
 from dgplan.model.structure.year_data import YearData
 

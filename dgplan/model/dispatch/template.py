@@ -11,7 +11,7 @@ from scipy import sparse
 from dgplan.arrays import Floats, Ints
 
 if TYPE_CHECKING:
-    from dgplan.lp.algebra import Rows
+    from dgplan.lp.rows import Rows
 
 _LAZY = ("rating_polygon",)
 """Most of a network's rows, of which few ever bind. They come last."""

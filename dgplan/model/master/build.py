@@ -8,19 +8,10 @@ from scipy import sparse
 
 from dgplan.arrays import Floats, Ints, group
 from dgplan.errors import Fault, InputError
-from dgplan.lp.algebra import (
-    Expression,
-    add_variable,
-    bounds_of,
-    columns_of,
-    combine,
-    labelled,
-    rows_of,
-    select,
-    strict_arithmetic,
-    sum_of_columns,
-)
+from dgplan.lp.algebra import add_variable, columns_of, combine, require, select, sum_of_columns, variable_of
+from dgplan.lp.expression import Expression, labelled
 from dgplan.lp.program import Program
+from dgplan.lp.rows import bounds_of, rows_of
 from dgplan.model.goal import Goal, RiskMeasure
 from dgplan.model.master import risk_rows
 from dgplan.model.outcomes import LinearOutcome
@@ -76,7 +67,7 @@ class _Draft:
     scenarios: dict[object, tuple[risk_rows.Scenarios, Ints]] = field(default_factory=dict)
 
     def totals(self, outcome: LinearOutcome) -> Expression:
-        return self.model.variables["cost" if outcome.is_money else "unserved"]
+        return variable_of(self.model, "cost" if outcome.is_money else "unserved")
 
     def unit(self, outcome: LinearOutcome) -> float:
         return self.scales.money if outcome.is_money else self.scales.energy
@@ -90,23 +81,23 @@ def build_master(problem: Problem, goal: Goal, scales: Scales, most: Floats) -> 
         np.array([draft.unit(problem.outcome(measure)) for measure in (*measures, goal.objective[0][0])])
         * problem.period
     )
-    with strict_arithmetic():
-        _add_investment(draft)
-        totals = {}
-        for name in ("cost", "unserved")[: 1 + goal.involves("unserved")]:
-            variable = add_variable(
-                model, name, -np.inf if name == "cost" else 0, block=len(blocks), part=problem.inputs.system.samples
-            )
-            totals[name] = columns_of(variable)
-            draft.users.append((totals[name], blocks.of))
-        values = add_variable(model, "measure", -np.inf, measure=len(measures) + 1)
-        for index, measure in enumerate(measures):
-            _add_measure(draft, str(index), measure, values.isel(measure=index, drop=True))
-        weights = np.array([*(dict(goal.objective).get(measure, 0) for measure in measures), -1]) * units / units[-1]
-        model.add_constraints(combine(weights[None], values, "measure", "total") == 0, name="objective")
-    plan, capacity = (columns_of(model.variables[name]) for name in ("plan", "capacity"))
+    _add_investment(draft)
+    totals = {}
+    for name in ("cost", "unserved")[: 1 + goal.involves("unserved")]:
+        variable = add_variable(
+            model, name, -np.inf if name == "cost" else 0, block=len(blocks), part=problem.inputs.system.samples
+        )
+        totals[name] = columns_of(variable)
+        draft.users.append((totals[name], blocks.of))
+    values = add_variable(model, "measure", -np.inf, measure=len(measures) + 1)
+    for index, measure in enumerate(measures):
+        _add_measure(draft, str(index), measure, values.at("measure", index))
+    weights = np.array([*(dict(goal.objective).get(measure, 0) for measure in measures), -1]) * units / units[-1]
+    require(model, "objective", combine(weights[None], values, "measure", "total") == 0)
+    plan, capacity = (columns_of(variable_of(model, name)) for name in ("plan", "capacity"))
     thresholds = np.array(
-        [columns_of(model.variables[name]) for name in model.variables if name.startswith("threshold")], dtype=np.int64
+        [columns_of(variable_of(model, name)) for name in model.variables if name.startswith("threshold")],
+        dtype=np.int64,
     )
     return Master(
         _program(draft),
@@ -132,12 +123,12 @@ def _add_investment(draft: _Draft) -> None:
     draft.users.append((columns_of(capacity).reshape(blocks.existing.shape), blocks.fleet[blocks.of]))
     if blocks.existing.size:
         added = capacity - combine(blocks.added, plan, "decision", "slot") if len(most) else capacity
-        model.add_constraints(added == labelled(blocks.existing.ravel(), "slot"), name="working_capacity")
+        require(model, "working_capacity", added == labelled(blocks.existing.ravel(), "slot"))
     for name in dict.fromkeys(cap.constraint for cap in problem.caps if len(most)):
         caps = [cap for cap in problem.caps if cap.constraint == name]
         unit = draft.scales.money if name.endswith("budget") else 1
         used = combine(sparse.vstack([cap.matrix for cap in caps]) / unit, plan, "decision", name)
-        model.add_constraints(used <= labelled(np.concatenate([cap.most for cap in caps]) / unit, name), name=name)
+        require(model, name, used <= labelled(np.concatenate([cap.most for cap in caps]) / unit, name))
     orders = np.flatnonzero(decisions.are("build"))
     which, bought = np.nonzero((decisions.site[orders][:, None] == decisions.site) & (decisions.size > 0))
     if len(bought):
@@ -145,7 +136,7 @@ def _add_investment(draft: _Draft) -> None:
             (np.arange(len(nodes))[:, None] * len(decisions) + each).ravel() for each in (bought, orders[which])
         )
         allowed = labelled(most[purchase], "link") * select(plan, "decision", order, "link")
-        model.add_constraints(select(plan, "decision", purchase, "link") <= allowed, name="build")
+        require(model, "build", select(plan, "decision", purchase, "link") <= allowed)
 
 
 def _add_measure(draft: _Draft, name: str, measure: RiskMeasure, value: Expression) -> None:
@@ -176,10 +167,8 @@ def _expected(draft: _Draft, name: str, outcome: LinearOutcome, value: Expressio
     mean = combine((chance @ outcome.on_blocks)[None] / totals.sizes["part"], totals, "block", "total").sum("part")
     if len(draft.most):
         on_plan = np.bincount(outcome.class_of, chance) @ outcome.on_plan
-        mean = mean + combine(on_plan[None] / unit, draft.model.variables["plan"], "decision", "total")
-    draft.model.add_constraints(
-        value - mean == float(chance @ outcome.constant.mean(axis=1)) / unit, name=f"expected_{name}"
-    )
+        mean = mean + combine(on_plan[None] / unit, variable_of(draft.model, "plan"), "decision", "total")
+    require(draft.model, f"expected_{name}", value - mean == float(chance @ outcome.constant.mean(axis=1)) / unit)
 
 
 def _scenario_outcomes(draft: _Draft, name: str, outcome: LinearOutcome) -> tuple[risk_rows.Scenarios, Ints]:
@@ -190,12 +179,14 @@ def _scenario_outcomes(draft: _Draft, name: str, outcome: LinearOutcome) -> tupl
     spender, (buyer, run, dim) = spender[outcome.class_of], (f"{word}_{name}" for word in ("buyer", "run", "scenario"))
     spending = add_variable(model, f"spending_{name}", -np.inf, **{buyer: len(spenders)})
     bought = (
-        combine(outcome.on_plan[spenders] / unit, model.variables["plan"], "decision", buyer) if len(draft.most) else 0
+        combine(outcome.on_plan[spenders] / unit, variable_of(model, "plan"), "decision", buyer)
+        if len(draft.most)
+        else 0
     )
-    model.add_constraints(spending == bought, name=f"spending_{name}")
+    require(model, f"spending_{name}", spending == bought)
     running = add_variable(model, f"running_{name}", -np.inf, **{run: len(runners)}, part=parts)
-    model.add_constraints(
-        running == combine(outcome.on_blocks[runners], draft.totals(outcome), "block", run), name=f"running_{name}"
+    require(
+        model, f"running_{name}", running == combine(outcome.on_blocks[runners], draft.totals(outcome), "block", run)
     )
     draft.users += [(columns_of(spending), spender[:, None]), (columns_of(running), runner[:, None])]
 
@@ -246,7 +237,7 @@ def _program(draft: _Draft) -> Program:
         for rows in constraints
     ]
     row_lower, row_upper = (np.concatenate(ends) for ends in zip(*(rows.limits() for rows in constraints), strict=True))
-    counts = columns_of(draft.model.variables["plan"])[draft.problem.is_integer]
+    counts = columns_of(variable_of(draft.model, "plan"))[draft.problem.is_integer]
     whole = np.isin(np.arange(len(lower)), np.concatenate([counts, *(tail.columns for tail in draft.tails)]))
     return Program(sparse.vstack(pieces, format="csr"), row_lower, row_upper, lower, upper, np.zeros(len(lower)), whole)
 

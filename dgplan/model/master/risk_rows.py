@@ -7,7 +7,8 @@ import numpy as np
 
 from dgplan.arrays import Floats
 from dgplan.economics.risk_measures import MASS_TOLERANCE
-from dgplan.lp.algebra import Expression, add_variable, combine, labelled
+from dgplan.lp.algebra import add_variable, combine, require
+from dgplan.lp.expression import Expression, labelled
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Scenarios:
 
 def worst_case(model: linopy.Model, name: str, measure: Expression, scenarios: Scenarios) -> None:
     """figure >= outcome, in every scenario."""
-    model.add_constraints(scenarios.outcome <= measure, name=f"worst_case_{name}")
+    require(model, f"worst_case_{name}", scenarios.outcome <= measure)
 
 
 def conditional_value_at_risk(
@@ -30,9 +31,9 @@ def conditional_value_at_risk(
     """figure = threshold + E[excess] / (1 - alpha), with excess >= outcome - threshold (Rockafellar and Uryasev)."""
     threshold = add_variable(model, f"threshold_{name}", -np.inf)
     excess = add_variable(model, f"excess_{name}", **{scenarios.dim: len(scenarios.probability)})
-    model.add_constraints(scenarios.outcome - excess <= threshold, name=f"cvar_excess_{name}")
+    require(model, f"cvar_excess_{name}", scenarios.outcome - excess <= threshold)
     tail = combine(scenarios.probability[None] / (1 - alpha), excess, scenarios.dim, "total")
-    model.add_constraints(tail + threshold == measure, name=f"cvar_{name}")
+    require(model, f"cvar_{name}", tail + threshold == measure)
     return excess
 
 
@@ -43,11 +44,9 @@ def value_at_risk(
     tail = 1 - alpha + MASS_TOLERANCE
     fits = scenarios.probability <= tail
     in_tail = add_variable(model, f"in_tail_{name}", 0, fits, **{scenarios.dim: len(fits)})
-    model.add_constraints(
-        scenarios.outcome - labelled(reach * fits, scenarios.dim) * in_tail <= measure, name=f"var_{name}"
-    )
+    require(model, f"var_{name}", scenarios.outcome - labelled(reach * fits, scenarios.dim) * in_tail <= measure)
     # Scaled up, so that the solver's tolerance cannot let one scenario too many into the tail.
     scale = 1e3 / scenarios.probability.max()
     mass = combine(scenarios.probability[None] * scale, in_tail, scenarios.dim, "total")
-    model.add_constraints(mass <= tail * scale, name=f"var_tail_{name}")
+    require(model, f"var_tail_{name}", mass <= tail * scale)
     return in_tail
