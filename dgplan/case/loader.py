@@ -8,10 +8,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from dgplan.case.checks.references import cross_faults
-from dgplan.case.document.extends import CASE_SHAPE, Findings, over_its_base, read_case_file
-from dgplan.case.document.located import Node, from_plain
+from dgplan.case.document.extends import CASE_TYPE, Findings, over_its_base, read_case_file
+from dgplan.case.document.located import YamlNode, from_plain
 from dgplan.case.document.overrides import Override, Overrides, apply_overrides, parse_overrides
-from dgplan.case.document.partial_case import Draft, draft_of
+from dgplan.case.document.partial_case import PartialCase, partial_case_of
 from dgplan.case.document.scalars import absolute, files_in
 from dgplan.case.document.validation_errors import diagnose
 from dgplan.case.importers.expand import around_imports, expand_imports, steers_imports
@@ -25,7 +25,7 @@ VERSION = 1
 class _Recipe:
     """A case before its imports and overrides, with what reading it has found."""
 
-    root: Node
+    root: YamlNode
     overrides: tuple[Override, ...]
     files: tuple[Path, ...]
     notices: tuple[str, ...]
@@ -53,7 +53,7 @@ def override(case: Case, overrides: Overrides) -> Case:
     if whole and any(map(steers_imports, changes)):
         return _finish(whole, origin.file, found.faults)
     root = from_plain(origin.document, places=origin.places)
-    named = set(files_in(root, CASE_SHAPE))
+    named = set(files_in(root, CASE_TYPE))
     rest = _Recipe(root, changes, tuple(file for file in origin.files if file not in named), origin.notices)
     return _finish(rest, origin.file, found.faults, whole)
 
@@ -68,7 +68,7 @@ def _finish(recipe: _Recipe, file: Path | None, faults: list[Fault], whole: _Rec
         file=file,
         document=root.plain(),
         places={path: (node.file, node.line) for path, node in root.walk() if node.file},
-        files=tuple(dict.fromkeys([*found.files, *files_in(root, CASE_SHAPE)])),
+        files=tuple(dict.fromkeys([*found.files, *files_in(root, CASE_TYPE)])),
         notices=tuple(dict.fromkeys(found.notices)),
         recipe=whole or (None if imported is written else recipe),
     )
@@ -77,9 +77,9 @@ def _finish(recipe: _Recipe, file: Path | None, faults: list[Fault], whole: _Rec
     return case
 
 
-def _refuse_newer_version(root: Node) -> None:
+def _refuse_newer_version(root: YamlNode) -> None:
     """Alone, since the keys of a later format would all look like faults."""
-    version = root.entries.get("version", Node(None))
+    version = root.entries.get("version", YamlNode(None))
     if isinstance(version.value, int | float) and version.value > VERSION:
         message = f"the case has format version {version.value}, and this dgplan reads version {VERSION}"
         raise InputError(version.fault("version", message, "Upgrade dgplan to a newer release."))
@@ -91,7 +91,11 @@ def _validate(origin: Origin, earlier: list[Fault]) -> Case:
         case = Case.model_validate(origin.document)
     except ValidationError:
         misfits = diagnose(Case, origin.document, "")
-    draft = Draft(case, origin.document) if case and not earlier else draft_of(origin.document, [*earlier, *misfits])
+    draft = (
+        PartialCase(case, origin.document)
+        if case and not earlier
+        else partial_case_of(origin.document, [*earlier, *misfits])
+    )
     faults = [*earlier, *(fault for fault in misfits if not _follows_from(fault, earlier)), *cross_faults(draft)]
     if case is None or faults:
         raise InputError(sorted(map(origin.locate, faults), key=lambda fault: (fault.file, fault.line or 0)))

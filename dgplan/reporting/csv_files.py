@@ -24,8 +24,8 @@ class Columns:
     arrays: Sequence[NDArray[Any]]
 
 
-Rows = Iterable[Sequence[object]] | Columns
-Sheet = tuple[Sequence[str], Rows]
+CsvRows = Iterable[Sequence[object]] | Columns
+CsvContent = tuple[Sequence[str], CsvRows]
 """A header and rows."""
 
 _SPREAD = ("mean", "var", "cvar", "best", "worst", "sd")
@@ -53,7 +53,7 @@ def _column(values: NDArray[Any]) -> Iterable[object]:
     return map(_cell, values.tolist())
 
 
-def write_sheet(path: Path, header: Sequence[str], rows: Rows) -> None:
+def write_csv(path: Path, header: Sequence[str], rows: CsvRows) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe. A figure with no value is left empty."""
     path.parent.mkdir(exist_ok=True)
     with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
@@ -65,7 +65,7 @@ def write_sheet(path: Path, header: Sequence[str], rows: Rows) -> None:
             writer.writerows(map(_cell, row) for row in rows)
 
 
-def sheets_of(result: Result) -> Iterator[tuple[str, Sheet]]:
+def csv_files_of(result: Result) -> Iterator[tuple[str, CsvContent]]:
     """Each file's name and content."""
     plans = named_plans(result)
     yield "risk.csv", _risk(result, plans)
@@ -82,7 +82,7 @@ def sheets_of(result: Result) -> Iterator[tuple[str, Sheet]]:
                 yield f"plans/{label.replace(' ', '-')}.csv", _plan(plan)
 
 
-def _plan(figures: Figures) -> Sheet:
+def _plan(figures: Figures) -> CsvContent:
     header = (*PLAN_COLUMNS, *["action"] * bool(figures.get("idle")))
     return header, [[row[column] for column in header] for row in decisions(figures)]
 
@@ -91,7 +91,7 @@ def _levels(plan: Figures) -> Sequence[Figures]:
     return plan.get("by_alpha") or [plan]
 
 
-def _risk(result: Result, plans: dict[str, Figures]) -> Sheet:
+def _risk(result: Result, plans: dict[str, Figures]) -> CsvContent:
     return ("plan", "of", "period", "alpha", *_SPREAD), [
         (name, of, result.risk_period, level["alpha"], *(spread[key] for key in _SPREAD))
         for name, plan in plans.items()
@@ -100,7 +100,7 @@ def _risk(result: Result, plans: dict[str, Figures]) -> Sheet:
     ]
 
 
-def _scenarios(result: Result) -> Sheet:
+def _scenarios(result: Result) -> CsvContent:
     """A row a scenario, and a column a plan. Where that is too much, the headline plan stands for the others."""
     data = result.data
     future, plans = data["future_index"].values, list(data["plan"].values)
@@ -122,7 +122,7 @@ def _scenarios(result: Result) -> Sheet:
     return [name for name, _ in columns], Columns([values for _, values in columns])
 
 
-def _costs(result: Result) -> Sheet:
+def _costs(result: Result) -> CsvContent:
     data = result.data
     present, emitted = data["present_cost"].values, data["emissions"].dot(data["future_probability"]).values
     header = ("plan", "year", *data["component"].values, "present_cost", "cash_flow", "emissions_t")
@@ -134,7 +134,7 @@ def _costs(result: Result) -> Sheet:
     ]
 
 
-def _bills(result: Result) -> Sheet:
+def _bills(result: Result) -> CsvContent:
     bill = result.data["bill"]
     items, charges = list(bill["bill_item"].values), len(BILL_COMPONENTS)
     sides = {"before": NOTHING, "after": result.data.attrs["headline"]}
@@ -149,7 +149,7 @@ def _bills(result: Result) -> Sheet:
     )
 
 
-def _overview(result: Result, plans: dict[str, Figures]) -> Sheet:
+def _overview(result: Result, plans: dict[str, Figures]) -> CsvContent:
     """A row a plan: its figures, and the capacity that it buys of each technology."""
     rows = []
     for name, plan in plans.items():

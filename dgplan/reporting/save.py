@@ -55,7 +55,7 @@ def write_result(
     result: Result, folder: str | Path, report: bool = True, plots: bool = False, draw: Draw = draw_report
 ) -> list[str]:
     """Write every file or none, in place of any earlier result. Return what the user should be told."""
-    from dgplan.reporting.csv_files import sheets_of, write_sheet
+    from dgplan.reporting.csv_files import csv_files_of, write_csv
 
     notices: list[str] = []
 
@@ -66,8 +66,8 @@ def write_result(
             (draft / "report.html").unlink(missing_ok=True)
         summary = json_text(result.summary)
         (draft / "summary.json").write_text(summary, encoding="utf-8")
-        for name, (header, rows) in sheets_of(result):
-            write_sheet(draft / name, header, rows)
+        for name, (header, rows) in csv_files_of(result):
+            write_csv(draft / name, header, rows)
         _write_arrays(result, summary, draft / "results.nc")
 
     renamed = publish(Path(folder), fill)

@@ -19,7 +19,7 @@ _MULTIPLIER = Varying("share", by_step=True)
 
 
 @dataclass(frozen=True)
-class Stretch:
+class BranchValues:
     """One branch on the way to a leaf: its value for each of the factor's paths, and where each was written."""
 
     name: str
@@ -33,20 +33,21 @@ class Leaf:
     """One way in which a factor ends."""
 
     probability: float
-    stretches: tuple[Stretch, ...]
+    lineage: tuple[BranchValues, ...]
+    """The branches from the root to this leaf."""
 
     @property
     def name(self) -> str:
-        return "/".join(stretch.name for stretch in self.stretches)
+        return "/".join(branch.name for branch in self.lineage)
 
-    def begun(self, year: int) -> list[Stretch]:
-        return [stretch for stretch in self.stretches if stretch.from_year <= year]
+    def begun(self, year: int) -> list[BranchValues]:
+        return [branch for branch in self.lineage if branch.from_year <= year]
 
     def value(self, position: int, year: int) -> tuple[Value, str] | None:
         """What holds for one of the factor's paths in a year, and its key. None leaves the case's own value."""
-        for stretch in reversed(self.begun(year)):
-            if (value := stretch.values[position]) is not None:
-                return value, stretch.keys[position]
+        for branch in reversed(self.begun(year)):
+            if (value := branch.values[position]) is not None:
+                return value, branch.keys[position]
         return None
 
 
@@ -68,7 +69,7 @@ class FactorTree:
         """For each leaf, what purchases in a year may know of it. Leaves with one label cannot be told apart."""
         if self.revealed is None or (isinstance(self.revealed, int) and year < self.revealed):
             return [""] * len(self.leaves)
-        seen = ["/".join(stretch.name for stretch in leaf.begun(year)) for leaf in self.leaves]
+        seen = ["/".join(branch.name for branch in leaf.begun(year)) for leaf in self.leaves]
         if self.revealed != "gradually":
             return seen
         # A later split that has been revealed also tells which branch it grew from.
@@ -120,8 +121,8 @@ def read_factors(case: Case) -> tuple[FactorTree, ...]:
 def _scaled_series_in_branches(case: Case, trees: list[FactorTree]) -> Iterator[Fault]:
     """Scaling a series reaches the case's own uses of it, and would miss a branch's."""
     paths = {path.removesuffix(".scale") for factor in case.uncertainty.values() for path in factor.scales or ()}
-    for stretch in (stretch for tree in trees for leaf in tree.leaves for stretch in leaf.stretches):
-        for value, key in zip(stretch.values, stretch.keys, strict=True):
+    for branch in (branch for tree in trees for leaf in tree.leaves for branch in leaf.lineage):
+        for value, key in zip(branch.values, branch.keys, strict=True):
             if value and isinstance(value.profile, str) and f"series.{value.profile}" in paths:
                 message = f"it names the series '{value.profile}', which a factor scales"
                 yield Fault(key, message, "Let that factor scale the keys that use the series instead.")
@@ -138,13 +139,15 @@ def _read_factor(case: Case, name: str, factor: Factor, faults: list[Fault]) -> 
         return None
     measures = [_measure(reached, sets) for reached in targets]
     try:
-        branches = factor.branches or _cut(factor, measures[0].kind, targets, sets)
+        branches = factor.branches or _discretised(factor, measures[0].kind, targets, sets)
     except ValueError as error:
         faults.append(Fault(f"{key}.distribution", str(error)))
         return None
     leaves = tuple(_leaves(branches, f"{key}.branches", 1, Leaf(1.0, ()), measures, faults))
-    marks = "/" * any(len(leaf.stretches) > 1 for leaf in leaves) + "|" * (factor.revealed == "gradually")
-    if marked := [each.name for leaf in leaves for each in leaf.stretches if set(each.name) & set(marks)]:
+    marks = ["/"] if any(len(leaf.lineage) > 1 for leaf in leaves) else []
+    if factor.revealed == "gradually":
+        marks.append("|")
+    if marked := [each.name for leaf in leaves for each in leaf.lineage if set(each.name) & set(marks)]:
         message = f"the branch '{marked[0]}' has {' or '.join(marks)} in its name, which joins branches' names here"
         faults.append(Fault(f"{key}.branches", message, "Rename it."))
     return FactorTree(name, sets, tuple(targets), leaves, factor.revealed, case.horizon.years)
@@ -156,7 +159,8 @@ def _measure(reached: Mapping[str, Value], sets: bool) -> Varying:
     return replace(measures[0] if sets else _MULTIPLIER, by_step=all(measure.by_step for measure in measures))
 
 
-def _cut(factor: Factor, kind: str, targets: list[dict[str, Value]], sets: bool) -> dict[str, Branch]:
+def _discretised(factor: Factor, kind: str, targets: list[dict[str, Value]], sets: bool) -> dict[str, Branch]:
+    """Replace a continuous distribution by equally likely branches."""
     assert factor.distribution
     points, of = factor.points or DEFAULT_POINTS, factor.distribution.of
     if of == "growth" and sets:
@@ -182,8 +186,8 @@ def _leaves(
         written = branch.each or [whole or None] * len(measures)
         keys = tuple(f"{here}.each.{index}" if branch.each else here for index in range(len(measures)))
         values = tuple(_parse(*parts, from_year, faults) for parts in zip(written, measures, keys, strict=True))
-        stretch = Stretch(name, from_year, values, keys)
-        leaf = Leaf(above.probability * branch.probability / total, (*above.stretches, stretch))
+        lineage = (*above.lineage, BranchValues(name, from_year, values, keys))
+        leaf = Leaf(above.probability * branch.probability / total, lineage)
         if branch.then:
             yield from _leaves(
                 branch.then.branches, f"{here}.then.branches", branch.then.revealed, leaf, measures, faults

@@ -10,7 +10,7 @@ import xarray as xr
 from dgplan import api
 from dgplan.errors import InputError
 from dgplan.reporting import save
-from dgplan.reporting.csv_files import Columns, write_sheet
+from dgplan.reporting.csv_files import Columns, write_csv
 from dgplan.reporting.save import json_text, read_result, write_result
 from tests.shop import SHOP, shop
 
@@ -147,5 +147,5 @@ def test_a_failed_drawing_loses_nothing(solved, tmp_path):
 
 def test_cells_given_by_column_are_cleaned_too(tmp_path):
     columns = [[1, 2], ["=a", "b"], ["-c", "-c"], [-0.0, 0.1], [np.nan, 0.5], [np.inf, np.inf], [0.25, 0.25]]
-    write_sheet(tmp_path / "sheet.csv", list("abcdefg"), Columns([np.array(column) for column in columns]))
+    write_csv(tmp_path / "sheet.csv", list("abcdefg"), Columns([np.array(column) for column in columns]))
     assert (tmp_path / "sheet.csv").read_text().splitlines()[1:] == ["1,'=a,'-c,0.0,,,0.25", "2,b,'-c,0.1,0.5,,0.25"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from dgplan.case.document.partial_case import Draft
+from dgplan.case.document.partial_case import PartialCase
 from dgplan.case.sections.case import Case
 from dgplan.case.sections.network import Network
 from dgplan.errors import Fault, suggest
@@ -10,7 +10,7 @@ from dgplan.errors import Fault, suggest
 _NEEDS_VOLTAGES = "Set network.flow to lindistflow, or remove it."
 
 
-def network_faults(draft: Draft) -> Iterator[Fault]:
+def network_faults(draft: PartialCase) -> Iterator[Fault]:
     case, network = draft.case, draft.case.network
     yield from _cap_faults(case)
     if not draft.is_sound("network"):

@@ -12,13 +12,13 @@ from dgplan.case.checks.technologies import technology_faults
 from dgplan.case.checks.time import time_faults
 from dgplan.case.checks.uncertainty import uncertainty_faults
 from dgplan.case.document.located import join
-from dgplan.case.document.partial_case import Draft
+from dgplan.case.document.partial_case import PartialCase
 from dgplan.errors import Fault
 from dgplan.fields.section import children, values_in
 from dgplan.fields.values import Value
 
 
-def cross_faults(draft: Draft) -> list[Fault]:
+def cross_faults(partial: PartialCase) -> list[Fault]:
     checks = (
         _emptiness,
         _references,
@@ -30,42 +30,42 @@ def cross_faults(draft: Draft) -> list[Fault]:
         uncertainty_faults,
         risk_faults,
     )
-    return [*(fault for check in checks for fault in check(draft)), *_repeats(draft.case, "")]
+    return [*(fault for check in checks for fault in check(partial)), *_repeats(partial.case, "")]
 
 
-def _emptiness(draft: Draft) -> Iterator[Fault]:
-    if not (draft.case.loads or draft.case.technologies) and draft.is_sound("loads", "technologies", "network"):
+def _emptiness(partial: PartialCase) -> Iterator[Fault]:
+    if not (partial.case.loads or partial.case.technologies) and partial.is_sound("loads", "technologies", "network"):
         yield Fault("loads", "the case has neither loads nor technologies", "Add one, as loads: {site: {power: 10}}.")
 
 
-def _references(draft: Draft) -> Iterator[Fault]:
-    case = draft.case
+def _references(partial: PartialCase) -> Iterator[Fault]:
+    case = partial.case
     billed = {f"grid.{name}": part.tariff for name, part in case.grid.items()}
     for key, name in (billed | {f"meters.{name}": part.tariff for name, part in case.meters.items()}).items():
         if name is not None:
-            yield from draft.unknown(f"{key}.tariff", name, "tariffs", "tariff")
+            yield from partial.unknown(f"{key}.tariff", name, "tariffs", "tariff")
     listed = {f"tariffs.{name}.export.from": part.export.sources for name, part in case.tariffs.items() if part.export}
     if case.limits.penetration:
         listed["limits.penetration.of"] = case.limits.penetration.of
     for key, names in listed.items():
         for name in names or ():
-            yield from draft.unknown(key, name, "technologies", "technology")
+            yield from partial.unknown(key, name, "technologies", "technology")
 
 
-def _tariffs(draft: Draft) -> Iterator[Fault]:
-    for name, tariff in draft.case.tariffs.items():
+def _tariffs(partial: PartialCase) -> Iterator[Fault]:
+    for name, tariff in partial.case.tariffs.items():
         yield from tariff_faults(name, tariff)
 
 
-def _values(draft: Draft) -> Iterator[Fault]:
-    for key, value in values_in(draft.case):
+def _values(partial: PartialCase) -> Iterator[Fault]:
+    for key, value in values_in(partial.case):
         if isinstance(value.profile, str):
-            yield from draft.unknown(key, value.profile, "series", "series")
+            yield from partial.unknown(key, value.profile, "series", "series")
         if value.by_year and value.by_year[0][0] != 1:
             message = f"by_year starts in year {value.by_year[0][0]}"
             yield Fault(key, message, "Give year 1 too: each entry holds until the next.")
         elif value.by_year or value.growth:
-            yield from _out_of_range(key, value, draft.case.horizon.years)
+            yield from _out_of_range(key, value, partial.case.horizon.years)
 
 
 def _out_of_range(key: str, value: Value, years: int) -> Iterator[Fault]:

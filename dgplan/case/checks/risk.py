@@ -2,21 +2,21 @@
 
 from collections.abc import Iterator
 
-from dgplan.case.document.partial_case import Draft
+from dgplan.case.document.partial_case import PartialCase
 from dgplan.case.sections.case import Case
 from dgplan.case.sections.risk import LIMIT_KEYS, RiskLimit
 from dgplan.errors import Fault
 
 
-def risk_faults(draft: Draft) -> Iterator[Fault]:
-    case, risk = draft.case, draft.case.risk
+def risk_faults(partial: PartialCase) -> Iterator[Fault]:
+    case, risk = partial.case, partial.case.risk
     if not any(weight for _, weight in risk.objective):
         yield Fault("risk.objective", "every weight is 0", "Give one above 0, such as {expected: 1}.")
     for index, limit in enumerate(risk.limits):
         yield from _limit_faults(f"risk.limits.{index}", limit, limit.of or risk.of)
     measured = {"risk.of": risk.of} | {f"risk.limits.{index}.of": limit.of for index, limit in enumerate(risk.limits)}
     for key in (key for key, outcome in measured.items() if outcome == "unserved"):
-        if case.unserved is None and draft.is_sound("unserved"):
+        if case.unserved is None and partial.is_sound("unserved"):
             yield Fault(key, "no load may be shed, so none is unserved", "Add unserved: last_resort, or its price.")
         if case.dispatch == "shared":
             message = "unserved energy has no risk of its own when all scenarios share one schedule"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from dgplan.case.document.partial_case import Draft
+from dgplan.case.document.partial_case import PartialCase
 from dgplan.case.sections.technologies import Asset, Storage, Vehicles, VehicleStates
 from dgplan.errors import Fault
 from dgplan.fields.values import Value
@@ -10,7 +10,7 @@ from dgplan.fields.values import Value
 _HOURS = 24
 
 
-def technology_faults(draft: Draft) -> Iterator[Fault]:
+def technology_faults(draft: PartialCase) -> Iterator[Fault]:
     for name, technology in draft.case.technologies.items():
         key = f"technologies.{name}"
         yield from _purchase_faults(draft, key, technology)
@@ -21,14 +21,14 @@ def technology_faults(draft: Draft) -> Iterator[Fault]:
             yield from _state_faults(f"{key}.states", technology.states)
 
 
-def _given(draft: Draft, key: str, technology: Asset, *names: str) -> list[str]:
+def _given(draft: PartialCase, key: str, technology: Asset, *names: str) -> list[str]:
     """Which of these keys are in force."""
     values = {name: value for name in names if (value := getattr(technology, name, None)) is not None}
     optional = {name for name in values if type(technology).model_fields[name].default is None}
     return [name for name, value in values.items() if name in optional or draft.is_in_use(f"{key}.{name}", value)]
 
 
-def _purchase_faults(draft: Draft, key: str, technology: Asset) -> Iterator[Fault]:
+def _purchase_faults(draft: PartialCase, key: str, technology: Asset) -> Iterator[Fault]:
     if technology.capex is not None and technology.units:
         message = "it has both capex and units"
         yield Fault(f"{key}.units", message, "Keep capex to buy any amount, or units to buy whole ones.")
@@ -40,7 +40,7 @@ def _purchase_faults(draft: Draft, key: str, technology: Asset) -> Iterator[Faul
             yield Fault(f"{key}.{name}", message, f"Add capex or units, or remove {name}.")
 
 
-def _existing_faults(draft: Draft, key: str, technology: Asset) -> Iterator[Fault]:
+def _existing_faults(draft: PartialCase, key: str, technology: Asset) -> Iterator[Fault]:
     if technology.can_idle and not _given(draft, key, technology, "existing"):
         yield Fault(f"{key}.can_idle", "there is no existing capacity to idle", "Add existing, or remove can_idle.")
     each = technology.max_per_bus
@@ -64,7 +64,7 @@ def _in_year(value: Value, year: int) -> float:
     return value.profile * value.factor(year)
 
 
-def _storage_faults(draft: Draft, key: str, storage: Storage) -> Iterator[Fault]:
+def _storage_faults(draft: PartialCase, key: str, storage: Storage) -> Iterator[Fault]:
     apart = _given(draft, key, storage, "power_capex", "existing_power", "power_maintenance")
     exists = bool(_given(draft, key, storage, "existing"))
     if storage.c_rate is not None:

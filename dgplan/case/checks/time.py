@@ -3,13 +3,13 @@
 import zoneinfo
 from collections.abc import Iterator
 
-from dgplan.case.document.partial_case import Draft
+from dgplan.case.document.partial_case import PartialCase
 from dgplan.case.sections.technologies import Generator, Storage, Vehicles
 from dgplan.case.sections.time import Clusters, Horizon, Time
 from dgplan.errors import Fault, suggest
 
 
-def time_faults(draft: Draft) -> Iterator[Fault]:
+def time_faults(draft: PartialCase) -> Iterator[Fault]:
     time = draft.case.time
     yield from _horizon_faults(draft.case.horizon)
     if not draft.is_sound("time"):
@@ -52,7 +52,7 @@ def _zone_faults(time: Time) -> Iterator[Fault]:
         yield Fault("time.zone", f"'{time.zone}' is not a time zone", remedy)
 
 
-def _needing_chronology(draft: Draft) -> Iterator[tuple[str, str]]:
+def _needing_chronology(draft: PartialCase) -> Iterator[tuple[str, str]]:
     case = draft.case
     given: dict[str, tuple[object, str]] = {
         "time.reduce": (case.time.reduce, "time reduction"),
@@ -81,7 +81,7 @@ def _needing_chronology(draft: Draft) -> Iterator[tuple[str, str]]:
         yield from ((f"tariffs.{name}.{key}", what) for key, (part, what) in monthly.items() if part)
 
 
-def _needing_samples(draft: Draft) -> Iterator[tuple[str, str]]:
+def _needing_samples(draft: PartialCase) -> Iterator[tuple[str, str]]:
     case = draft.case
     lines = case.network.lines if case.network else {}
     for section, parts in (("grid", case.grid), ("technologies", case.technologies), ("network.lines", lines)):
@@ -92,7 +92,7 @@ def _needing_samples(draft: Draft) -> Iterator[tuple[str, str]]:
                 yield f"{section}.{name}.kind", "a block of vehicles"
 
 
-def _reduction_faults(draft: Draft) -> Iterator[Fault]:
+def _reduction_faults(draft: PartialCase) -> Iterator[Fault]:
     case, reduce = draft.case, draft.case.time.reduce
     for name, connection in case.grid.items():
         if reduce and connection.outages:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from dgplan.case.document.partial_case import Draft
+from dgplan.case.document.partial_case import PartialCase
 from dgplan.case.document.paths import resolve_path
 from dgplan.case.sections.case import Case
 from dgplan.case.sections.uncertainty import Branch, Distribution, Factor
@@ -20,19 +20,19 @@ _NEEDED = {
 }
 
 
-def uncertainty_faults(draft: Draft) -> Iterator[Fault]:
-    years = draft.case.horizon.years if draft.is_sound("horizon") else math.inf
-    for name, factor in draft.case.uncertainty.items():
+def uncertainty_faults(partial: PartialCase) -> Iterator[Fault]:
+    years = partial.case.horizon.years if partial.is_sound("horizon") else math.inf
+    for name, factor in partial.case.uncertainty.items():
         key = f"uncertainty.{name}"
         yield from _form_faults(key, factor)
-        yield from _path_faults(draft, key, factor)
+        yield from _path_faults(partial, key, factor)
         year = factor.revealed if isinstance(factor.revealed, int) else 1
         yield from _late(f"{key}.revealed", year, years)
         if factor.branches is not None:
             yield from _branch_faults(key, f"factor '{name}'", factor.branches, factor, year, years)
         if factor.distribution:
             yield from _distribution_faults(f"{key}.distribution", factor.distribution)
-    yield from _size_faults(draft.case)
+    yield from _size_faults(partial.case)
 
 
 def _form_faults(key: str, factor: Factor) -> Iterator[Fault]:
@@ -45,14 +45,14 @@ def _form_faults(key: str, factor: Factor) -> Iterator[Fault]:
         yield Fault(f"{key}.points", "only a distribution is cut into points", "Remove points.")
 
 
-def _path_faults(draft: Draft, key: str, factor: Factor) -> Iterator[Fault]:
+def _path_faults(partial: PartialCase, key: str, factor: Factor) -> Iterator[Fault]:
     key = f"{key}.{'scales' if factor.scales else 'sets'}"
     reached: dict[str, str] = {}
     for index, path in enumerate(factor.paths):
         try:
-            canonical, _ = resolve_path(draft.case, path)
+            canonical, _ = resolve_path(partial.case, path)
         except InputError as error:
-            if draft.is_sound(".".join(path.split(".")[:2]), *(() if draft.case.network else ("network",))):
+            if partial.is_sound(".".join(path.split(".")[:2]), *(() if partial.case.network else ("network",))):
                 at = f"{key}.{index}" if len(factor.paths) > 1 else key
                 yield from (Fault(at, fault.message, fault.remedy) for fault in error.faults)
             continue

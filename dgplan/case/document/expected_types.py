@@ -37,7 +37,7 @@ def forms_of(hint: Any) -> tuple[Any, ...]:
 
 
 @dataclass(frozen=True)
-class Shape:
+class ExpectedType:
     """Every form that one place in a case can take."""
 
     forms: tuple[Any, ...]
@@ -64,11 +64,11 @@ class Shape:
         return self.forms == (str,) or (self.is_list and self.item.forms == (str,))
 
     @property
-    def item(self) -> "Shape":
+    def item(self) -> "ExpectedType":
         lists = (form for form in self.forms if get_origin(form) is tuple)
-        return Shape(tuple(inner for form in lists for inner in forms_of(get_args(form)[0])))
+        return ExpectedType(tuple(inner for form in lists for inner in forms_of(get_args(form)[0])))
 
-    def below(self, name: str) -> "Shape":
+    def below(self, name: str) -> "ExpectedType":
         hints = [keys_of(form)[name] for form in self.forms if is_section(form) and name in keys_of(form)]
         hints += [get_args(form)[1] for form in self.forms if get_origin(form) is dict]
-        return Shape(tuple(dict.fromkeys(form for hint in hints for form in forms_of(hint))))
+        return ExpectedType(tuple(dict.fromkeys(form for hint in hints for form in forms_of(hint))))

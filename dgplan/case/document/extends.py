@@ -4,8 +4,8 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from dgplan.case.document.expected_types import Shape
-from dgplan.case.document.located import Node, join
+from dgplan.case.document.expected_types import ExpectedType
+from dgplan.case.document.located import YamlNode, join
 from dgplan.case.document.scalars import absolute, settle
 from dgplan.case.document.yaml_text import parse_yaml
 from dgplan.case.sections.case import Case
@@ -14,7 +14,7 @@ from dgplan.fields.units import parse_amount
 from dgplan.fields.values import TRAJECTORY_KEYS
 from dgplan.files.text import FALLBACK_ENCODING, read_bytes, read_text
 
-CASE_SHAPE = Shape((Case,))
+CASE_TYPE = ExpectedType((Case,))
 MAX_FILE_BYTES = 4_000_000
 MAX_CHAIN = 20
 
@@ -33,7 +33,9 @@ def shown(path: Path) -> str:
     return str(path.relative_to(Path.cwd())) if path.is_relative_to(Path.cwd()) else str(path)
 
 
-def read_case_file(path: Path, found: Findings, named_by: Node | None = None, chain: tuple[Path, ...] = ()) -> Node:
+def read_case_file(
+    path: Path, found: Findings, named_by: YamlNode | None = None, chain: tuple[Path, ...] = ()
+) -> YamlNode:
     """A case file, merged over those that it extends."""
     if problem := _unreadable(path, chain):
         raise InputError([*found.faults, named_by.fault("extends", *problem) if named_by else Fault("", *problem)])
@@ -43,7 +45,7 @@ def read_case_file(path: Path, found: Findings, named_by: Node | None = None, ch
     if not isinstance(root.value, dict):
         message = "the case is empty" if root.value is None else "this is not a case: it has no keys at its top"
         raise InputError(Fault("", message, "Start with `version: 1`, or run `dgplan init`.", shown(path)))
-    return over_its_base(Node(root.value, shown(path)), path.parent, found, (*chain, path))
+    return over_its_base(YamlNode(root.value, shown(path)), path.parent, found, (*chain, path))
 
 
 def encoding_notices(path: Path) -> list[str]:
@@ -69,8 +71,8 @@ def _unreadable(path: Path, chain: tuple[Path, ...]) -> tuple[str, str] | None:
     return None
 
 
-def over_its_base(root: Node, folder: Path, found: Findings, chain: tuple[Path, ...] = ()) -> Node:
-    root = settle(root, CASE_SHAPE, folder)
+def over_its_base(root: YamlNode, folder: Path, found: Findings, chain: tuple[Path, ...] = ()) -> YamlNode:
+    root = settle(root, CASE_TYPE, folder)
     link = root.entries.get("extends")
     root = root.with_entry("extends", None)
     if link is None or link.value is None:
@@ -78,16 +80,16 @@ def over_its_base(root: Node, folder: Path, found: Findings, chain: tuple[Path, 
     if not isinstance(link.value, str):
         raise InputError([*found.faults, link.fault("extends", "expected one file", "Write the path of a case.")])
     base = read_case_file(absolute(link.value, folder), found, link, chain)
-    return _merge(base, root, CASE_SHAPE, "", found)
+    return _merge(base, root, CASE_TYPE, "", found)
 
 
-def _merge(base: Node, over: Node, shape: Shape, path: str, found: Findings) -> Node:
+def _merge(base: YamlNode, over: YamlNode, expected: ExpectedType, path: str, found: Findings) -> YamlNode:
     """Mappings merge key by key and null removes a key. Anything else, a list included, replaces."""
     if not isinstance(over.value, dict):
         return over
-    if holds_value(shape) and _is_growth_alone(over) and is_profile(base):
+    if holds_value(expected) and _is_growth_alone(over) and is_profile(base):
         base = base.holding({"value": base})  # growth alone would otherwise grow from a value of 1
-    if holds_value(shape) and not base.entries and _is_growth_alone(over):
+    if holds_value(expected) and not base.entries and _is_growth_alone(over):
         message = "the case that this one extends gives no value to grow, or a list of rules"
         found.faults.append(over.fault(path, message, "Give its value too, as in {value: 10, growth: 3%}."))
     entries = dict(base.entries)
@@ -97,8 +99,10 @@ def _merge(base: Node, over: Node, shape: Shape, path: str, found: Findings) -> 
         entries = {name: entry for name, entry in entries.items() if name in over.entries}
     for name, entry in over.entries.items():
         if entry.value is not None:
-            entries[name] = _merge(entries.get(name, Node(None)), entry, shape.below(name), join(path, name), found)
-        elif entries.pop(name, None) is None and shape.has_names:
+            entries[name] = _merge(
+                entries.get(name, YamlNode(None)), entry, expected.below(name), join(path, name), found
+            )
+        elif entries.pop(name, None) is None and expected.has_names:
             message = f"there is no '{name}' to remove in the case that this one extends"
             found.faults.append(entry.fault(join(path, name), message, suggest(name, base.entries)))
     if {"value", "by_year"} <= set(entries) and len({"value", "by_year"} & set(over.entries)) == 1:
@@ -106,7 +110,7 @@ def _merge(base: Node, over: Node, shape: Shape, path: str, found: Findings) -> 
     return over.holding(entries)
 
 
-def _is_growth_alone(node: Node) -> bool:
+def _is_growth_alone(node: YamlNode) -> bool:
     return [name for name, entry in node.entries.items() if entry.value is not None] == ["growth"]
 
 
@@ -114,22 +118,22 @@ def product_notice(path: str) -> str:
     return f"{path} now has both value and by_year, which multiply. Set one to null to keep the other alone."
 
 
-def holds_value(shape: Shape) -> bool:
+def holds_value(expected: ExpectedType) -> bool:
     """Whether a value may be written here. A tariff's energy is a list of rules, or one bare price."""
-    return shape.is_value or (shape.is_list and "adds" in shape.item.keys)
+    return expected.is_value or (expected.is_list and "adds" in expected.item.keys)
 
 
-def is_profile(node: Node) -> bool:
+def is_profile(node: YamlNode) -> bool:
     """Whether it is a number, a series' name or a list of numbers."""
     items = node.value if isinstance(node.value, list) else [node]
     return node.value is not None and not any(isinstance(item.value, dict) for item in items)
 
 
-def is_trajectory(node: Node) -> bool:
+def is_trajectory(node: YamlNode) -> bool:
     return bool(node.entries) and set(node.entries) <= set(TRAJECTORY_KEYS)
 
 
-def _chances_are_complete(branches: Node) -> bool:
+def _chances_are_complete(branches: YamlNode) -> bool:
     """Branches whose probabilities sum to 1 on their own leave no room for inherited ones."""
     written = [branch.entries.get("probability") for branch in branches.entries.values() if branch.value is not None]
     try:

@@ -17,7 +17,7 @@ TOO_MANY = (f"the case holds more than {MAX_VALUES:,} values, aliases expanded",
 
 
 @dataclass(frozen=True, slots=True)
-class Node:
+class YamlNode:
     """A scalar, a list of nodes or a mapping of names to nodes. Nodes are shared, so none is ever changed."""
 
     value: Any
@@ -27,13 +27,13 @@ class Node:
     """A scalar as it was spelt, for where `1.10` turns out to be a name."""
 
     @property
-    def entries(self) -> dict[str, "Node"]:
+    def entries(self) -> dict[str, "YamlNode"]:
         return self.value if isinstance(self.value, dict) else {}
 
-    def holding(self, value: object) -> "Node":
-        return Node(value, self.file, self.line)
+    def holding(self, value: object) -> "YamlNode":
+        return YamlNode(value, self.file, self.line)
 
-    def with_entry(self, name: str, entry: "Node | None") -> "Node":
+    def with_entry(self, name: str, entry: "YamlNode | None") -> "YamlNode":
         """A copy with one entry set or, for None, removed."""
         if entry is None:
             return self.holding({key: node for key, node in self.entries.items() if key != name})
@@ -46,7 +46,7 @@ class Node:
             return [node.plain() for node in self.value]
         return self.value
 
-    def walk(self, path: str = "") -> Iterator[tuple[str, "Node"]]:
+    def walk(self, path: str = "") -> Iterator[tuple[str, "YamlNode"]]:
         """Every node with its dotted path, but for the numbers of a list that share its line."""
         yield path, self
         for name, node in self.entries.items():
@@ -64,11 +64,11 @@ def join(path: str, name: object) -> str:
     return f"{path}.{name}" if path else str(name)
 
 
-def from_plain(data: object, place: Place = ("", None), places: Mapping[str, Place] = {}) -> Node:
+def from_plain(data: object, place: Place = ("", None), places: Mapping[str, Place] = {}) -> YamlNode:
     """Nodes for Python data. A part that is not in `places` has the place of the part above it."""
     count = 0
 
-    def build(part: object, path: str, place: Place, depth: int) -> Node:
+    def build(part: object, path: str, place: Place, depth: int) -> YamlNode:
         nonlocal count
         count += 1
         if depth > MAX_DEPTH or count > MAX_VALUES:
@@ -82,6 +82,6 @@ def from_plain(data: object, place: Place = ("", None), places: Mapping[str, Pla
             part = [build(item, join(path, index), place, depth + 1) for index, item in enumerate(part)]
         elif isinstance(part, PurePath | date):
             part = str(part)
-        return Node(part, *place)
+        return YamlNode(part, *place)
 
     return build(data, "", place, 0)

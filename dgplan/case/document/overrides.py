@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from dgplan.case.document.expected_types import Shape
-from dgplan.case.document.extends import CASE_SHAPE, Findings, holds_value, is_profile, is_trajectory, product_notice
-from dgplan.case.document.located import Node, from_plain, join
+from dgplan.case.document.expected_types import ExpectedType
+from dgplan.case.document.extends import CASE_TYPE, Findings, holds_value, is_profile, is_trajectory, product_notice
+from dgplan.case.document.located import YamlNode, from_plain, join
 from dgplan.case.document.paths import first_steps, item_names
 from dgplan.case.document.scalars import settle
 from dgplan.case.document.yaml_text import parse_yaml
@@ -20,7 +20,7 @@ SET = "--set"
 @dataclass(frozen=True)
 class Override:
     path: str
-    node: Node
+    node: YamlNode
 
     def refusal(self, message: str, remedy: str) -> InputError:
         return InputError(Fault(self.path, message, remedy, SET))
@@ -48,85 +48,87 @@ def parse_overrides(overrides: Overrides, found: Findings) -> list[Override]:
     return parsed
 
 
-def _without_lines(node: Node) -> Node:
+def _without_lines(node: YamlNode) -> YamlNode:
     value = node.value
     if isinstance(value, dict):
         value = {name: _without_lines(entry) for name, entry in value.items()}
     elif isinstance(value, list):
         value = [_without_lines(item) for item in value]
-    return Node(value, SET, None, node.text)
+    return YamlNode(value, SET, None, node.text)
 
 
-def apply_overrides(root: Node, overrides: Sequence[Override], found: Findings) -> Node:
+def apply_overrides(root: YamlNode, overrides: Sequence[Override], found: Findings) -> YamlNode:
     for override in overrides:
         try:
             if not all(override.path.split(".")):
                 raise override.refusal("this is not a path", "Join keys with dots, as in tariffs.tou.energy.")
             if override.path == "extends":
                 raise override.refusal("extends cannot be set from outside", "Write it in a case file.")
-            root = _set(root, CASE_SHAPE, "", override.path, override, found)
+            root = _set(root, CASE_TYPE, "", override.path, override, found)
         except InputError as error:
             found.faults += error.faults
     return root
 
 
-def _set(node: Node, shape: Shape, path: str, rest: str, override: Override, found: Findings) -> Node:
+def _set(node: YamlNode, expected: ExpectedType, path: str, rest: str, override: Override, found: Findings) -> YamlNode:
     """The node with the part at `rest` below it replaced."""
     if not rest:
-        return settle(override.node, shape, Path.cwd())
+        return settle(override.node, expected, Path.cwd())
     word = rest.partition(".")[0]
-    if holds_value(shape) and node.value is None and override.node.value is not None:
+    if holds_value(expected) and node.value is None and override.node.value is not None:
         if word == "growth":
             remedy = f"Give its value first, with --set {path}=VALUE."
             raise override.refusal(f"the case gives {path} no value to grow", remedy)
         if word == "by_year":
             found.notices.append(f"The case gives {path} no value to multiply, so by_year gives the values themselves.")
-    if word in TRAJECTORY_KEYS and (holds_value(shape) or not shape.keys) and is_profile(node):
+    if word in TRAJECTORY_KEYS and (holds_value(expected) or not expected.keys) and is_profile(node):
         node = node.holding({"value": node})
-    elif Path in shape.forms and "file" in shape.keys and isinstance(node.value, str):
+    elif Path in expected.forms and "file" in expected.keys and isinstance(node.value, str):
         node = node.holding({"file": node})
     elif path.endswith(".by_year") and isinstance(node.value, list):
         node = node.holding({str(year): item for year, item in enumerate(node.value, start=1)})
-    elif shape.is_list and holds_value(shape) and word not in TRAJECTORY_KEYS and _is_bare_price(node):
+    elif expected.is_list and holds_value(expected) and word not in TRAJECTORY_KEYS and _is_bare_price(node):
         node = node.holding([node.holding({"price": node})])
     if isinstance(node.value, list) or (
-        node.value is None and shape.is_list and not shape.keys and not holds_value(shape)
+        node.value is None and expected.is_list and not expected.keys and not holds_value(expected)
     ):
-        return _set_item(node, shape, path, rest, override, found)
-    if node.value is not None and not isinstance(node.value, dict) and not shape.keys and not shape.has_names:
+        return _set_item(node, expected, path, rest, override, found)
+    if node.value is not None and not isinstance(node.value, dict) and not expected.keys and not expected.has_names:
         raise override.refusal(f"{path} is a single value, with no '{word}' in it", f"End the path at {path}.")
 
-    name, after = next(first_steps(rest, node.entries), None) or _new_key(node, shape, path, rest, override)
-    below = node.entries.get(name, Node(None, SET))
+    name, after = next(first_steps(rest, node.entries), None) or _new_key(node, expected, path, rest, override)
+    below = node.entries.get(name, YamlNode(None, SET))
     if not after and override.node.value is None:
         return node.with_entry(name, None)
     if name in ("value", "by_year") and {"value", "by_year"} & set(node.entries) == {"value", "by_year"} - {name}:
         found.notices.append(product_notice(path))
-    return node.with_entry(name, _set(below, shape.below(name), join(path, name), after, override, found))
+    return node.with_entry(name, _set(below, expected.below(name), join(path, name), after, override, found))
 
 
-def _is_bare_price(node: Node) -> bool:
+def _is_bare_price(node: YamlNode) -> bool:
     return is_profile(node) or is_trajectory(node)
 
 
-def _new_key(node: Node, shape: Shape, path: str, rest: str, override: Override) -> tuple[str, str]:
+def _new_key(node: YamlNode, expected: ExpectedType, path: str, rest: str, override: Override) -> tuple[str, str]:
     """A key that the case leaves out. A new name must come with its whole entry, or a typo would make one."""
     word, _, after = rest.partition(".")
-    known = [*shape.keys, *(TRAJECTORY_KEYS if holds_value(shape) else ())]
-    if word in known or not shape.forms or (shape.is_value and shape.has_names):
+    known = [*expected.keys, *(TRAJECTORY_KEYS if holds_value(expected) else ())]
+    if word in known or not expected.forms or (expected.is_value and expected.has_names):
         return word, after
-    if shape.has_names and not after and override.node.value is not None:
+    if expected.has_names and not after and override.node.value is not None:
         return word, after
-    if shape.has_names:
+    if expected.has_names:
         remedy = f"{suggest(word, node.entries)} To add one, set {join(path, word)} to the whole entry."
     else:
         remedy = suggest(word, known) if known else f"End the path at {path}."
     raise override.refusal(f"{path or 'the case'} has no '{word}'", remedy)
 
 
-def _set_item(node: Node, shape: Shape, path: str, rest: str, override: Override, found: Findings) -> Node:
+def _set_item(
+    node: YamlNode, expected: ExpectedType, path: str, rest: str, override: Override, found: Findings
+) -> YamlNode:
     items = list(node.value or ())
-    names = item_names([item.entries.get("name", Node(None)).value for item in items])
+    names = item_names([item.entries.get("name", YamlNode(None)).value for item in items])
     name, after = next(first_steps(rest, names), ("", ""))
     if not name:
         word = rest.partition(".")[0]
@@ -136,5 +138,5 @@ def _set_item(node: Node, shape: Shape, path: str, rest: str, override: Override
     if not after and override.node.value is None and isinstance(items[index].value, dict):
         del items[index]
     else:
-        items[index] = _set(items[index], shape.item, join(path, index), after, override, found)
+        items[index] = _set(items[index], expected.item, join(path, index), after, override, found)
     return node.holding(items)

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
 
-from dgplan.case.document.extends import CASE_SHAPE
+from dgplan.case.document.extends import CASE_TYPE
 from dgplan.case.document.paths import resolve_path
 from dgplan.case.sections.case import Case
 from dgplan.errors import Fault, InputError, suggest
@@ -18,7 +18,7 @@ def _overlap(one: str, other: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Draft:
+class PartialCase:
     """A case without its faulty sections and entries, which are listed in `dropped`."""
 
     case: Case
@@ -50,7 +50,7 @@ class Draft:
         return targets
 
 
-def draft_of(document: Mapping[str, Any], faults: Iterable[Fault]) -> Draft:
+def partial_case_of(document: Mapping[str, Any], faults: Iterable[Fault]) -> PartialCase:
     """What is left of a document once each entry with a fault, or else its whole section, is taken out."""
     faulty = {
         ".".join(words[:count])
@@ -59,17 +59,17 @@ def draft_of(document: Mapping[str, Any], faults: Iterable[Fault]) -> Draft:
         for count in range(1, len(words) + 1)
     }
     kept, dropped = {"version": 1}, []
-    for section in (name for name in CASE_SHAPE.keys if name != "version"):
+    for section in (name for name in CASE_TYPE.keys if name != "version"):
         part: Any = document.get(section)
         if section not in faulty:
             kept |= {section: part} if section in document else {}
-        elif isinstance(part, dict) and CASE_SHAPE.below(section).has_names:
+        elif isinstance(part, dict) and CASE_TYPE.below(section).has_names:
             sound: Any = {name: entry for name, entry in part.items() if f"{section}.{name}" not in faulty}
             kept[section] = sound
             dropped += [key for key in faulty if key.startswith(f"{section}.")]
         else:
             dropped.append(section)
     # A misspelt section is missing from the draft, and must not be missed a second time.
-    for name in (name for name in document if name in faulty and name not in CASE_SHAPE.keys):
-        dropped += get_close_matches(name.lower(), CASE_SHAPE.keys, n=1)
-    return Draft(Case.model_validate(kept), document, tuple(dropped))
+    for name in (name for name in document if name in faulty and name not in CASE_TYPE.keys):
+        dropped += get_close_matches(name.lower(), CASE_TYPE.keys, n=1)
+    return PartialCase(Case.model_validate(kept), document, tuple(dropped))

@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from dgplan.case.document.expected_types import Shape
-from dgplan.case.document.located import Node
+from dgplan.case.document.expected_types import ExpectedType
+from dgplan.case.document.located import YamlNode
 
 
 def absolute(written: str, folder: Path) -> Path:
@@ -16,32 +16,32 @@ def absolute(written: str, folder: Path) -> Path:
     return Path(tidy if "\0" in tidy or os.path.realpath(tidy) == os.path.realpath(path) else os.path.realpath(path))
 
 
-def settle(node: Node, shape: Shape, folder: Path) -> Node:
+def settle(node: YamlNode, expected: ExpectedType, folder: Path) -> YamlNode:
     """The node with its file paths made absolute, and its names as they were spelt."""
-    if not shape.forms or node.value is None:
+    if not expected.forms or node.value is None:
         return node
     if isinstance(node.value, dict):
-        return node.holding({name: settle(entry, shape.below(name), folder) for name, entry in node.value.items()})
+        return node.holding({name: settle(entry, expected.below(name), folder) for name, entry in node.value.items()})
     if isinstance(node.value, list):
-        if not shape.is_text and not shape.item.keys and Path not in shape.item.forms:
+        if not expected.is_text and not expected.item.keys and Path not in expected.item.forms:
             return node
-        item = shape.item
+        item = expected.item
         return node.holding([settle(entry, item, folder) for entry in node.value])
     text = str(node.value) if node.text is None else node.text
-    if Path in shape.forms and text:
+    if Path in expected.forms and text:
         return node.holding(str(absolute(text, folder)))
-    return node.holding(text) if shape.is_text else node
+    return node.holding(text) if expected.is_text else node
 
 
-def files_in(node: Node, shape: Shape) -> list[Path]:
+def files_in(node: YamlNode, expected: ExpectedType) -> list[Path]:
     """Every file that a settled node names."""
     if isinstance(node.value, str):
-        return [Path(node.value)] if Path in shape.forms else []
+        return [Path(node.value)] if Path in expected.forms else []
     if isinstance(node.value, list):
-        item = shape.item
+        item = expected.item
         return (
             [file for entry in node.value for file in files_in(entry, item)]
             if item.keys or item.forms == (Path,)
             else []
         )
-    return [file for name, entry in node.entries.items() for file in files_in(entry, shape.below(name))]
+    return [file for name, entry in node.entries.items() for file in files_in(entry, expected.below(name))]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import yaml
 
-from dgplan.case.document.located import MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_MANY, Node, join
+from dgplan.case.document.located import MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_MANY, YamlNode, join
 from dgplan.errors import Fault, InputError
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
@@ -16,7 +16,7 @@ _TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "fl
 _SYNTAX_REMEDY = "Check the indentation, brackets and quotes here; put text that has : # or a bracket in quotes."
 
 
-def parse_yaml(text: str, file: str, faults: list[Fault]) -> Node:
+def parse_yaml(text: str, file: str, faults: list[Fault]) -> YamlNode:
     """The one document in a text. Faults that leave it readable go to `faults`; the others are raised."""
     # Text pasted from a web page or a word processor has these in place of spaces and minus signs.
     text = text.translate({0xA0: " ", 0x202F: " ", 0x2212: "-"})
@@ -62,12 +62,12 @@ class _Reader:
 
     def __init__(self, events: Iterator[yaml.Event], file: str, faults: list[Fault]) -> None:
         self.events, self.file, self.faults = events, file, faults
-        self.anchors: dict[str, tuple[Node, int, int]] = {}
+        self.anchors: dict[str, tuple[YamlNode, int, int]] = {}
         self.count = 0
         self.deepest = 0
 
-    def document(self) -> Node:
-        root = Node(None, self.file, text="")
+    def document(self) -> YamlNode:
+        root = YamlNode(None, self.file, text="")
         for event in self.events:
             if isinstance(event, yaml.NodeEvent):
                 node = self._node(event, "", 0)
@@ -87,7 +87,7 @@ class _Reader:
         if depth > MAX_DEPTH or self.count > MAX_VALUES:
             raise self._refusal(event, "", *(TOO_DEEP if depth > MAX_DEPTH else TOO_MANY))
 
-    def _node(self, event: yaml.Event, path: str, depth: int) -> Node:
+    def _node(self, event: yaml.Event, path: str, depth: int) -> YamlNode:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 remedy = f"Define &{event.anchor} above, outside itself, or put the text in quotes."
@@ -101,18 +101,18 @@ class _Reader:
         before, deepest, self.deepest = self.count, self.deepest, depth
         self._grow(event, 1, depth)
         if isinstance(event, yaml.ScalarEvent):
-            node = Node(_scalar(event), self.file, _line(event), event.value)
+            node = YamlNode(_scalar(event), self.file, _line(event), event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
-            node = Node(self._items(path, depth + 1), self.file, _line(event))
+            node = YamlNode(self._items(path, depth + 1), self.file, _line(event))
         else:
-            node = Node(self._entries(path, depth + 1), self.file, _line(event))
+            node = YamlNode(self._entries(path, depth + 1), self.file, _line(event))
         if event.anchor:
             self.anchors[event.anchor] = (node, self.count - before, self.deepest - depth)
         self.deepest = max(self.deepest, deepest)
         return node
 
-    def _items(self, path: str, depth: int) -> list[Node]:
-        items: list[Node] = []
+    def _items(self, path: str, depth: int) -> list[YamlNode]:
+        items: list[YamlNode] = []
         previous: yaml.Event | None = None
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             if _splits_a_number(previous, event):
@@ -123,9 +123,9 @@ class _Reader:
             previous = event
         return items
 
-    def _entries(self, path: str, depth: int) -> dict[str, Node]:
-        entries: dict[str, Node] = {}
-        merged: dict[str, Node] = {}
+    def _entries(self, path: str, depth: int) -> dict[str, YamlNode]:
+        entries: dict[str, YamlNode] = {}
+        merged: dict[str, YamlNode] = {}
         previous: yaml.Event | None = None
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             name = self._node(event, path, depth).text
@@ -144,7 +144,7 @@ class _Reader:
                 entries[name] = node
         return merged | entries
 
-    def _blank(self, node: Node, key: str, name: str, after_comma: bool, depth: int) -> None:
+    def _blank(self, node: YamlNode, key: str, name: str, after_comma: bool, depth: int) -> None:
         """A section with nothing under it is left out. Any other blank may be a number that was forgotten."""
         if after_comma and name[:1].isdigit():
             message, remedy = f"a number has a comma before '{name}'", "Write a decimal point, and no separators."
@@ -155,7 +155,7 @@ class _Reader:
             remedy = "Give one ({} for an entry with no keys), or remove the key."
             self.faults.append(node.fault(key, f"'{name}' has no value", remedy))
 
-    def _merged(self, node: Node, path: str) -> dict[str, Node]:
+    def _merged(self, node: YamlNode, path: str) -> dict[str, YamlNode]:
         sources = node.value if isinstance(node.value, list) else [node]
         if not all(isinstance(source.value, dict) for source in sources):
             self.faults.append(node.fault(path, "<< merges mappings only", "Give it an alias of a mapping."))

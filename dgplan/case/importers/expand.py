@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from dgplan.case.document.extends import Findings
-from dgplan.case.document.located import Node, from_plain
+from dgplan.case.document.located import YamlNode, from_plain
 from dgplan.case.document.overrides import Override
 from dgplan.errors import InputError
 
@@ -33,21 +33,21 @@ def around_imports(overrides: Sequence[Override]) -> tuple[list[Override], list[
     return before, after
 
 
-def expand_imports(root: Node, found: Findings) -> Node:
+def expand_imports(root: YamlNode, found: Findings) -> YamlNode:
     """The same node, where the case imports nothing."""
-    tariffs = root.entries.get("tariffs", Node(None))
+    tariffs = root.entries.get("tariffs", YamlNode(None))
     for name, tariff in tariffs.entries.items():
-        if isinstance(tariff.entries.get("urdb", Node(None)).value, str):
+        if isinstance(tariff.entries.get("urdb", YamlNode(None)).value, str):
             tariffs = tariffs.with_entry(name, _expand_tariff(tariff, f"tariffs.{name}", found))
             root = root.with_entry("tariffs", tariffs)
-    if {"tables", "pandapower"} & set(root.entries.get("network", Node(None)).entries):
+    if {"tables", "pandapower"} & set(root.entries.get("network", YamlNode(None)).entries):
         from dgplan.case.importers.network.merge import expand_network
 
         return expand_network(root, found)
     return root
 
 
-def _expand_tariff(tariff: Node, key: str, found: Findings) -> Node:
+def _expand_tariff(tariff: YamlNode, key: str, found: Findings) -> YamlNode:
     from dgplan.case.importers.urdb.tariff import expand_urdb
 
     record, written = tariff.entries["urdb"], tariff.plain()

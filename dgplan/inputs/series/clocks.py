@@ -35,7 +35,7 @@ def year_after(wall: int) -> int:
 
 
 @dataclass(frozen=True)
-class Clock:
+class LocalClock:
     """A named zone, or else offsets from UTC that each hold from an instant on."""
 
     name: str
@@ -71,15 +71,15 @@ class Clock:
         return round(moment.timestamp()) if moment.tzinfo else self.instant(as_seconds(moment))
 
 
-def fixed_clock(offset: int) -> Clock:
-    return Clock(f"UTC{offset / 3600:+g}" if offset else "UTC", offsets=((0, offset),))
+def fixed_clock(offset: int) -> LocalClock:
+    return LocalClock(f"UTC{offset / 3600:+g}" if offset else "UTC", offsets=((0, offset),))
 
 
-def named_clock(name: str, key: str) -> Clock:
+def named_clock(name: str, key: str) -> LocalClock:
     if (offset := offset_seconds(name)) is not None and (name.upper() in ("UTC", "GMT") or not name.isalpha()):
         return fixed_clock(offset)
     try:
-        return Clock(name, ZoneInfo(name))
+        return LocalClock(name, ZoneInfo(name))
     except (KeyError, ValueError, OSError):
         known = sorted(available_timezones())
         city = name.rpartition("/")[2].replace(" ", "_").lower()

@@ -12,7 +12,7 @@ from dgplan.errors import InputError, suggest
 from dgplan.files.numbers import Mark, proven_mark, reads_two_ways, split_affix, to_number
 from dgplan.files.text import FALLBACK_ENCODING
 from dgplan.inputs.series.context import Context
-from dgplan.inputs.series.table import NUMBER, Table, is_missing
+from dgplan.inputs.series.table import NUMBER, DataTable, is_missing
 
 _CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp850", "mac_roman")
 
@@ -35,7 +35,7 @@ def _without_unit(header: str) -> str:
     return re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", header)
 
 
-def columns_named(table: Table, name: str) -> list[int]:
+def columns_named(table: DataTable, name: str) -> list[int]:
     """Those with this header, whatever its case and spacing; or else with it and a unit, or in another code page."""
     headers = [plain(header) for header in table.headers]
     garbled = {
@@ -52,7 +52,7 @@ def columns_named(table: Table, name: str) -> list[int]:
     return next(([place for place, hit in enumerate(test) if hit] for test in tests if any(test)), [])
 
 
-def find_column(table: Table, name: str, context: Context) -> int:
+def find_column(table: DataTable, name: str, context: Context) -> int:
     found = columns_named(table, name)
     if len(found) > 1:
         numbers = " or ".join(str(place + 1) for place in found)
@@ -67,7 +67,7 @@ def find_column(table: Table, name: str, context: Context) -> int:
     return found[0]
 
 
-def only_column(table: Table, taken: Collection[int], context: Context) -> int:
+def only_column(table: DataTable, taken: Collection[int], context: Context) -> int:
     """The one column of numbers that does not tell the time."""
     found = [place for place, kind in enumerate(table.kinds) if kind == NUMBER and place not in taken]
     if not found:
@@ -78,7 +78,7 @@ def only_column(table: Table, taken: Collection[int], context: Context) -> int:
     return found[0]
 
 
-def read_column(table: Table, place: int, context: Context) -> Column:
+def read_column(table: DataTable, place: int, context: Context) -> Column:
     """Text that is neither a number nor a mark for a missing one is an error."""
     _check_shapes(table, place, context)
     cells, label = table.column(place), table.label(place)
@@ -103,7 +103,7 @@ def read_column(table: Table, place: int, context: Context) -> Column:
     return Column(label, values, affix)
 
 
-def _check_shapes(table: Table, place: int, context: Context) -> None:
+def _check_shapes(table: DataTable, place: int, context: Context) -> None:
     """A row that ends before the column has a gap there. In any other misshapen row the cells may have slipped."""
     if slipped := {line: cells for line, cells in table.misshapen.items() if cells > place}:
         faults = (
@@ -117,7 +117,7 @@ def _check_shapes(table: Table, place: int, context: Context) -> None:
         raise InputError(context.first_faults(faults, len(slipped), "such rows"))
 
 
-def _decimal_mark(table: Table, cells: list[str], label: str, context: Context) -> Mark:
+def _decimal_mark(table: DataTable, cells: list[str], label: str, context: Context) -> Mark:
     if context.spec.decimal:
         return "." if context.spec.decimal == "point" else ","
     mark = proven_mark(split_affix(cell)[0] for cell in cells)

@@ -6,7 +6,7 @@ import numpy as np
 
 from dgplan.arrays import Flags, Ints
 from dgplan.inputs.series import dates
-from dgplan.inputs.series.clocks import Clock, as_datetime, named_clock, shown
+from dgplan.inputs.series.clocks import LocalClock, as_datetime, named_clock, shown
 from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.dates import DAY, HOUR
 from dgplan.inputs.series.stamps import Side, Stamps
@@ -36,7 +36,7 @@ class Placed:
     side: Side
     in_utc: bool
     typical: bool
-    clock: Clock | None = None
+    clock: LocalClock | None = None
     """The local clock, where the file shows it."""
 
     def only(self, chosen: Ints | Flags) -> "Placed":
@@ -44,7 +44,7 @@ class Placed:
 
 
 def place_rows(
-    stamps: Stamps, empty: Flags, known: Conventions, case_clock: Clock | None, start: int | None, context: Context
+    stamps: Stamps, empty: Flags, known: Conventions, case_clock: LocalClock | None, start: int | None, context: Context
 ) -> Placed:
     """`empty` marks rows with no value, and `start` is time.start as a wall time."""
     rows = np.arange(len(stamps.days))
@@ -151,7 +151,7 @@ def _by_offsets(placed: Placed, offsets: Ints, context: Context) -> Placed:
     order = np.argsort(starts, kind="stable")
     changes = order[np.diff(offsets[order], prepend=offsets[order[0]] - 1) != 0]
     since = tuple(zip((placed.written - offsets)[changes].tolist(), offsets[changes].tolist(), strict=True))
-    clock = Clock(f"the clock of {context.key}", offsets=since) if offsets.any() else None
+    clock = LocalClock(f"the clock of {context.key}", offsets=since) if offsets.any() else None
     return replace(placed, starts=starts, in_utc=True, clock=clock)
 
 
@@ -159,7 +159,7 @@ def _irregular(starts: Ints, step: int) -> int:
     return int((np.diff(np.sort(starts)) != step).sum())
 
 
-def _on_clock(placed: Placed, days: Ints, back: int, empty: Flags, clock: Clock, context: Context) -> Placed:
+def _on_clock(placed: Placed, days: Ints, back: int, empty: Flags, clock: LocalClock, context: Context) -> Placed:
     """Files label the steps around a clock change in several ways. The way that leaves no hole or overlap is taken."""
     ways = []
     for walls, shift in ((placed.written, back), (placed.starts, 0)):
@@ -185,7 +185,7 @@ def _on_clock(placed: Placed, days: Ints, back: int, empty: Flags, clock: Clock,
     return replace(placed, starts=starts, in_utc=True, clock=local).only(kept)
 
 
-def _ignores_changes(placed: Placed, clock: Clock) -> bool:
+def _ignores_changes(placed: Placed, clock: LocalClock) -> bool:
     """Whether no hour is shown twice and none is skipped when the clocks change."""
     span = np.arange(placed.written.min(), placed.written.max() + 1, placed.step)
     first, last = clock.instants(span)

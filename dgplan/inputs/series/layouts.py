@@ -10,7 +10,7 @@ from dgplan.inputs.series.columns import Column
 from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.dates import DAY, match_clock
 from dgplan.inputs.series.stamps import counters
-from dgplan.inputs.series.table import CLOCK, NUMBER, STAMP, Table
+from dgplan.inputs.series.table import CLOCK, NUMBER, STAMP, DataTable
 
 _YEAR_STEPS = (60, 30, 20, 15, 10, 5, 1)
 
@@ -20,7 +20,7 @@ def step_of_a_year(count: int) -> int | None:
     return next((60 * step for step in _YEAR_STEPS if count * step * 60 in (365 * DAY, 366 * DAY)), None)
 
 
-def unfolded(table: Table) -> Table:
+def unfolded(table: DataTable) -> DataTable:
     """A table with a row for each day and a column for each time, as one with a row for each step."""
     times = [place for place, header in enumerate(table.headers) if match_clock(header)]
     if len(times) < 23 or STAMP not in table.kinds:
@@ -31,7 +31,7 @@ def unfolded(table: Table) -> Table:
     return replace(table, headers=["date", "time", "values"], kinds=STAMP + CLOCK + NUMBER, rows=rows, lines=lines)
 
 
-def in_order(table: Table, column: Column, context: Context) -> tuple[Floats, Ints]:
+def in_order(table: DataTable, column: Column, context: Context) -> tuple[Floats, Ints]:
     """The values of a file with no timestamps, and their lines. Only its order says which step a row is."""
     values, lines = column.values, np.array(table.lines)
     if np.count_nonzero(values) > 12 and np.isclose(values[-1], values[:-1].sum(), rtol=1e-6, atol=0):
@@ -54,7 +54,7 @@ def in_order(table: Table, column: Column, context: Context) -> tuple[Floats, In
     return np.concatenate([values, np.full(len(inner), np.nan)])[order], lines[order]
 
 
-def _counts_down(table: Table, rows: int, context: Context) -> bool:
+def _counts_down(table: DataTable, rows: int, context: Context) -> bool:
     """A column that counts the rows must not skip or repeat, though it may start again each day."""
     places = counters(table)
     if len(places) != 1 or rows < 3:

@@ -10,7 +10,7 @@ import pandas as pd
 from dgplan.arrays import Ints
 from dgplan.case.sections.case import Case
 from dgplan.errors import Fault, InputError
-from dgplan.inputs.series.clocks import Clock, as_datetime, as_seconds, fixed_clock, shown, year_after
+from dgplan.inputs.series.clocks import LocalClock, as_datetime, as_seconds, fixed_clock, shown, year_after
 from dgplan.inputs.series.dates import DAY, HOUR, PLAIN_YEAR
 from dgplan.inputs.series.gaps import MAX_STEPS
 from dgplan.inputs.series.trace import Trace
@@ -33,7 +33,7 @@ def is_one_year(seconds: int) -> bool:
 class Span:
     """Equal steps from an instant on."""
 
-    clock: Clock
+    clock: LocalClock
     start: int
     step: int
     steps: int
@@ -59,7 +59,7 @@ class Span:
         return Timeline(pd.DatetimeIndex(walls), self.step / HOUR, weights)
 
 
-def first_instant(trace: Trace, clock: Clock) -> int:
+def first_instant(trace: Trace, clock: LocalClock) -> int:
     assert trace.start is not None
     return trace.start if trace.in_utc else trace.start - clock.standard(trace.start)
 
@@ -81,7 +81,9 @@ def leading_trace(traces: Sequence[Trace], loads: Sequence[Trace], all_years: bo
     return lead
 
 
-def local_clock(case: Case, stated: Clock | None, traces: Sequence[Trace], lead: Trace | None, lists: bool) -> Clock:
+def local_clock(
+    case: Case, stated: LocalClock | None, traces: Sequence[Trace], lead: Trace | None, lists: bool
+) -> LocalClock:
     """time.zone; or else the clock that a file shows. Files in UTC alone cannot say what the local time is."""
     if stated or (stated := lead.clock if lead else None):
         return stated
@@ -106,7 +108,9 @@ def _needs_calendar(case: Case, windows: Sequence[str] = ("months", "days", "hou
     )
 
 
-def settle(case: Case, clock: Clock, traces: Sequence[Trace], lead: Trace | None, lists: Mapping[str, int]) -> Span:
+def settle(
+    case: Case, clock: LocalClock, traces: Sequence[Trace], lead: Trace | None, lists: Mapping[str, int]
+) -> Span:
     """`lists` gives, by key, the lengths of the lists and files that have one value for each of the case's steps."""
     time = case.time
     step = round(time.step * HOUR) if time.step else min((trace.step for trace in traces if trace.step), default=HOUR)
@@ -146,7 +150,7 @@ def _check_guessed_step(case: Case, stepless: Sequence[Trace], rows: int, step: 
             context.warn(f"Its {rows:,} rows are nearly a year, but not quite. Check it for lost or extra rows.")
 
 
-def _start(case: Case, clock: Clock, traces: Sequence[Trace], lead: Trace | None) -> int:
+def _start(case: Case, clock: LocalClock, traces: Sequence[Trace], lead: Trace | None) -> int:
     written = {"time.start": case.time.start} | {
         f"{each.context.key}.start": each.context.spec.start for each in traces
     }
@@ -174,7 +178,7 @@ def _yields_length(lead: Trace, undated: Sequence[Trace], lists: Mapping[str, in
     return flexible and is_year_or_more(lead.seconds) and bool(lengths) and is_one_year(lengths[0])
 
 
-def _length(lead: Trace, clock: Clock, start: int, year: int, start_stated: bool) -> int:
+def _length(lead: Trace, clock: LocalClock, start: int, year: int, start_stated: bool) -> int:
     first = first_instant(lead, clock)
     if not start_stated or (start == first and lead.seconds <= YEAR + 2 * DAY):
         return lead.seconds

@@ -14,7 +14,7 @@ from dgplan.inputs.series import dates
 from dgplan.inputs.series.columns import find_column, plain
 from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.dates import DAY, HOUR
-from dgplan.inputs.series.table import CLOCK, NUMBER, STAMP, TEXT, Table
+from dgplan.inputs.series.table import CLOCK, NUMBER, STAMP, TEXT, DataTable
 
 Parsed = TypeVar("Parsed")
 Side = Literal["start", "end"]
@@ -67,7 +67,7 @@ def _side(header: str) -> Side | None:
     return sides[0] if len(sides) == 1 else None
 
 
-def counters(table: Table) -> list[int]:
+def counters(table: DataTable) -> list[int]:
     """Columns of numbers that count the rows or the hours, and so hold no values."""
     counting = r"|index|step|row|no\.?|nr\.?|#|t|time ?step|hour of (the )?year|hours"
     return [
@@ -79,7 +79,7 @@ def counters(table: Table) -> list[int]:
     ]
 
 
-def _each(table: Table, place: int, parse: Callable[[str], Parsed | None], context: Context) -> list[Parsed]:
+def _each(table: DataTable, place: int, parse: Callable[[str], Parsed | None], context: Context) -> list[Parsed]:
     """Parses each distinct cell of a column once, and names the rows that fail."""
     cells = table.column(place)
     parsed = {cell: value for cell in set(cells) if (value := parse(cell)) is not None}
@@ -97,7 +97,7 @@ def _whole(cell: str) -> int | None:
     return int(found[1]) if (found := re.fullmatch(r"(\d{1,14})(?:[.,]0*)?", cell)) else None
 
 
-def read_stamps(table: Table, context: Context) -> Stamps | None:
+def read_stamps(table: DataTable, context: Context) -> Stamps | None:
     """None where the file has no timestamps."""
     named = context.spec.time_columns
     if named == ("none",):
@@ -138,7 +138,7 @@ def read_stamps(table: Table, context: Context) -> Stamps | None:
     return stamps
 
 
-def _best(table: Table, places: list[int]) -> int | None:
+def _best(table: DataTable, places: list[int]) -> int | None:
     """Of several columns of times: one that varies, then one that marks the start, then the first."""
     sample = table.rows[:400]
     variety = {place: len({row[place] for row in sample}) for place in places}
@@ -146,7 +146,7 @@ def _best(table: Table, places: list[int]) -> int | None:
     return min(varied, key=lambda place: _side(table.headers[place]) == "end", default=None)
 
 
-def _refuse_unread_times(table: Table, places: Sequence[int], context: Context) -> None:
+def _refuse_unread_times(table: DataTable, places: Sequence[int], context: Context) -> None:
     for place in places:
         cell = table.rows[0][place]
         suspect = _part(table.headers[place]) in ("date", "hour") or re.search(r"\d:\d\d", cell)
@@ -158,7 +158,7 @@ def _refuse_unread_times(table: Table, places: Sequence[int], context: Context) 
             )
 
 
-def _written(table: Table, place: int, timed_apart: bool, context: Context) -> Stamps:
+def _written(table: DataTable, place: int, timed_apart: bool, context: Context) -> Stamps:
     cells = table.column(place)
     if _ISO.fullmatch("\n".join(cells) + "\n"):
         try:
@@ -187,7 +187,7 @@ def _from_seconds(seconds: Ints, place: int) -> Stamps:
     return Stamps(seconds // DAY, seconds % DAY, (place,))
 
 
-def _from_parts(table: Table, parts: dict[str | None, int], context: Context) -> Stamps:
+def _from_parts(table: DataTable, parts: dict[str | None, int], context: Context) -> Stamps:
     months = _each(table, parts["month"], lambda cell: _whole(cell) or dates.month_number(cell), context)
     days = _each(table, parts["day"], _whole, context)
     default = dates.LEAP_YEAR if (2, 29) in zip(months, days, strict=True) else dates.PLAIN_YEAR
@@ -203,7 +203,7 @@ def _from_parts(table: Table, parts: dict[str | None, int], context: Context) ->
     return Stamps(numbers, np.zeros_like(numbers), columns, yearless="year" not in parts)
 
 
-def _coded(table: Table, places: list[int | None], context: Context) -> Stamps | None:
+def _coded(table: DataTable, places: list[int | None], context: Context) -> Stamps | None:
     """Times written as one number: 202401310015, a Unix time, or a spreadsheet's count of days."""
     for place in (place for place in places if place is not None and table.kinds[place] == NUMBER):
         mark = proven_mark(table.column(place)) or "."
@@ -221,7 +221,7 @@ def _coded(table: Table, places: list[int | None], context: Context) -> Stamps |
     return None
 
 
-def _clock_seconds(table: Table, place: int, context: Context) -> tuple[Ints, Side | None]:
+def _clock_seconds(table: DataTable, place: int, context: Context) -> tuple[Ints, Side | None]:
     def parse(cell: str) -> int | None:
         # A workbook shows 24:00 as the first day of its calendar.
         if re.fullmatch(r"(1900-01-01|1899-12-31)( 00:00:00)?", cell):
@@ -232,7 +232,7 @@ def _clock_seconds(table: Table, place: int, context: Context) -> tuple[Ints, Si
     return np.array(_each(table, place, parse, context)), "start" if first and first["until"] else None
 
 
-def _times_alone(table: Table, place: int, context: Context) -> Stamps:
+def _times_alone(table: DataTable, place: int, context: Context) -> Stamps:
     seconds, side = _clock_seconds(table, place, context)
     moves = np.diff(seconds, prepend=seconds[0])
     midnights = -np.cumsum(moves > 0, dtype=np.int64) if (moves < 0).sum() * 2 > len(moves) else np.cumsum(moves < 0)
@@ -242,7 +242,7 @@ def _times_alone(table: Table, place: int, context: Context) -> Stamps:
 
 
 def _with_time_of_day(
-    table: Table, stamps: Stamps, clock: int | None, parts: dict[str | None, int], context: Context
+    table: DataTable, stamps: Stamps, clock: int | None, parts: dict[str | None, int], context: Context
 ) -> Stamps:
     if clock is not None:
         seconds, side = _clock_seconds(table, clock, context)

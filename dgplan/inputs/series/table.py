@@ -25,7 +25,7 @@ _DATA = NUMBER + STAMP + CLOCK
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
     """The rows of data, each at least as wide as `headers`."""
 
     sheet: Sheet
@@ -73,7 +73,7 @@ def _shape(row: list[str]) -> str:
     return "".join(map(_kind, row)).rstrip()
 
 
-def find_table(sheet: Sheet) -> Table | None:
+def find_table(sheet: Sheet) -> DataTable | None:
     """The table whose rows have the commonest shape. None where the sheet holds no numbers."""
     filled = (index for index, row in enumerate(sheet.rows) if any(row) and not row[0].startswith("# "))
     shapes = {index: _shape(sheet.rows[index]) for index in islice(filled, _SAMPLE_ROWS)}
@@ -138,7 +138,7 @@ def _headers(sheet: Sheet, above: list[int], usual: str) -> tuple[list[str], int
     return row, above[-1]
 
 
-def _collect(sheet: Sheet, headers: list[str], kinds: str, top: int, title_end: int) -> Table:
+def _collect(sheet: Sheet, headers: list[str], kinds: str, top: int, title_end: int) -> DataTable:
     timed = STAMP in kinds or CLOCK in kinds
     lead = next((kinds.index(kind) for kind in (STAMP, CLOCK, NUMBER) if kind in kinds), 0)
     end = _end_of_data(sheet.rows, top, kinds, lead, timed)
@@ -162,7 +162,7 @@ def _collect(sheet: Sheet, headers: list[str], kinds: str, top: int, title_end: 
         rows.append(row if len(row) >= width else row + [""] * (width - len(row)))
         lines.append(line)
     left_out += [line for row, line in zip(sheet.rows[end:], sheet.lines[end:], strict=True) if any(row)]
-    return Table(sheet, headers, kinds, rows, lines, sheet.rows[:title_end], left_out, empty, misshapen)
+    return DataTable(sheet, headers, kinds, rows, lines, sheet.rows[:title_end], left_out, empty, misshapen)
 
 
 def _is_total(row: list[str]) -> bool:

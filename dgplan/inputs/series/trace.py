@@ -10,19 +10,19 @@ from dgplan.arrays import Floats, Ints
 from dgplan.errors import InputError
 from dgplan.files.cells import read_sheets
 from dgplan.inputs.series import weather
-from dgplan.inputs.series.clocks import Clock, as_datetime, as_seconds, year_after
+from dgplan.inputs.series.clocks import LocalClock, as_datetime, as_seconds, year_after
 from dgplan.inputs.series.columns import Column, columns_named, find_column, only_column, plain, read_column
 from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.dates import DAY, HOUR
-from dgplan.inputs.series.exports import Export, recognise
 from dgplan.inputs.series.gaps import filled, on_grid
 from dgplan.inputs.series.instants import Conventions, Placed, place_rows
+from dgplan.inputs.series.known_formats import KnownFormat, recognise
 from dgplan.inputs.series.layouts import in_order, step_of_a_year, unfolded
 from dgplan.inputs.series.stamps import Stamps, counters, read_stamps
-from dgplan.inputs.series.table import TEXT, Table, find_table
-from dgplan.inputs.series.units import Unit, is_unit_label, unit_in
+from dgplan.inputs.series.table import TEXT, DataTable, find_table
+from dgplan.inputs.series.units import PhysicalUnit, is_unit_label, unit_in
 
-_PER_KW = Unit("kW/kW", "share")
+_PER_KW = PhysicalUnit("kW/kW", "share")
 _DATED_KEYS = ("dates", "stamps", "zone", "year", "duplicates")
 
 
@@ -40,10 +40,10 @@ class Trace:
     """An instant, or else a time on the local standard clock. None with no timestamps."""
     in_utc: bool = False
     typical: bool = False
-    clock: Clock | None = None
+    clock: LocalClock | None = None
     """The local clock, where the file shows it."""
     header: str = ""
-    unit: Unit | None = None
+    unit: PhysicalUnit | None = None
     rating: float | None = None
 
     @property
@@ -55,10 +55,10 @@ class Trace:
 class Reader:
     """Reads the series of one case, parsing each file and its timestamps once."""
 
-    clock: Clock | None
+    clock: LocalClock | None
     start: int | None
     """time.start, as a wall time."""
-    _tables: dict[tuple[Path, str | None, str | None], list[Table]] = field(default_factory=dict)
+    _tables: dict[tuple[Path, str | None, str | None], list[DataTable]] = field(default_factory=dict)
     _stamps: dict[object, tuple[Stamps | None, list[str]]] = field(default_factory=dict)
 
     def read(self, context: Context) -> Trace:
@@ -66,33 +66,33 @@ class Reader:
         if table.left_out:
             more = f" and {len(table.left_out) - 1:,} more" if len(table.left_out) > 1 else ""
             context.assume(f"Totals or remarks are left out: line {table.left_out[0]}{more}.")
-        if site := weather.site_of(table):
+        if station := weather.station_of(table):
             if spec.pv or (spec.turbine and not spec.column):
-                return self._from_weather(table, site, context)
+                return self._from_weather(table, station, context)
             if not spec.column:
                 remedy = f"Give {context.key}.pv a tilt and an azimuth, or give {context.key}.turbine."
                 raise context.error("this is a weather file, which holds no output yet", remedy)
         elif spec.pv:
             raise context.error("pv needs an EPW or TMY3 weather file, and this is neither", "Name one, or remove pv.")
-        export = Export(conventions=weather.CONVENTIONS) if site else recognise(table)
+        known = KnownFormat(conventions=weather.CONVENTIONS) if station else recognise(table)
         stamps = self._read_stamps(table, context)
-        if name := spec.column or export.column:
+        if name := spec.column or known.column:
             place = find_column(table, name, context)
         else:
             place = only_column(table, [*counters(table), *(stamps.columns if stamps else ())], context)
         column, header = read_column(table, place, context), table.headers[place]
-        trace = self._trace(table, column, export.conventions, context)
-        is_output = bool(export.column) and place in columns_named(table, export.column or "")
-        if export.name:
-            context.assume(f"It is a {export.name} export.")
-            if is_output and not (export.rating or spec.capacity):
-                message = f"this {export.name} export does not say how large its plant is"
+        trace = self._trace(table, column, known.conventions, context)
+        is_output = bool(known.column) and place in columns_named(table, known.column or "")
+        if known.name:
+            context.assume(f"It is a {known.name} export.")
+            if is_output and not (known.rating or spec.capacity):
+                message = f"this {known.name} export does not say how large its plant is"
                 raise context.error(message, f"Set {context.key}.capacity.")
-        unit = _unit(table, place, column, export.unit if is_output else None, context)
-        trace = replace(trace, header=header, unit=unit, rating=export.rating)
+        unit = _unit(table, place, column, known.unit if is_output else None, context)
+        trace = replace(trace, header=header, unit=unit, rating=known.rating)
         return _through_turbine(trace) if spec.turbine else trace
 
-    def _table(self, context: Context) -> Table:
+    def _table(self, context: Context) -> DataTable:
         spec = context.spec
         file = (spec.file, spec.encoding, spec.sheet)
         if file not in self._tables:
@@ -115,7 +115,7 @@ class Reader:
             context.assume(f"It is on sheet '{tables[0].sheet.name}'.")
         return tables[0]
 
-    def _read_stamps(self, table: Table, context: Context) -> Stamps | None:
+    def _read_stamps(self, table: DataTable, context: Context) -> Stamps | None:
         reading = (id(table), context.spec.time_columns, context.spec.dates)
         if reading not in self._stamps:
             own = Context(context.key, context.spec)
@@ -125,7 +125,7 @@ class Reader:
             context.assume(told)
         return stamps
 
-    def _trace(self, table: Table, column: Column, known: Conventions, context: Context) -> Trace:
+    def _trace(self, table: DataTable, column: Column, known: Conventions, context: Context) -> Trace:
         spec, stamps = context.spec, self._read_stamps(table, context)
         source = spec.file.name + (f", {column.label}" if any(table.headers) or len(table.headers) > 1 else "")
         if idle := [name for name in (("start",) if stamps else _DATED_KEYS) if getattr(spec, name) is not None]:
@@ -158,25 +158,25 @@ class Reader:
             placed.clock,
         )
 
-    def _from_weather(self, table: Table, site: weather.Site, context: Context) -> Trace:
+    def _from_weather(self, table: DataTable, station: weather.WeatherStation, context: Context) -> Trace:
         spec, traces = context.spec, {}
         for name in weather.FOR_PV if spec.pv else ("wind",):
             traces[name] = self._trace(table, weather.read_quantity(table, name, context), weather.CONVENTIONS, context)
-        trace = replace(traces["wind"], source=f"{spec.file.name}, weather at {site.name}")
+        trace = replace(traces["wind"], source=f"{spec.file.name}, weather at {station.name}")
         start, step = trace.start or 0, trace.step or HOUR
         if spec.pv:
-            middles = start + step * np.arange(len(trace.values)) + step // 2 - (0 if trace.in_utc else site.offset)
-            output = weather.pv_output({name: each.values for name, each in traces.items()}, middles, site, spec.pv)
+            middles = start + step * np.arange(len(trace.values)) + step // 2 - (0 if trace.in_utc else station.offset)
+            output = weather.pv_output({name: each.values for name, each in traces.items()}, middles, station, spec.pv)
             context.assume(weather.describe(spec.pv))
             trace = replace(trace, values=output, unit=_PER_KW)
         else:
             trace = _through_turbine(trace)
-        if trace.in_utc or self.clock is None or self.clock.standard(start) == site.offset:
+        if trace.in_utc or self.clock is None or self.clock.standard(start) == station.offset:
             return trace
         if self.clock.name == "UTC":
-            return replace(trace, start=start - site.offset, in_utc=True)
+            return replace(trace, start=start - station.offset, in_utc=True)
         context.warn(
-            f"The weather is from UTC{site.offset / HOUR:+g}, which is not the standard time of {self.clock.name}. "
+            f"The weather is from UTC{station.offset / HOUR:+g}, which is not the standard time of {self.clock.name}. "
             "Its hours are kept as they are written."
         )
         return trace
@@ -194,7 +194,9 @@ def _rows_of_year(placed: Placed, year: int, context: Context) -> Ints:
     return rows
 
 
-def _unit(table: Table, place: int, column: Column, known: Unit | None, context: Context) -> Unit | None:
+def _unit(
+    table: DataTable, place: int, column: Column, known: PhysicalUnit | None, context: Context
+) -> PhysicalUnit | None:
     """From the case, or else the header, the cells, a column of units or a title row that gives one."""
     if written := context.spec.unit:
         if unit := unit_in(written):
@@ -219,7 +221,7 @@ def _unit(table: Table, place: int, column: Column, known: Unit | None, context:
     return unit_in(stated[1]) if stated else None
 
 
-def _unit_in_header(header: str, context: Context) -> Unit | None:
+def _unit_in_header(header: str, context: Context) -> PhysicalUnit | None:
     """A lone letter is a name, such as a bus's. Meters do head a column W, so that stays a unit, with a notice."""
     if header.lower() == "w":
         context.warn(f"The header '{header}' is taken for watts. If it is only a name, set `unit`.")

@@ -20,7 +20,7 @@ _ENERGY_WORDS = r"consum|usage|energ|verbrauch|verbruik|conso"
 
 
 @dataclass(frozen=True)
-class Unit:
+class PhysicalUnit:
     """A kind of quantity, and the size of the unit in the bare one of that kind."""
 
     text: str
@@ -37,7 +37,7 @@ def is_unit_label(cell: str) -> bool:
     )
 
 
-def unit_in(header: str) -> Unit | None:
+def unit_in(header: str) -> PhysicalUnit | None:
     """The unit in a header such as `Load (MW)`, `pv_kw_per_kw` or `Price [ct/kWh]`. Brackets are read first."""
     for part in [*re.findall(r"[(\[]([^()\[\]]*)[)\]]", header)[::-1], header]:
         if unit := _unit_of(part, _spelt_out(header)):
@@ -54,14 +54,14 @@ def _spelt_out(text: str) -> str:
     return re.sub(r"\s*(?:/|\b(?:per|pro)\b)\s*", "/", re.sub(r"\bw/(?:o\b| )", " ", text)).strip()
 
 
-def _unit_of(part: str, header: str) -> Unit | None:
+def _unit_of(part: str, header: str) -> PhysicalUnit | None:
     text, shown = _spelt_out(part), part.strip()
     if re.search(r"wh?/m\W?[2²]|[°º]\s?[cf]\b|\bk?m?varh?\b|\btherms?\b|\bm[3³]|btu\b|^(?:[kmg]j|k?v|a|amps?)$", text):
-        return Unit(shown, "another quantity")
+        return PhysicalUnit(shown, "another quantity")
     if found := re.search(rf"{_WATTS}/(?:rated |installed )?([kmg]?)w(?!h)", text):
-        return Unit(shown, "share", _PREFIX[found[1]] / _PREFIX[found[3]], bool(found[2]))
+        return PhysicalUnit(shown, "share", _PREFIX[found[1]] / _PREFIX[found[3]], bool(found[2]))
     if found := re.search(rf"{_EDGE}(k?g|t|lbs?)(?: ?co[2₂]\W?(?:eq?)?)?[/ ]([kmg]?)wh", text):
-        return Unit(shown, "emission rate", _MASS[found[1]] / _PREFIX[found[2]])
+        return PhysicalUnit(shown, "emission rate", _MASS[found[1]] / _PREFIX[found[2]])
     cents = 0.01 if re.search(_CENTS, header) else 1.0
     # A lone W inside a header is more likely a name, as in Block W total.
     if watts := [
@@ -73,24 +73,24 @@ def _unit_of(part: str, header: str) -> Unit | None:
         if text[: found.start()].endswith("/") or cents != 1 or (priced and re.search(_MONEY, header)):
             # A slash after a word that is not money is the scientific way to give a unit: P/kW.
             if cents != 1 and not energy and text.startswith("p/"):
-                return Unit(shown, "power", size)
-            return Unit(shown, "price of energy" if energy else "price of power", cents / size)
+                return PhysicalUnit(shown, "power", size)
+            return PhysicalUnit(shown, "price of energy" if energy else "price of power", cents / size)
         if re.match(r"/(?:day|d|month|year|yr|a)\b", text[found.end() :]):
-            return Unit(shown, "another quantity")
-        return Unit(shown, "power", size, energy and not re.match(r"/(?:h|hr|hour)\b", text[found.end() :]))
+            return PhysicalUnit(shown, "another quantity")
+        return PhysicalUnit(shown, "power", size, energy and not re.match(r"/(?:h|hr|hour)\b", text[found.end() :]))
     if found := re.search(rf"{_EDGE}([km]?)va\b", text):
-        return Unit(shown, "apparent power", _PREFIX[found[1]])
+        return PhysicalUnit(shown, "apparent power", _PREFIX[found[1]])
     if speed := next((size for name, size in _SPEED.items() if re.search(rf"\b{name}\b", text)), None):
-        return Unit(shown, "speed", speed)
+        return PhysicalUnit(shown, "speed", speed)
     if re.search(r"(?<!\d)(?<!\d )%|\bpercent\b|\bpct\b", text):
-        return Unit(shown, "share", 0.01)
+        return PhysicalUnit(shown, "share", 0.01)
     if re.fullmatch(r"p\.?u\.?", text):
-        return Unit(shown, "share")
-    return Unit(shown, "price of energy", cents) if cents != 1 and re.search(_MONEY, header) else None
+        return PhysicalUnit(shown, "share")
+    return PhysicalUnit(shown, "price of energy", cents) if cents != 1 and re.search(_MONEY, header) else None
 
 
 def conversion(
-    unit: Unit | None, header: str, wanted: str, hours: float, rating: float | None, context: Context
+    unit: PhysicalUnit | None, header: str, wanted: str, hours: float, rating: float | None, context: Context
 ) -> float:
     """The factor from the column's numbers to the bare unit of the wanted kind, before `scale`."""
     spec, key = context.spec, context.key

@@ -13,7 +13,7 @@ from dgplan.files.numbers import to_number
 from dgplan.inputs.series.columns import Column, find_column, read_column
 from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.instants import Conventions
-from dgplan.inputs.series.table import NUMBER, Table
+from dgplan.inputs.series.table import NUMBER, DataTable
 from dgplan.inputs.series.wind import wind_output
 
 CONVENTIONS = Conventions("standard", "end", typical=True)
@@ -39,7 +39,7 @@ FOR_PV = tuple(_QUANTITIES)
 
 
 @dataclass(frozen=True)
-class Site:
+class WeatherStation:
     """Where the weather was measured."""
 
     name: str
@@ -50,14 +50,14 @@ class Site:
     altitude: float
 
 
-def epw_table(sheet: Sheet, context: Context) -> Table | None:
+def epw_table(sheet: Sheet, context: Context) -> DataTable | None:
     """The fields of an EPW file that are used, under the headers that TMY3 gives them. None for another file."""
     if [cell.upper() for cell in sheet.rows[0][:1]] != ["LOCATION"]:
         return None
     top = next((at for at, row in enumerate(sheet.rows[:20], 1) if row and row[0].upper() == "DATA PERIODS"), None)
     if top is None:
         return None
-    if site_of(Table(sheet, [], "", [], [], sheet.rows[:top], [], [], {})) is None:
+    if station_of(DataTable(sheet, [], "", [], [], sheet.rows[:top], [], [], {})) is None:
         raise context.error("LOCATION lacks a latitude, longitude, time zone or elevation", "Download it again.", 1)
     # The minute is 0 or 60 in hourly files, and only means something in finer ones.
     times = ["Year", "Month", "Day", "Hour", "Minute"][: 4 if sheet.rows[top - 1][2:3] == ["1"] else 5]
@@ -65,10 +65,10 @@ def epw_table(sheet: Sheet, context: Context) -> Table | None:
     body = {line: row for line, row in zip(sheet.lines[top:], sheet.rows[top:], strict=True) if any(row)}
     rows = [[row[at] if at < len(row) else "" for at in fields] for row in body.values()]
     headers = [*times, *(quantity.header for quantity in _QUANTITIES.values())]
-    return Table(sheet, headers, NUMBER * len(fields), rows, list(body), sheet.rows[:top], [], [], {})
+    return DataTable(sheet, headers, NUMBER * len(fields), rows, list(body), sheet.rows[:top], [], [], {})
 
 
-def site_of(table: Table) -> Site | None:
+def station_of(table: DataTable) -> WeatherStation | None:
     """None where the table is not from a weather file."""
     first = next((row for row in table.title if any(row)), [])
     if len(first) >= 10 and first[0].upper() == "LOCATION":
@@ -80,17 +80,17 @@ def site_of(table: Table) -> Site | None:
     latitude, longitude, zone, altitude = (to_number(cell.replace(",", "."), ".") for cell in cells)
     if not (abs(latitude) <= 90 and abs(longitude) <= 180 and abs(zone) <= 14 and abs(altitude) < 9000):
         return None
-    return Site(first[1], latitude, longitude, round(zone * 3600), altitude)
+    return WeatherStation(first[1], latitude, longitude, round(zone * 3600), altitude)
 
 
-def read_quantity(table: Table, name: str, context: Context) -> Column:
+def read_quantity(table: DataTable, name: str, context: Context) -> Column:
     quantity = _QUANTITIES[name]
     column = read_column(table, find_column(table, quantity.header, context), context)
     low, high = quantity.possible
     return replace(column, values=np.where((column.values >= low) & (column.values <= high), column.values, np.nan))
 
 
-def pv_output(weather: Mapping[str, Floats], instants: Ints, site: Site, array: PvArray) -> Floats:
+def pv_output(weather: Mapping[str, Floats], instants: Ints, station: WeatherStation, array: PvArray) -> Floats:
     """AC output in kW for each kW of DC rating, at the middle of each step.
 
     The chain is the Perez sky, reflection at the glass, the Sandia cell temperature for an open rack, and the
@@ -99,7 +99,7 @@ def pv_output(weather: Mapping[str, Floats], instants: Ints, site: Site, array: 
     from pvlib import atmosphere, iam, inverter, irradiance, pvsystem, solarposition, temperature
 
     times = pd.DatetimeIndex(instants.astype("datetime64[s]"), tz="UTC").as_unit("ns")
-    sun = solarposition.get_solarposition(times, site.latitude, site.longitude, site.altitude)
+    sun = solarposition.get_solarposition(times, station.latitude, station.longitude, station.altitude)
     angles = (array.tilt, array.azimuth, sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy())
     with np.errstate(invalid="ignore", divide="ignore"):
         plane = irradiance.get_total_irradiance(

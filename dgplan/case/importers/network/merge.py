@@ -4,8 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from dgplan.case.document.expected_types import keys_of
-from dgplan.case.document.extends import CASE_SHAPE, Findings, encoding_notices, shown
-from dgplan.case.document.located import Node, from_plain
+from dgplan.case.document.extends import CASE_TYPE, Findings, encoding_notices, shown
+from dgplan.case.document.located import YamlNode, from_plain
 from dgplan.case.document.scalars import files_in
 from dgplan.case.document.validation_errors import diagnose
 from dgplan.case.importers.network.pandapower import Imported, convert
@@ -25,10 +25,10 @@ _UNMODELLED = {
     "bus_limits": "voltage limits that differ by bus",
 }
 _SOURCES = ("sgen", "gen", "storage")
-_NOTHING = Node(None)
+_NOTHING = YamlNode(None)
 
 
-def expand_network(root: Node, found: Findings) -> Node:
+def expand_network(root: YamlNode, found: Findings) -> YamlNode:
     network = root.entries["network"]
     given = {
         name: network.entries[name]
@@ -47,13 +47,13 @@ def expand_network(root: Node, found: Findings) -> Node:
     found.faults += [places.get(fault.key, network).fault(fault.key, fault.message, fault.remedy) for fault in faults]
     if faults or not given:
         return root
-    found.files += files_in(network, CASE_SHAPE.below("network"))
+    found.files += files_in(network, CASE_TYPE.below("network"))
     if "tables" in given:
         return _from_tables(root, given["tables"].plain(), found)
     return _from_pandapower(root, given["pandapower"], found)
 
 
-def _under(written: Node | None, imported: Node) -> Node:
+def _under(written: YamlNode | None, imported: YamlNode) -> YamlNode:
     """The case's own keys win. An entry's value is replaced whole, but growth alone keeps what it grows from."""
     if written is None or not isinstance(written.value, dict):
         return written or imported
@@ -65,7 +65,7 @@ def _under(written: Node | None, imported: Node) -> Node:
     return imported.holding(merged | {name: entry for name, entry in written.entries.items() if name not in merged})
 
 
-def _fill(parent: Node, name: str, entries: dict[str, Node]) -> Node:
+def _fill(parent: YamlNode, name: str, entries: dict[str, YamlNode]) -> YamlNode:
     section = parent.entries.get(name)
     if section and not isinstance(section.value, dict):
         return parent
@@ -76,7 +76,7 @@ def _fill(parent: Node, name: str, entries: dict[str, Node]) -> Node:
     )
 
 
-def _from_tables(root: Node, files: dict[str, str | None], found: Findings) -> Node:
+def _from_tables(root: YamlNode, files: dict[str, str | None], found: Findings) -> YamlNode:
     network, faults, before = root.entries["network"], found.faults, len(found.faults)
     paths = {table: Path(file) for table, file in files.items() if file}
     rows = {table: read_table(table, path, faults) for table, path in paths.items()}
@@ -101,7 +101,7 @@ def _from_tables(root: Node, files: dict[str, str | None], found: Findings) -> N
     return _fill(root, "loads", load_entries(rows["loads"], faults)) if "loads" in rows else root
 
 
-def _from_pandapower(root: Node, link: Node, found: Findings) -> Node:
+def _from_pandapower(root: YamlNode, link: YamlNode, found: Findings) -> YamlNode:
     key, network = "network.pandapower", root.entries["network"]
     source = PandapowerFile.model_validate(link.plain() if link.entries else {"file": link.value})
     file = shown(source.file)
@@ -114,7 +114,7 @@ def _from_pandapower(root: Node, link: Node, found: Findings) -> Node:
         found.faults.append(Fault(key, str(error), "Correct it in pandapower, and save the file again.", file))
         return root
 
-    def node(value: object) -> Node:
+    def node(value: object) -> YamlNode:
         return from_plain(value, (file, None))
 
     settings: dict[str, object] = {"flow": "lindistflow", "voltage": result.voltage}
@@ -138,14 +138,14 @@ def _from_pandapower(root: Node, link: Node, found: Findings) -> Node:
     return root
 
 
-def _voltage_of(network: Node) -> float | None:
+def _voltage_of(network: YamlNode) -> float | None:
     try:
         return parse_amount(network.entries.get("voltage", _NOTHING).value, "voltage")
     except ValueError:
         return None  # left out, or else validation reports it
 
 
-def _connect(root: Node, result: Imported, node: Callable[[object], Node]) -> Node:
+def _connect(root: YamlNode, result: Imported, node: Callable[[object], YamlNode]) -> YamlNode:
     """Match each external grid to a connection of the case. A second, unpriced one would make power free."""
     written = root.entries.get("grid", _NOTHING).entries
     at = {name: entry.entries.get("bus", _NOTHING).value for name, entry in written.items()}
@@ -164,7 +164,7 @@ def _connect(root: Node, result: Imported, node: Callable[[object], Node]) -> No
     return _fill(root, "grid", connections)
 
 
-def _report(result: Imported, ignored: tuple[str, ...], link: Node, found: Findings) -> None:
+def _report(result: Imported, ignored: tuple[str, ...], link: YamlNode, found: Findings) -> None:
     key = "network.pandapower"
     for word, elements in result.unmodelled.items():
         if word in ignored:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from dgplan.case.document.extends import shown
-from dgplan.case.document.located import Node, from_plain
+from dgplan.case.document.located import YamlNode, from_plain
 from dgplan.errors import Fault, InputError, suggest
 from dgplan.fields.units import UNITS, parse_amount, split_amount
 from dgplan.files.records import read_records
@@ -37,7 +37,7 @@ _HEADER = re.compile(r"(.+?)\s*[(\[](.+)[)\]]|(.+)[_ ]([a-z]+)")
 
 
 @dataclass(frozen=True)
-class Row:
+class NetworkRow:
     """A row's cells that are not blank, with its numbers in the case's bare units."""
 
     key: str
@@ -49,11 +49,11 @@ class Row:
     def fault(self, message: str, remedy: str) -> Fault:
         return Fault(self.key, message, remedy, self.file, self.line)
 
-    def node(self, value: object) -> Node:
+    def node(self, value: object) -> YamlNode:
         return from_plain(value, (self.file, self.line))
 
 
-def read_table(table: str, path: Path, faults: list[Fault]) -> list[Row]:
+def read_table(table: str, path: Path, faults: list[Fault]) -> list[NetworkRow]:
     """The sound rows of the table of buses, lines or loads. What is wrong with the others goes to `faults`."""
     key, file = f"network.tables.{table}", shown(path)
     try:
@@ -68,7 +68,7 @@ def read_table(table: str, path: Path, faults: list[Fault]) -> list[Row]:
     faults += [Fault(key, *problem, file) for problem in problems]
     rows = []
     for record in [] if problems else records:
-        row, before = Row(key, file, record.line), len(faults)
+        row, before = NetworkRow(key, file, record.line), len(faults)
         for header, (name, unit) in columns.items():
             try:
                 _read_cell(row, name, record.cells[header], _COLUMNS[table].get(name), unit)
@@ -114,7 +114,7 @@ def _missing_columns(table: str, names: set[str]) -> Iterator[tuple[str, str]]:
         yield "the columns do not settle each line's impedance", remedy
 
 
-def _read_cell(row: Row, name: str, cell: str, kind: str | None, unit: str) -> None:
+def _read_cell(row: NetworkRow, name: str, cell: str, kind: str | None, unit: str) -> None:
     if not cell:
         if name not in _MAY_BE_BLANK:
             raise ValueError("the cell is blank. Fill it in")
@@ -131,13 +131,13 @@ def _read_cell(row: Row, name: str, cell: str, kind: str | None, unit: str) -> N
         row.numbers[name] = number * _UNITS[kind].get(own or unit, 1.0)
 
 
-def bus_voltages(rows: list[Row], faults: list[Fault]) -> dict[str, float | None]:
+def bus_voltages(rows: list[NetworkRow], faults: list[Fault]) -> dict[str, float | None]:
     return {name: row.numbers.get("voltage") for name, row in _by_name(rows, "bus", faults).items()}
 
 
-def _by_name(rows: list[Row], column: str, faults: list[Fault]) -> dict[str, Row]:
+def _by_name(rows: list[NetworkRow], column: str, faults: list[Fault]) -> dict[str, NetworkRow]:
     """The rows by the name in a column. A row with none is named after its buses."""
-    named: dict[str, Row] = {}
+    named: dict[str, NetworkRow] = {}
     given = {row.texts.get(column) for row in rows}
     for row in rows:
         name = row.texts.get(column)
@@ -155,8 +155,8 @@ def _by_name(rows: list[Row], column: str, faults: list[Fault]) -> dict[str, Row
 
 
 def line_entries(
-    rows: list[Row], buses: dict[str, float | None], voltage: object, faults: list[Fault]
-) -> dict[str, Node]:
+    rows: list[NetworkRow], buses: dict[str, float | None], voltage: object, faults: list[Fault]
+) -> dict[str, YamlNode]:
     """The lines, with their ohms referred from the voltage of their `from` bus to the network's."""
     entries = {}
     for name, row in _by_name(rows, "name", faults).items():
@@ -180,7 +180,7 @@ def _squared_ratio(network_voltage: object, own: float | None) -> float:
         return 1.0  # validation reports the network's voltage
 
 
-def load_entries(rows: list[Row], faults: list[Fault]) -> dict[str, Node]:
+def load_entries(rows: list[NetworkRow], faults: list[Fault]) -> dict[str, YamlNode]:
     entries = {}
     for name, row in _by_name(rows, "name", faults).items():
         power, reactive = row.numbers["power"], row.numbers.get("reactive")

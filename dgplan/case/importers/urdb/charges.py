@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from dgplan.case.importers.urdb.record import Record, Tier
+from dgplan.case.importers.urdb.record import Tier, UrdbRecord
 from dgplan.case.importers.urdb.windows import Written, windows_by_label, windows_by_month
 
 _MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
@@ -33,7 +33,7 @@ class _Scale:
         return {"tiers": [*bounded, {"price": self.prices[-1]}]}
 
 
-def energy_rules(record: Record) -> list[Written]:
+def energy_rules(record: UrdbRecord) -> list[Written]:
     """URDB's tiers count a month's kWh in all its periods together."""
     structure = record.structure("energyratestructure")
     if not structure:
@@ -59,7 +59,7 @@ def energy_rules(record: Record) -> list[Written]:
     return rules
 
 
-def demand_charges(record: Record) -> list[Written]:
+def demand_charges(record: UrdbRecord) -> list[Written]:
     """The flat charge on each month's peak, and then one charge for each time-of-use period."""
     charges: list[Written] = []
     name = "flatdemandstructure"
@@ -83,7 +83,9 @@ def has_prices(structure: Sequence[Sequence[Tier]]) -> bool:
     return any(tier.price for tiers in structure for tier in tiers)
 
 
-def _scale(record: Record, name: str, prices: Sequence[float], ends: Sequence[float], per_kw: bool = False) -> _Scale:
+def _scale(
+    record: UrdbRecord, name: str, prices: Sequence[float], ends: Sequence[float], per_kw: bool = False
+) -> _Scale:
     """Tiers that each have an end. Neighbours at one price become one tier."""
     changes = [index for index in range(len(prices) - 1) if prices[index] != prices[index + 1]]
     kept = [ends[index] for index in changes]
@@ -94,14 +96,14 @@ def _scale(record: Record, name: str, prices: Sequence[float], ends: Sequence[fl
     return _Scale((*(prices[index] for index in changes), prices[-1]), tuple(kept), per_kw and bool(kept))
 
 
-def _days(record: Record, unit: str, month: int) -> int:
+def _days(record: UrdbRecord, unit: str, month: int) -> int:
     if not unit.endswith(" daily"):
         return 1
     record.note("daily tiers and daily demand prices are multiplied by each month's days, with 28 in February.")
     return _MONTH_DAYS[month]
 
 
-def _kw_in(record: Record, name: str, unit: str) -> float:
+def _kw_in(record: UrdbRecord, name: str, unit: str) -> float:
     power = unit.removesuffix(" daily")
     if power not in _KW_IN:
         raise record.broken(name, f"has the unknown unit '{unit}'")
@@ -110,7 +112,7 @@ def _kw_in(record: Record, name: str, unit: str) -> float:
     return _KW_IN[power]
 
 
-def _energy_scale(record: Record, tiers: Sequence[Tier], period: int, month: int) -> _Scale:
+def _energy_scale(record: UrdbRecord, tiers: Sequence[Tier], period: int, month: int) -> _Scale:
     name = f"energyratestructure[{period}]"
     if not tiers:
         raise record.broken(name, "is in the schedule but has no price")
@@ -131,11 +133,11 @@ def _energy_scale(record: Record, tiers: Sequence[Tier], period: int, month: int
     return _Scale((prices[0],))
 
 
-def _leave_out_tiers(record: Record, charge: str) -> None:
+def _leave_out_tiers(record: UrdbRecord, charge: str) -> None:
     record.cannot_model("energy_tiers", charge, "its kWh all pay the first tier's price")
 
 
-def _common_tiers(record: Record, scales: dict[int, _Scale]) -> _Scale | None:
+def _common_tiers(record: UrdbRecord, scales: dict[int, _Scale]) -> _Scale | None:
     """What each tier adds to a period's last price, where that is the same in all of a month's periods."""
     per_kw = {scale.per_kw for scale in scales.values() if scale.ends}
     ends = sorted({end for scale in scales.values() for end in scale.ends})
@@ -152,7 +154,7 @@ def _common_tiers(record: Record, scales: dict[int, _Scale]) -> _Scale | None:
     return _Scale((*(round(sum(at) / len(at), 12) for at in extras), 0.0), tuple(ends), True in per_kw)
 
 
-def _demand_scale(record: Record, structure: str, tiers: Sequence[Tier], period: int, month: int) -> _Scale:
+def _demand_scale(record: UrdbRecord, structure: str, tiers: Sequence[Tier], period: int, month: int) -> _Scale:
     if not has_prices([tiers]):
         return _Scale((0.0,))
     name = f"{structure}[{period}]"

@@ -50,7 +50,7 @@ class Tier:
 
 
 @dataclass(frozen=True)
-class Record:
+class UrdbRecord:
     """A record's fields, and what has come up while reading them."""
 
     fields: Mapping[str, Any]
@@ -140,7 +140,7 @@ class Record:
         return schedule(f"{kind}weekdayschedule"), schedule(f"{kind}weekendschedule")
 
 
-def read_record(file: Path, key: str, label: str | None, omitted: tuple[str, ...]) -> Record:
+def read_record(file: Path, key: str, label: str | None, omitted: tuple[str, ...]) -> UrdbRecord:
     """Read a bare record, an API response, a database export or a REopt scenario."""
 
     def refusal(message: str, remedy: str, line: int | None = None) -> InputError:
@@ -173,7 +173,7 @@ def read_record(file: Path, key: str, label: str | None, omitted: tuple[str, ...
             raise refusal("the file holds no URDB record with charges", fetch)
     if label is not None and label != _label(content):
         raise InputError(Fault(f"{key}.urdb_label", f"the record's label is not '{label}'", "Remove urdb_label."))
-    record = Record(_spelt(content), key, file, omitted)
+    record = UrdbRecord(_spelt(content), key, file, omitted)
     if beside:
         record.note(f"only urdb_response is read from {file.name}, not {', '.join(beside)}.")
     return record

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from dgplan.case.importers.urdb.charges import demand_charges, energy_rules, has_prices
-from dgplan.case.importers.urdb.record import Record, read_record
+from dgplan.case.importers.urdb.record import UrdbRecord, read_record
 from dgplan.case.importers.urdb.windows import Written, windows_by_label
 from dgplan.case.sections.tariffs import Omission
 from dgplan.errors import Fault, InputError, suggest
@@ -32,7 +32,7 @@ def expand_urdb(tariff: Mapping[str, Any], key: str) -> tuple[Written, list[str]
     written = dict(tariff)
     label, omitted = written.pop("urdb_label", None), _omissions(written.pop("urdb_omit", None), key)
     record = read_record(Path(written.pop("urdb")), key, None if label is None else str(label), omitted)
-    readers: dict[str, Callable[[Record], object]] = {
+    readers: dict[str, Callable[[UrdbRecord], object]] = {
         "energy": energy_rules,
         "demand": _demand,
         "fixed": _fixed,
@@ -70,7 +70,7 @@ def _omissions(written: object, key: str) -> tuple[str, ...]:
     return names
 
 
-def _demand(record: Record) -> list[Written]:
+def _demand(record: UrdbRecord) -> list[Written]:
     charges = demand_charges(record)
     ratchets = [name for name in ("lookbackpercent", "demandratchetpercentage") if _has_figure(record.fields.get(name))]
     if charges and ratchets:
@@ -84,7 +84,7 @@ def _demand(record: Record) -> list[Written]:
     return charges
 
 
-def _monthly(record: Record, name: str, unit_name: str) -> float:
+def _monthly(record: UrdbRecord, name: str, unit_name: str) -> float:
     unit, amount = record.text(unit_name, "$/month").replace(" ", ""), record.amount(name)
     if amount and unit not in _TIMES_A_MONTH:
         raise record.broken(unit_name, f"has the unknown unit '{unit}'")
@@ -93,24 +93,24 @@ def _monthly(record: Record, name: str, unit_name: str) -> float:
     return amount and amount * _TIMES_A_MONTH[unit]
 
 
-def _fixed(record: Record) -> float:
+def _fixed(record: UrdbRecord) -> float:
     return _monthly(record, "fixedchargefirstmeter", "fixedchargeunits") or record.amount("fixedmonthlycharge")
 
 
-def _minimum(record: Record) -> float:
+def _minimum(record: UrdbRecord) -> float:
     current = 0.0 if _minimum_is_yearly(record) else _monthly(record, "mincharge", "minchargeunits")
     return max(current, record.amount("minmonthlycharge"))
 
 
-def _yearly_minimum(record: Record) -> float:
+def _yearly_minimum(record: UrdbRecord) -> float:
     return max(record.amount("mincharge") if _minimum_is_yearly(record) else 0.0, record.amount("annualmincharge"))
 
 
-def _minimum_is_yearly(record: Record) -> bool:
+def _minimum_is_yearly(record: UrdbRecord) -> bool:
     return record.text("minchargeunits").replace(" ", "") == "$/year"
 
 
-def _export(record: Record) -> Written | None:
+def _export(record: UrdbRecord) -> Written | None:
     rule = record.text("dgrules", "net metering" if record.fields.get("usenetmetering") else "")
     structure = record.structure("energyratestructure")
     sells = [{tier.sell for tier in tiers} or {0.0} for tiers in structure]
@@ -146,7 +146,7 @@ def _has_figure(part: object) -> bool:
     return False
 
 
-def _note_what_is_left(record: Record) -> None:
+def _note_what_is_left(record: UrdbRecord) -> None:
     for name, part in record.fields.items():
         if name in _LESSER_CHARGES and _has_figure(part):
             record.note(f"{_LESSER_CHARGES[name]} ({name}: {part}) is not in the bill.")

@@ -5,18 +5,18 @@ from dataclasses import dataclass, field
 
 from dgplan.inputs.series.columns import plain
 from dgplan.inputs.series.instants import Conventions
-from dgplan.inputs.series.table import Table
-from dgplan.inputs.series.units import Unit
+from dgplan.inputs.series.table import DataTable
+from dgplan.inputs.series.units import PhysicalUnit
 
 
 @dataclass(frozen=True)
-class Export:
+class KnownFormat:
     """What is known of a kind of file. A file of no known kind has the defaults."""
 
     name: str = ""
     column: str | None = None
     """The column that holds the plant's output."""
-    unit: Unit | None = None
+    unit: PhysicalUnit | None = None
     """Its unit, where the header does not say."""
     rating: float | None = None
     conventions: Conventions = field(default_factory=Conventions)
@@ -27,16 +27,21 @@ def _figure(title: str, label: str) -> float | None:
     return (float(found[1].replace(",", ".")) or None) if found else None
 
 
-def recognise(table: Table) -> Export:
+def recognise(table: DataTable) -> KnownFormat:
+    """Tell from a table's title and headers which tool wrote it."""
     title, headers = table.title_text, [plain(header) for header in table.headers]
     if output := next((header for header in headers if header.startswith("ac system output")), None):
         rating = _figure(title, r"DC System Size \(kW\)")
-        return Export("PVWatts", output, None, rating, Conventions("standard", "start", typical=True))
+        return KnownFormat("PVWatts", output, None, rating, Conventions("standard", "start", typical=True))
     if "h_sun" in headers or "radiation database" in title.lower():
         rating = _figure(title, r"\(kWp\)")
-        return Export("PVGIS", "P", Unit("W", "power", 1e-3), rating, Conventions("UTC", "start", within_step=True))
+        return KnownFormat(
+            "PVGIS", "P", PhysicalUnit("W", "power", 1e-3), rating, Conventions("UTC", "start", within_step=True)
+        )
     if "renewables.ninja" in title.lower() and "electricity" in headers:
         local = re.search(r"local_time in ([A-Za-z]+/[\w/+-]+)", title)
         conventions = Conventions(side="start", local_zone=local[1] if local else None)
-        return Export("renewables.ninja", "electricity", Unit("kW", "power"), _figure(title, '"?capacity'), conventions)
-    return Export()
+        return KnownFormat(
+            "renewables.ninja", "electricity", PhysicalUnit("kW", "power"), _figure(title, '"?capacity'), conventions
+        )
+    return KnownFormat()
