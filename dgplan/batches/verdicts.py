@@ -92,12 +92,12 @@ def _junit(batch: Batch) -> ElementTree.ElementTree:
 
 def write_batch(batch: Batch, out: Path) -> list[str]:
     """Return what the user should be told."""
-    from dgplan.reporting.csv_files import write_sheet
+    from dgplan.reporting.csv_files import write_csv
 
     def fill(draft: Path) -> None:
         header = [field.name for field in fields(Verdict)]
         rows = ({**asdict(case), "notices": list(case.notices)} for case in batch.cases)
-        write_sheet(draft / TABLE, header, (list(row.values()) for row in rows))
+        write_csv(draft / TABLE, header, (list(row.values()) for row in rows))
         _junit(batch).write(draft / JUNIT, encoding="utf-8", xml_declaration=True)
         (draft / SUMMARY).write_text(json_text(batch.summary), encoding="utf-8")
 

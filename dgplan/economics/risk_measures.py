@@ -8,6 +8,7 @@ import numpy as np
 from dgplan.arrays import Floats
 
 Statistic = Literal["expected", "var", "cvar", "worst"]
+STATISTIC_NAMES: Mapping[Statistic, str] = {"expected": "mean", "var": "VaR", "cvar": "CVaR", "worst": "worst case"}
 
 MASS_TOLERANCE = 1e-9
 """Probabilities that differ by less are equal, so that 0.7 + 0.1 reaches a level of 0.8."""

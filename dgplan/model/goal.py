@@ -3,10 +3,8 @@
 from dataclasses import dataclass, replace
 
 from dgplan.case.sections.risk import Outcome
-from dgplan.economics.risk_measures import MEASURES, Statistic
+from dgplan.economics.risk_measures import MEASURES, STATISTIC_NAMES, Statistic
 from dgplan.system.assemble import Inputs
-
-_NAMES = {"expected": "mean", "var": "VaR", "cvar": "CVaR", "worst": "worst case"}
 
 
 @dataclass(frozen=True)
@@ -30,8 +28,9 @@ class RiskMeasure:
 
     def __str__(self) -> str:
         level = f" at {self.alpha * 100:g}%" if self.alpha else ""
+        year = "" if self.year is None else f" in year {self.year + 1}"
         subject = "unserved energy" if self.of == "unserved" else self.of
-        return f"{_NAMES[self.statistic]}{level} of {subject}{'' if self.year is None else f' in year {self.year + 1}'}"
+        return f"{STATISTIC_NAMES[self.statistic]}{level} of {subject}{year}"
 
 
 EXPECTED_COST = RiskMeasure("expected")

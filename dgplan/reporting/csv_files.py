@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dgplan.reporting.tables.plans import decisions
-from dgplan.reporting.tables.table import NOTHING, Figures, named_plans, risk_figure
+from dgplan.reporting.tables.table import Figures, named_plans, risk_figure
 from dgplan.results.plan_table import FORMULA_STARTS, PLAN_COLUMNS
-from dgplan.results.result import Result
+from dgplan.results.result import NOTHING, Result
 from dgplan.verify.running_costs import BILL_COMPONENTS
 
 

@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT = 1
+NOTHING = "none"
+"""The label of the plan that buys nothing."""
 
 
 @dataclass(frozen=True)

@@ -66,8 +66,8 @@ def _times(scale: float, shape: Floats) -> Floats:
 def profile_uses(case: Case, factors: Sequence[FactorTree]) -> list[Use]:
     """Every list and series' name in the case and its branches, but for prices that follow the load."""
     written = dict(values_in(case))
-    for stretch in (stretch for factor in factors for leaf in factor.leaves for stretch in leaf.stretches):
-        written |= {key: value for key, value in zip(stretch.keys, stretch.values, strict=True) if value}
+    for branch in (branch for factor in factors for leaf in factor.leaves for branch in leaf.lineage):
+        written |= {key: value for key, value in zip(branch.keys, branch.values, strict=True) if value}
     uses, faults = [], []
     for path, value in written.items():
         if _curve(case, value) and (path.startswith("uncertainty.") or value.measure.kind != "price of energy"):

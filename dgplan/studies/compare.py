@@ -12,12 +12,12 @@ from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment
 from dgplan.results.metrics import Figures
 from dgplan.results.plan_table import broken_caps
-from dgplan.results.result import Result
+from dgplan.results.result import NOTHING, Result
 from dgplan.settings import OutOfTimeError, Settings
 from dgplan.studies.infeasibility import explain_plan
 from dgplan.studies.scenario_choice import check_scenario, choose_futures, narrowed
 from dgplan.studies.study import Study, objective_of, open_study, standing_in
-from dgplan.studies.summary import NOTHING, gather, plan_figures, worst_status
+from dgplan.studies.summary import gather, plan_figures, worst_status
 from dgplan.studies.value_of_information import value_of_information
 from dgplan.system.plan import Plan
 

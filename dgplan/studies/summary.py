@@ -14,11 +14,8 @@ from dgplan.results.assessment import Assessment
 from dgplan.results.confidence import rare_loss_notices
 from dgplan.results.dataset import build_dataset
 from dgplan.results.metrics import Figures, figures_of
-from dgplan.results.result import FORMAT, Result
+from dgplan.results.result import FORMAT, NOTHING, Result
 from dgplan.studies.study import Study
-
-NOTHING = "none"
-"""The label of the plan that buys nothing."""
 
 
 def heading(command: str, case: Case) -> dict[str, Any]:

@@ -1,11 +1,12 @@
 """Buses that are misspelt or cut off, and lines and voltages that the flow model cannot take."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from dgplan.case.document.partial_case import PartialCase
 from dgplan.case.sections.case import Case
 from dgplan.case.sections.network import Network
 from dgplan.errors import Fault, suggest
+from dgplan.graphs import connected_parts
 
 _NEEDS_VOLTAGES = "Set network.flow to lindistflow, or remove it."
 
@@ -22,25 +23,6 @@ def network_faults(draft: PartialCase) -> Iterator[Fault]:
         yield from _single_bus_faults(case)
     yield from _meter_faults(case)
     yield from _voltage_faults(case)
-
-
-def connected_parts(links: Iterable[tuple[str, str]]) -> list[list[str]]:
-    """The groups of buses that these links join, each led by the first of its buses to be named."""
-    neighbours: dict[str, list[str]] = {}
-    for start, end in links:
-        neighbours.setdefault(start, []).append(end)
-        neighbours.setdefault(end, []).append(start)
-    parts, seen = [], set()
-    for first in neighbours:
-        if first in seen:
-            continue
-        seen.add(first)
-        parts.append([first])
-        for bus in parts[-1]:
-            new = [other for other in dict.fromkeys(neighbours[bus]) if other not in seen]
-            seen.update(new)
-            parts[-1].extend(new)
-    return parts
 
 
 def _placements(case: Case) -> Iterator[tuple[str, tuple[str, ...]]]:

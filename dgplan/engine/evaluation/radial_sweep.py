@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dgplan.arrays import Flags, Floats, Ints
+from dgplan.graphs import spanning_trees
 from dgplan.inputs.topology import Topology
 
 _ROUNDING = 1e-11
@@ -22,17 +23,10 @@ class RadialNetwork:
 
     @classmethod
     def of(cls, topology: Topology) -> "RadialNetwork":
-        neighbours: list[list[tuple[int, int]]] = [[] for _ in topology.buses]
-        for line, (start, end) in enumerate(zip(topology.start.tolist(), topology.end.tolist(), strict=True)):
-            neighbours[start].append((end, line))
-            neighbours[end].append((start, line))
-        reached, lower_end = [(0, -1)], np.zeros(len(topology.lines), dtype=np.int64)
-        for bus, parent in reached:
-            for child, line in neighbours[bus]:
-                if child != parent:
-                    reached.append((child, bus))
-                    lower_end[line] = child
-        return cls(tuple(reached[1:]), lower_end)
+        (parents,) = spanning_trees(zip(topology.start.tolist(), topology.end.tolist(), strict=True), roots=[0])
+        parent = np.array([parents[bus] for bus in range(len(topology.buses))])
+        lower_end = np.where(parent[topology.end] == topology.start, topology.end, topology.start)
+        return cls(tuple(parents.items())[1:], lower_end)
 
     def gather(self, net: Floats, rating: Floats) -> tuple[Floats, Floats]:
         """Each subtree's surplus, and that surplus clipped to its line's rating. The root's rating is 0."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from dgplan.arrays import Flags, Floats, Ints
 from dgplan.fields.units import parse_amount
+from dgplan.graphs import spanning_trees
 from dgplan.reporting.charts.chart import BLUE, GREEN, GREY, INK, ORANGE, PALE_BLUE, RED, SKY, Canvas, Chart, Key
 from dgplan.reporting.formatting import percent
 from dgplan.reporting.tables.view import View, in_order
@@ -19,24 +20,20 @@ _LOADINGS = (
 
 
 def lay_out(count: int, ends: Ints, roots: list[int]) -> tuple[Floats, Ints]:
-    """Each bus's place and parent, in a tree that grows rightwards from the roots. Each leaf has a row of its own."""
-    neighbours, children = ([list[int]() for _ in range(count)] for _ in range(2))
-    for start, end in ends.tolist():
-        neighbours[start].append(end)
-        neighbours[end].append(start)
-    places, parent, seen, rows = np.zeros((count, 2)), np.full(count, -1), set[int](), 0
-    for root in (bus for bus in (*roots, *range(count)) if bus not in seen):
-        seen.add(root)
-        reached = [root]
-        for bus in reached:
-            children[bus] = [other for other in dict.fromkeys(neighbours[bus]) if other not in seen]
-            parent[children[bus]], places[children[bus], 0] = bus, places[bus, 0] + 1
-            seen.update(children[bus])
-            reached += children[bus]
+    """Give each bus a place and a parent, in a tree that grows rightwards from the roots. Each leaf has its own row."""
+    children = [list[int]() for _ in range(count)]
+    places, parent, rows = np.zeros((count, 2)), np.full(count, -1), 0
+    for tree in spanning_trees(ends.tolist(), (*roots, *range(count))):
+        root, *others = tree
+        for bus in others:
+            parent[bus], places[bus, 0] = tree[bus], places[tree[bus], 0] + 1
+            children[tree[bus]].append(bus)
         waiting = [root]
         while waiting:
-            places[(bus := waiting.pop()), 1] = -rows
-            rows += not children[bus]
+            bus = waiting.pop()
+            places[bus, 1] = -rows
+            if not children[bus]:
+                rows += 1
             waiting += reversed(children[bus])
     return places, parent
 

@@ -8,8 +8,8 @@ from dgplan.arrays import Floats, Ints
 from dgplan.reporting.charts.chart import BLUE, GREY, INK, PALE, RED, Canvas, Chart, Key, technology_key
 from dgplan.reporting.charts.purchases import MAX_ROWS
 from dgplan.reporting.formatting import amount, percent
-from dgplan.reporting.tables.table import NOTHING
 from dgplan.reporting.tables.view import View, differ
+from dgplan.results.result import NOTHING
 
 _DEMAND = Key("demand", INK, "solid")
 _SLICES = 40

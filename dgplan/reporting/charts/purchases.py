@@ -6,8 +6,9 @@ import numpy as np
 
 from dgplan.arrays import Flags, Floats
 from dgplan.reporting.charts.chart import BLUE, GREY, Canvas, Chart, Key, technology_key
-from dgplan.reporting.tables.table import NOTHING, Figures
+from dgplan.reporting.tables.table import Figures
 from dgplan.reporting.tables.view import View, in_order
+from dgplan.results.result import NOTHING
 
 Stacks = dict[str, dict[Key, Floats]]
 MAX_ROWS = 16

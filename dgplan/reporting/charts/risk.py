@@ -5,8 +5,8 @@ import numpy as np
 from dgplan.arrays import Floats
 from dgplan.reporting.charts.chart import BLUE, GREY, INK, ORANGE, PALE, PALE_BLUE, RED, SKY, Canvas, Chart, Key
 from dgplan.reporting.formatting import percent
-from dgplan.reporting.tables.table import NOTHING
 from dgplan.reporting.tables.view import OUTCOMES, View, opening, varies
+from dgplan.results.result import NOTHING
 
 _BINS = 60
 _MAX_FACTORS = 12

@@ -25,8 +25,9 @@ from dgplan.reporting.charts.chart import (
 from dgplan.reporting.charts.purchases import draw_stacks, stacks_of
 from dgplan.reporting.formatting import amount, percent
 from dgplan.reporting.tables.studies import is_against_unserved
-from dgplan.reporting.tables.table import NOTHING, Figures, risk_figure
+from dgplan.reporting.tables.table import Figures, risk_figure
 from dgplan.reporting.tables.view import OUTCOMES, View, joined, opening, varies
+from dgplan.results.result import NOTHING
 
 if TYPE_CHECKING:
     from dgplan.reporting.charts.panel import Panel

@@ -24,9 +24,9 @@ from dgplan.reporting.tables.studies import (
     sweep_table,
     yearly_cvar_table,
 )
-from dgplan.reporting.tables.table import NOTHING, Figures, Table, named_plans, plan_title
+from dgplan.reporting.tables.table import Figures, Table, named_plans, plan_title
 from dgplan.reporting.tables.tree import tree_table
-from dgplan.results.result import Result
+from dgplan.results.result import NOTHING, Result
 
 __all__ = [
     "Table",

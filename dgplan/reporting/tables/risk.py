@@ -4,7 +4,6 @@ import math
 
 from dgplan.reporting.formatting import MISSING, amount, counted, decimals_for, money, percent
 from dgplan.reporting.tables.table import (
-    NOTHING,
     Figures,
     Table,
     from_columns,
@@ -16,7 +15,7 @@ from dgplan.reporting.tables.table import (
     table,
     tail_note,
 )
-from dgplan.results.result import Result
+from dgplan.results.result import NOTHING, Result
 
 _MAX_BUSES = 12
 _MEASURED = {"cost": "cost", "savings": "profit", "unserved": "unserved energy"}

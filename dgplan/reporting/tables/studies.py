@@ -6,7 +6,6 @@ from dgplan.reporting.formatting import amount, counted, decimals_for, money, pe
 from dgplan.reporting.tables.plans import capacity_columns
 from dgplan.reporting.tables.samples import TRUST_THE_FRESH
 from dgplan.reporting.tables.table import (
-    NOTHING,
     Figures,
     Table,
     from_columns,
@@ -18,7 +17,7 @@ from dgplan.reporting.tables.table import (
     table,
     tail_note,
 )
-from dgplan.results.result import Result
+from dgplan.results.result import NOTHING, Result
 
 _MAX_POINTS = 20
 

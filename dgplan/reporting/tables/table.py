@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from dgplan.reporting.formatting import percent
-from dgplan.results.result import Result
+from dgplan.results.result import NOTHING, Result
 
 Figures = Mapping[str, Any]
 """One plan's part of a summary."""
 
-NOTHING = "none"
 _PLAN_TITLES = {
     NOTHING: "Buy nothing",
     "plan": "This plan",

@@ -12,11 +12,10 @@ from dgplan.arrays import Floats, Ints
 from dgplan.case.sections.risk import Risk
 from dgplan.case.sections.time import Horizon
 from dgplan.reporting.formatting import amount, money, percent
-from dgplan.reporting.tables.table import NOTHING, Figures, is_hourly, named_plans, plan_title
-from dgplan.results.result import Result
+from dgplan.reporting.tables.table import Figures, is_hourly, named_plans, plan_title
+from dgplan.results.result import NOTHING, Result
 
 OUTCOMES = {"cost": "cost", "savings": "saving", "unserved": "unserved energy"}
-STATISTICS = {"expected": "mean", "var": "VaR", "cvar": "CVaR", "worst": "worst case"}
 
 
 def joined(parts: Sequence[str]) -> str:

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from dgplan.economics.risk_measures import STATISTIC_NAMES
 from dgplan.reporting.formatting import amount, counted, percent
 from dgplan.reporting.tables.order import size_line, status_line
 from dgplan.reporting.tables.table import Table, named_plans, table
-from dgplan.reporting.tables.view import OUTCOMES, STATISTICS, View
+from dgplan.reporting.tables.view import OUTCOMES, View
 
 _MAX_ROWS = 20
 _MAX_ITEMS = 12
@@ -55,10 +56,10 @@ def _time(view: View) -> str:
 
 
 def _aim(view: View) -> str:
-    weights = {name: weight for name in STATISTICS if (weight := getattr(view.risk.objective, name))}
+    weights = {name: weight for name in STATISTIC_NAMES if (weight := getattr(view.risk.objective, name))}
     terms = [
         f"{amount(weight)} x " * (len(weights) > 1)
-        + STATISTICS[name]
+        + STATISTIC_NAMES[name]
         + f" at {percent(view.risk.alpha)}" * (name in ("var", "cvar"))
         for name, weight in weights.items()
     ]

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from dgplan.case.checks.network import connected_parts
 from dgplan.case.importers.network.pandapower_file import Element
 from dgplan.case.importers.network.tables import shaped
+from dgplan.graphs import connected_parts
 
 _READ = {"bus", "line", "trafo", "load", "ext_grid", "switch"}
 _NOT_PHYSICAL = {"poly_cost", "pwl_cost", "measurement", "group", "substation", "loadcases"}
@@ -180,7 +180,7 @@ def _voltage_limits(live: list[Element], buses: dict[int, str], result: Imported
 
 
 def _phase_shifts(shifts: dict[str, Element], result: Imported) -> None:
-    """A shift only turns all the angles beyond it, unless the shifts around some loop do not cancel."""
+    """Note the transformers' phase shifts, which move power only where those around some loop do not cancel."""
     turns: dict[str, list[tuple[str, float]]] = defaultdict(list)
     for name, line in result.lines.items():
         degrees = shifts[name].number("shift_degree") if name in shifts else 0
@@ -190,7 +190,8 @@ def _phase_shifts(shifts: dict[str, Element], result: Imported) -> None:
     queue, cancel = list(angles), True
     for bus in queue:
         for other, degrees in turns[bus]:
-            queue += [] if other in angles else [other]
+            if other not in angles:
+                queue.append(other)
             left = angles.setdefault(other, angles[bus] + degrees) - angles[bus] - degrees
             cancel &= abs(math.remainder(left, 360)) < 1e-6
     where = (
