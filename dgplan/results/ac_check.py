@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from dgplan.results.assessment import Assessment, runs_of
-from dgplan.verify.power_flow import run_power_flow
-from dgplan.verify.dispatch import Run
 from dgplan.arrays import Floats, Ints
+from dgplan.results.assessment import Assessment, runs_of
+from dgplan.verify.dispatch import Run
+from dgplan.verify.power_flow import run_power_flow
 
 MOST_BUS_STATES = 300_000
 """States times buses. Beyond it, only the most stressed steps are checked."""

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from dgplan.results.assessment import Assessment
 from dgplan.arrays import Floats
 from dgplan.economics.risk_measures import MASS_TOLERANCE
+from dgplan.results.assessment import Assessment
 
 LEVEL = 0.95
 _Z = 1.959963984540054
@@ -101,7 +101,7 @@ def rare_loss_notices(assessment: Assessment) -> list[str]:
         return []
     count = int(np.count_nonzero(_short_share(assessment)))
     told = (
-        f"Load is lost in {count} of the {inputs.system.samples:,} sampled hours, too few to estimate unserved energy or "
-        "its intervals well. Raise time.sample.count."
+        f"Load is lost in {count} of the {inputs.system.samples:,} sampled hours, too few to estimate unserved energy "
+        "or its intervals well. Raise time.sample.count."
     )
     return [told] if count < _FEW_EVENTS else []

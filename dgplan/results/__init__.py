@@ -1,0 +1,1 @@
+"""Checked plans as figures, rows and arrays."""
