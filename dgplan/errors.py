@@ -19,8 +19,8 @@ class Fault:
 
     def __str__(self) -> str:
         place = f"{self.file}:{self.line}" if self.file and self.line else self.file
-        told = ": ".join(part for part in (place, self.key, self.message) if part)
-        return f"{told.rstrip('.')}. {self.remedy}".rstrip()
+        text = ": ".join(part for part in (place, self.key, self.message) if part)
+        return f"{text.rstrip('.')}. {self.remedy}".rstrip()
 
 
 class DgplanError(Exception):
@@ -82,10 +82,15 @@ def amount(value: float) -> str:
 _on_command_line = ContextVar("on_command_line", default=False)
 
 
+def is_spelling_flags() -> bool:
+    """Whether `argument` gives flags here. Work that goes to another process takes this with it."""
+    return _on_command_line.get()
+
+
 @contextmanager
-def spelling_flags() -> Iterator[None]:
-    """Make `argument` give command-line flags."""
-    token = _on_command_line.set(True)
+def spelling_flags(wanted: bool = True) -> Iterator[None]:
+    """Make `argument` give command-line flags, in this thread."""
+    token = _on_command_line.set(wanted)
     try:
         yield
     finally:
@@ -94,6 +99,6 @@ def spelling_flags() -> Iterator[None]:
 
 def argument(name: str, flag: str = "") -> str:
     """An argument of a verb as its caller writes it: `time_limit` in Python, and `--time-limit` in a shell."""
-    if not _on_command_line.get():
+    if not is_spelling_flags():
         return name
     return flag or f"--{name.replace('_', '-')}"

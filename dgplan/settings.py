@@ -3,11 +3,11 @@
 import math
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
-from dgplan.errors import Fault, InputError
+from dgplan.errors import Fault, InputError, argument
 
 Method = Literal["auto", "extensive", "decomposed"]
 
@@ -27,7 +27,7 @@ class Progress:
 
 
 class OutOfTimeError(Exception):
-    """The clock ran out inside a solve. Whoever holds a plan catches it."""
+    """The deadline passed inside a solve. Whoever holds a plan catches it."""
 
 
 @dataclass
@@ -51,12 +51,14 @@ class Deadline:
             raise OutOfTimeError
 
     def slice(self, seconds: float) -> "Deadline":
-        """A clock that runs out after some seconds, or with this one."""
+        """A deadline that passes after some seconds, or with this one if that is sooner."""
         return Deadline(min(self.limit, self.elapsed + seconds), self.started)
 
 
 @dataclass(frozen=True)
 class Settings:
+    """The options that every solving verb takes, checked."""
+
     gap: float = DEFAULT_GAP
     time_limit: float | None = None
     jobs: int | None = None
@@ -65,24 +67,24 @@ class Settings:
     progress: Callable[[Progress], None] | None = None
 
     def __post_init__(self) -> None:
-        faults = []
-        if not 0 <= self.gap < 1:
-            faults.append(
-                Fault("--gap", f"{self.gap} is out of range", "Give a share from 0 to below 1, such as 0.001.")
-            )
-        if self.time_limit is not None and not self.time_limit > 0:
-            faults.append(Fault("--time-limit", f"{self.time_limit} is out of range", "Give seconds above 0."))
-        if self.jobs is not None and self.jobs < 1:
-            faults.append(Fault("--jobs", f"{self.jobs} is out of range", "Give 1 or more."))
-        if self.method not in get_args(Method):
-            faults.append(
-                Fault("--method", f"'{self.method}' is unknown", f"Choose from: {', '.join(get_args(Method))}.")
-            )
-        if faults:
+        if faults := list(self._faults()):
             raise InputError(faults)
+
+    def _faults(self) -> Iterator[Fault]:
+        if not 0 <= self.gap < 1:
+            remedy = "Give a share from 0 to below 1, such as 0.001."
+            yield Fault(argument("gap"), f"{self.gap} is out of range", remedy)
+        if self.time_limit is not None and not self.time_limit > 0:
+            yield Fault(argument("time_limit"), f"{self.time_limit} is out of range", "Give seconds above 0.")
+        if self.jobs is not None and self.jobs < 1:
+            yield Fault(argument("jobs"), f"{self.jobs} is out of range", "Give 1 or more.")
+        if self.method not in get_args(Method):
+            remedy = f"Choose from: {', '.join(get_args(Method))}."
+            yield Fault(argument("method"), f"'{self.method}' is unknown", remedy)
 
     @property
     def threads(self) -> int:
+        """How many threads may solve on this machine."""
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return self.jobs or cores or 1
 

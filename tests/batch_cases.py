@@ -31,7 +31,8 @@ def case_processes(parent):
     found = []
     for child in psutil.Process(parent).children():
         try:
-            found += [child] * ("dgplan.batches.child" in child.cmdline())
+            if "dgplan.batches.child" in child.cmdline():
+                found.append(child)
         except psutil.Error:
             continue
     return found
@@ -44,6 +45,6 @@ def has_ended(process):
         return True
 
 
-def until_cancelled(_shared, _item, clock):
+def until_cancelled(_shared, _item, deadline):
     """Work for a cluster, whose workers can import this module."""
-    wait_for(lambda: not clock.remaining)
+    wait_for(lambda: not deadline.remaining)

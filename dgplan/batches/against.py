@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from dgplan.errors import Fault
+from dgplan.errors import Fault, argument
 
 DEFAULT_TOLERANCE = 0.001
 COSTS = ("objective", "expected_cost", "var", "cvar")
@@ -16,15 +16,18 @@ _SMALLEST_COST, _SMALLEST_CAPACITY = 1e-6, 1e-3
 
 
 def reference_faults(against: Path | None, tolerance: float | None, out: Path) -> Iterator[Fault]:
+    """The faults in the options that ask for a comparison."""
     if tolerance is not None and against is None:
-        yield Fault("--tolerance", "there is nothing to compare with", "Give --against DIR too.")
+        yield Fault(argument("tolerance"), "there is nothing to compare with", f"Give {argument('against')} too.")
     if tolerance is not None and not 0 <= tolerance < 1:
-        yield Fault("--tolerance", f"{tolerance} is out of range", "Give a share from 0 to below 1, such as 0.001.")
+        remedy = "Give a share from 0 to below 1, such as 0.001."
+        yield Fault(argument("tolerance"), f"{tolerance} is out of range", remedy)
     if against is not None and not against.is_dir():
-        yield Fault("--against", f"there is no folder {against}", "Give the --out folder of an earlier batch.")
+        remedy = f"Give the {argument('out')} folder of an earlier batch."
+        yield Fault(argument("against"), f"there is no folder {against}", remedy)
     elif against is not None and out.exists() and against.samefile(out):
-        message = "it is also the --out folder, so a change would fail once and then become the reference"
-        yield Fault("--against", message, "Write to another folder, or compare with a copy.")
+        message = f"it is also the {argument('out')} folder, so a change would fail once and then become the reference"
+        yield Fault(argument("against"), message, "Write to another folder, or compare with a copy.")
 
 
 def _amounts(summary: Mapping[str, Any]) -> Mapping[str, float]:
@@ -48,7 +51,7 @@ def _moves(old: Mapping[str, float], new: Mapping[str, float], tolerance: float,
 
 
 def differences(summary: Mapping[str, Any], reference: Path, tolerance: float) -> list[str]:
-    """A reference that is missing or unreadable is a difference: nothing shows that the answer has held."""
+    """Say what has moved. A missing or unreadable reference counts, since nothing shows that the answer has held."""
     try:
         earlier = json.loads((reference / "summary.json").read_bytes())
         old, new = ({name: each[name] for name in COSTS if each[name] is not None} for each in (earlier, summary))

@@ -1,45 +1,45 @@
 """The process that solves one case of a batch. It is given a scratch folder that holds the job."""
 
-import gc
 import os
 import pickle
 import shutil
 import sys
-import threading
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from dgplan.batches.job import JOB, OUTCOME, Job, Outcome, outcome_of
 from dgplan.case.sections.case import Case
+from dgplan.errors import spelling_flags
+from dgplan.process import configure_libraries, run_and_exit, start_watcher
 
 
-def _retold(part: Any, change: Callable[[str], str]) -> Any:
+def _map_texts(part: Any, change: Callable[[str], str]) -> Any:
     """Plain data with every text changed."""
     if isinstance(part, Mapping):
-        return {name: _retold(each, change) for name, each in part.items()}
+        return {name: _map_texts(each, change) for name, each in part.items()}
     if isinstance(part, list | tuple):
-        return [_retold(each, change) for each in part]
+        return [_map_texts(each, change) for each in part]
     return change(part) if isinstance(part, str) else part
 
 
 def _unpack(job: Job, scratch: Path) -> tuple[Case, dict[str, str]]:
-    """The case, reading the copies of its files that came with it; and where each copy is."""
-    if job.luggage is None:
+    """Write out a job's attached files. Return the case that reads those copies, and each file's copy."""
+    if job.attachments is None:
         return job.case, {}
-    copies = {str(file): scratch / "files" / str(index) / file.name for index, file in enumerate(job.luggage)}
-    for copy, content in zip(copies.values(), job.luggage.values(), strict=True):
+    copies = {str(file): scratch / "files" / str(index) / file.name for index, file in enumerate(job.attachments)}
+    for copy, content in zip(copies.values(), job.attachments.values(), strict=True):
         copy.parent.mkdir(parents=True)
         copy.write_bytes(content)
-    document = _retold(job.case.origin.document, lambda text: str(copies.get(text, text)))
-    case = Case.model_validate(document)
-    case._origin = replace(job.case.origin, document=document, files=tuple(copies.values()))
-    return case, {file: str(copy) for file, copy in copies.items()}
+    document = _map_texts(job.case.origin.document, lambda text: str(copies.get(text, text)))
+    origin = replace(job.case.origin, document=document, files=tuple(copies.values()))
+    return Case.model_validate(document, context=origin), {file: str(copy) for file, copy in copies.items()}
 
 
 def solve_job(job: Job, scratch: Path) -> Outcome:
-    """Results and messages name the case's own files, and not their copies."""
+    """Solve a job and return its result's files. They and any message name the case's own files, not their copies."""
     from dgplan.reporting.folder import LEDGER
     from dgplan.reporting.save import write_result
     from dgplan.results.dataset import case_dataset
@@ -48,7 +48,7 @@ def solve_job(job: Job, scratch: Path) -> Outcome:
 
     (case, copies), folder = _unpack(job, scratch), scratch / "result"
 
-    def at_home(text: str) -> str:
+    def with_original_paths(text: str) -> str:
         for file, copy in copies.items():
             text = text.replace(copy, file)
         return text
@@ -56,30 +56,35 @@ def solve_job(job: Job, scratch: Path) -> Outcome:
     try:
         result = solve_case(case, job.settings)
         if copies:
-            result = Result(_retold(result.summary, at_home), result.data.assign_attrs(case_dataset(job.case).attrs))
+            result = Result(
+                _map_texts(result.summary, with_original_paths), result.data.assign_attrs(case_dataset(job.case).attrs)
+            )
         notices = write_result(result, folder, job.report, job.plots)
     except Exception as error:
         failed = outcome_of(error)
-        return replace(failed, message=at_home(failed.message))
+        return replace(failed, message=with_original_paths(failed.message))
     files = (path for path in sorted(folder.rglob("*")) if path.is_file() and path.name != LEDGER)
     return Outcome({path.relative_to(folder).as_posix(): path.read_bytes() for path in files}, tuple(notices))
 
 
-def _follow_parent(scratch: Path) -> None:
-    """Standard input is a pipe that closes when the parent dies, however it dies."""
+def _exit_with_parent(scratch: Path) -> None:
+    """Clean up and exit when the parent dies. Standard input is a pipe that then closes, however it dies."""
     os.read(0, 1)
     shutil.rmtree(scratch, ignore_errors=True)
     os._exit(1)
 
 
-def main() -> None:
+def main() -> int:
+    """Solve the job in the folder that the argument names, and write its outcome beside it."""
     scratch = Path(sys.argv[1])
-    threading.Thread(target=_follow_parent, args=(scratch,), daemon=True).start()
-    gc.set_threshold(200_000)  # Importing the libraries makes millions of objects and no garbage.
-    outcome = solve_job(pickle.loads((scratch / JOB).read_bytes()), scratch)
+    start_watcher(partial(_exit_with_parent, scratch))
+    job: Job = pickle.loads((scratch / JOB).read_bytes())
+    with spelling_flags(job.spells_flags):
+        outcome = solve_job(job, scratch)
     (scratch / OUTCOME).write_bytes(pickle.dumps(outcome))
-    os._exit(0)  # An orderly exit would wait for a solver that was left behind.
+    return 0
 
 
 if __name__ == "__main__":
-    main()
+    configure_libraries()
+    run_and_exit(main)

@@ -12,7 +12,7 @@ from dgplan.errors import Fault, InputError
 
 SUFFIXES = (".yaml", ".yml")
 TABLE, JUNIT, SUMMARY = "batch.csv", "junit.xml", "batch.json"
-_LONGEST_NAME_BYTES = 200
+_MAX_NAME_BYTES = 200
 
 
 def _cases_under(folder: Path) -> list[Path]:
@@ -38,7 +38,7 @@ def _expand(given: str) -> tuple[Path, list[Path]]:
 
 
 def find_cases(sources: Sequence[str | Path]) -> dict[str, Path]:
-    """By name: the path below the folder that all sources share, so that it is the same in any checkout."""
+    """The case files, by name. A name is the path below the sources' common folder, so any checkout gives the same."""
     expanded = {given: _expand(given) if given else (Path(), []) for given in map(str, sources)}
     remedy = f"Give a case file, a folder that holds {' or '.join(SUFFIXES)} files, or a pattern."
     faults = [Fault("", f"no case matches '{given}'", remedy) for given, (_, files) in expanded.items() if not files]
@@ -52,9 +52,9 @@ def find_cases(sources: Sequence[str | Path]) -> dict[str, Path]:
 
     def name_of(file: Path) -> str:
         name, raw = plain[file], os.fsencode(plain[file])
-        if uses[name.casefold()] == 1 and len(raw) <= _LONGEST_NAME_BYTES and name.strip("."):
+        if uses[name.casefold()] == 1 and len(raw) <= _MAX_NAME_BYTES and name.strip("."):
             return name
         mark = hashlib.sha256(os.fsencode(relative[file].as_posix())).hexdigest()[:8]
-        return f"{raw[-_LONGEST_NAME_BYTES:].decode(errors='ignore')}-{mark}"
+        return f"{raw[-_MAX_NAME_BYTES:].decode(errors='ignore')}-{mark}"
 
     return {name_of(file): file for file in files}

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Literal
 
 from dgplan.case.sections.case import Case
-from dgplan.errors import DgplanError, InfeasibleError, InputError, TimeLimitError, UnboundedError
+from dgplan.errors import DgplanError, InfeasibleError, InputError, TimeLimitError, UnboundedError, is_spelling_flags
 from dgplan.settings import Deadline, Settings
 
 Failure = Literal["invalid", "infeasible", "unbounded", "time_limit", "error", "crashed", "hung"]
@@ -32,12 +32,16 @@ _FAILURES: dict[type, Failure] = {
 
 @dataclass(frozen=True)
 class Job:
+    """All that a process needs to solve one case and write its result."""
+
     case: Case
     settings: Settings
     report: bool = True
     plots: bool = False
-    luggage: Mapping[Path, bytes] | None = None
+    attachments: Mapping[Path, bytes] | None = None
     """The case's files, where it runs on a machine that does not have them."""
+    spells_flags: bool = field(default_factory=is_spelling_flags)
+    """Whether its messages name command-line flags, as those of the process that made it do."""
 
 
 @dataclass(frozen=True)
@@ -52,26 +56,28 @@ class Outcome:
 
 
 def outcome_of(error: BaseException) -> Outcome:
-    told = str(error) if isinstance(error, DgplanError) else f"{type(error).__name__}: {error}"
-    return Outcome(failure=_FAILURES.get(type(error), "error"), message=told)
+    """The outcome of a case that raised an error."""
+    message = str(error) if isinstance(error, DgplanError) else f"{type(error).__name__}: {error}"
+    return Outcome(failure=_FAILURES.get(type(error), "error"), message=message)
 
 
-def _ending(status: int, said: bytes) -> str:
+def _crash_message(status: int, output: bytes) -> str:
+    """Say how a process ended, with the last line that it printed."""
     cause = f"signal {-status} ({signal.strsignal(-status)})" if status < 0 else f"exit status {status}"
-    last = said.decode(errors="replace").strip().rpartition("\n")[2][:300]
+    last = output.decode(errors="replace").strip().rpartition("\n")[2][:300]
     return f"Its process ended with {cause}. {'The memory may have run out.' if status == -9 else last}".strip()
 
 
-def run_apart(job: Job, deadline: Deadline) -> Outcome:
-    """Solve in a new interpreter, which is killed if the clock is cancelled. It leaves by itself if this one dies."""
+def run_in_subprocess(job: Job, deadline: Deadline) -> Outcome:
+    """Solve in a new interpreter, which is killed if the deadline is cancelled. It exits if this one dies."""
     limit = job.settings.time_limit
     allowed = Deadline() if limit is None else Deadline(limit * (1 + GRACE_SHARE) + GRACE_SECONDS)
-    with tempfile.TemporaryDirectory(prefix="dgplan-") as scratch, tempfile.TemporaryFile() as said:
+    with tempfile.TemporaryDirectory(prefix="dgplan-") as scratch, tempfile.TemporaryFile() as output:
         Path(scratch, JOB).write_bytes(pickle.dumps(job))
         # -P keeps the user's folder off the import path. A session of its own keeps Ctrl-C for the parent.
         command = [sys.executable, "-P", "-m", "dgplan.batches.child", scratch]
         with subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=said, stderr=said, start_new_session=True
+            command, stdin=subprocess.PIPE, stdout=output, stderr=output, start_new_session=True
         ) as child:
             try:
                 while child.returncode is None and allowed.remaining and not deadline.cancelled:
@@ -81,10 +87,12 @@ def run_apart(job: Job, deadline: Deadline) -> Outcome:
             finally:
                 child.kill()
         if status is None:
-            told = f"It was still running {allowed.elapsed:.0f} s after it began, past its time limit, and was killed."
-            return Outcome(failure="hung", message=told, seconds=allowed.elapsed)
+            message = (
+                f"It was still running {allowed.elapsed:.0f} s after it began, past its time limit, and was killed."
+            )
+            return Outcome(failure="hung", message=message, seconds=allowed.elapsed)
         if status:
-            said.seek(0)
-            return Outcome(failure="crashed", message=_ending(status, said.read()), seconds=allowed.elapsed)
+            output.seek(0)
+            return Outcome(failure="crashed", message=_crash_message(status, output.read()), seconds=allowed.elapsed)
         outcome: Outcome = pickle.loads(Path(scratch, OUTCOME).read_bytes())
         return replace(outcome, seconds=allowed.elapsed)

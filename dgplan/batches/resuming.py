@@ -18,15 +18,16 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def fingerprint(job: Job, changes: Overrides) -> str:
-    """Files count by content, and not by place or date, so a fresh checkout has the same one."""
+def fingerprint(job: Job, overrides: Overrides) -> str:
+    """A digest of a job's inputs. Files count by content, not place or date, so a fresh checkout has the same one."""
     settings = job.settings
     files = [_digest(read_bytes(file)) for file in job.case.origin.files]
-    options = [settings.gap, settings.time_limit, settings.method, job.report, job.plots, from_plain(changes).plain()]
+    options = [settings.gap, settings.time_limit, settings.method, job.report, job.plots, from_plain(overrides).plain()]
     return _digest(json.dumps([__version__, options, files]).encode())
 
 
 def record(inputs: str, files: Mapping[str, bytes]) -> bytes:
+    """The content of the record: the inputs' fingerprint, and a digest of each result file."""
     results = {name: _digest(content) for name, content in files.items()}
     return json.dumps({"inputs": inputs, "results": results}, indent=1, sort_keys=True).encode()
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from dgplan.batches.against import DEFAULT_TOLERANCE, differences, reference_faults
 from dgplan.batches.finding import find_cases
-from dgplan.batches.job import Job, Outcome, outcome_of, run_apart
+from dgplan.batches.job import Job, Outcome, outcome_of, run_in_subprocess
 from dgplan.batches.resuming import RECORD, fingerprint, is_current, record
 from dgplan.batches.verdicts import FIGURES, Batch, Verdict, write_batch
 from dgplan.case.document.extends import Findings, shown
@@ -28,7 +28,7 @@ _Outcomes = Generator[tuple[int, Outcome], None, None]
 @dataclass(frozen=True)
 class BatchOptions:
     out: Path
-    changes: Overrides = ()
+    overrides: Overrides = ()
     resume: bool = False
     against: Path | None = None
     tolerance: float | None = None
@@ -43,18 +43,18 @@ class _Pending:
     inputs: str
 
 
-def _attempt(_: None, job: Job, deadline: Deadline) -> Outcome:
+def _run_job(_: None, job: Job, deadline: Deadline) -> Outcome:
     try:
-        return run_apart(job, deadline)
+        return run_in_subprocess(job, deadline)
     except OSError as error:
         return outcome_of(error)
 
 
-def _here(jobs: Sequence[Job], settings: Settings) -> _Outcomes:
-    """Each thread only waits on its case's process."""
+def _run_locally(jobs: Sequence[Job], settings: Settings) -> _Outcomes:
+    """Yield each job's index and outcome as it ends. Each thread only waits on its case's process."""
     deadline, pool = Deadline(), ThreadPoolExecutor(settings.threads)
     try:
-        places = {pool.submit(_attempt, None, job, deadline): index for index, job in enumerate(jobs)}
+        places = {pool.submit(_run_job, None, job, deadline): index for index, job in enumerate(jobs)}
         for future in as_completed(places):
             yield places.pop(future), future.result()
     finally:
@@ -62,19 +62,20 @@ def _here(jobs: Sequence[Job], settings: Settings) -> _Outcomes:
         pool.shutdown(cancel_futures=True)
 
 
-def _on_cluster(jobs: Sequence[Job], settings: Settings) -> _Outcomes:
-    """If the cluster fails, so do the cases that it had not finished."""
+def _run_on_cluster(jobs: Sequence[Job], settings: Settings) -> _Outcomes:
+    """Yield each job's index and outcome as it ends. If the cluster fails, so do those that it had not finished."""
     left = set(range(len(jobs)))
     try:
         with closing(Crew(settings, None)) as crew:
-            for index, _, done in crew.each(_attempt, jobs, Deadline()):
+            for index, _, done in crew.each(_run_job, jobs, Deadline()):
                 left.remove(index)
                 yield index, Outcome(failure="crashed", message=str(done)) if isinstance(done, ClusterError) else done
     except ClusterError as error:
         yield from ((index, outcome_of(error)) for index in sorted(left))
 
 
-def _judge(name: str, file: Path, outcome: Outcome, options: BatchOptions) -> Verdict:
+def _verdict_of(name: str, file: Path, outcome: Outcome, options: BatchOptions) -> Verdict:
+    """Decide whether a case has passed, and compare it with its reference where there is one."""
     if outcome.failure:
         return Verdict(name, shown(file), False, outcome.failure, seconds=outcome.seconds, message=outcome.message)
     summary = json.loads(outcome.files["summary.json"])
@@ -97,7 +98,7 @@ def _judge(name: str, file: Path, outcome: Outcome, options: BatchOptions) -> Ve
     )
 
 
-def _keep(outcome: Outcome, folder: Path, inputs: str) -> Outcome:
+def _publish_outcome(outcome: Outcome, folder: Path, inputs: str) -> Outcome:
     """Publish a case's files. A result that was cut short, or lacks its report, is not one to resume from."""
     if outcome.failure:
         return outcome
@@ -117,25 +118,26 @@ def _keep(outcome: Outcome, folder: Path, inputs: str) -> Outcome:
 
 
 def _prepare(name: str, file: Path, settings: Settings, options: BatchOptions, read: dict[Path, bytes]) -> _Pending:
-    """Every case gets one thread, so that its answer does not depend on the machine or on the other cases."""
-    case = load_case(file, options.changes)
+    """Load a case and make its job. It gets one thread, so that neither the machine nor other cases move its answer."""
+    case = load_case(file, options.overrides)
     check_folder(options.out / name, case.origin.files)
     job = Job(case, replace(settings, jobs=1, scheduler=None, progress=None), options.report, options.plots)
     if settings.scheduler is not None:
         read |= {path: read_bytes(path) for path in case.origin.files if path not in read}
-        job = replace(job, luggage={path: read[path] for path in case.origin.files})
-    return _Pending(name, job, fingerprint(job, options.changes))
+        job = replace(job, attachments={path: read[path] for path in case.origin.files})
+    return _Pending(name, job, fingerprint(job, options.overrides))
 
 
 def _unmatched(cases: Mapping[str, Path], against: Path | None) -> list[str]:
+    """A notice of the references that no case was compared with."""
     names = sorted({file.parent.name for file in against.glob("*/summary.json")} - cases.keys()) if against else []
     return [f"{against} also has results that no case here was compared with: {', '.join(names)}."] if names else []
 
 
 def _check(settings: Settings, options: BatchOptions) -> None:
-    """What is wrong with the command, and would fail every case alike."""
+    """Refuse options that would fail every case alike."""
     found = Findings(list(reference_faults(options.against, options.tolerance, options.out)))
-    parse_overrides(options.changes, found)
+    parse_overrides(options.overrides, found)
     if found.faults:
         raise InputError(found.faults)
     check_writable(options.out)
@@ -149,7 +151,7 @@ def run_batch(
     options: BatchOptions,
     on_verdict: Callable[[Verdict], None] | None = None,
 ) -> Batch:
-    """The time limit is each case's own."""
+    """Solve the cases, and write their results and verdicts. The time limit is each case's own."""
     deadline, cases = Deadline(), find_cases(sources)
     _check(settings, options)
     verdicts, pending, read = dict[str, Verdict](), list[_Pending](), dict[Path, bytes]()
@@ -159,7 +161,7 @@ def run_batch(
             settings.progress(Progress(f"{len(verdicts)} of {len(cases)} cases done", deadline.elapsed))
 
     def conclude(name: str, outcome: Outcome, resumed: bool = False) -> None:
-        verdicts[name] = replace(_judge(name, cases[name], outcome, options), resumed=resumed)
+        verdicts[name] = replace(_verdict_of(name, cases[name], outcome, options), resumed=resumed)
         show_progress()
         if on_verdict:
             on_verdict(verdicts[name])
@@ -175,10 +177,10 @@ def run_batch(
             conclude(name, Outcome({"summary.json": (options.out / name / "summary.json").read_bytes()}), True)
         else:
             pending.append(work)
-    run = _here if settings.scheduler is None else _on_cluster
+    run = _run_locally if settings.scheduler is None else _run_on_cluster
     with closing(run([work.job for work in pending], settings)) as outcomes:
         for index, outcome in outcomes:
             work = pending[index]
-            conclude(work.name, _keep(outcome, options.out / work.name, work.inputs))
+            conclude(work.name, _publish_outcome(outcome, options.out / work.name, work.inputs))
     batch = Batch(tuple(verdicts[name] for name in cases), deadline.elapsed, tuple(_unmatched(cases, options.against)))
     return replace(batch, notices=(*batch.notices, *write_batch(batch, options.out)))

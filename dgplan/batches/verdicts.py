@@ -14,7 +14,7 @@ from dgplan.reporting.save import json_text
 from dgplan.results.result import FORMAT
 
 FIGURES = ("objective", "expected_cost", "var", "cvar", "baseline_cost", "gap")
-_OUR_FAULTS = ("error", "crashed", "hung")
+_ERROR_STATUSES = ("error", "crashed", "hung")
 _NOT_XML = re.compile("[\\ufffe\\uffff]")
 
 
@@ -72,8 +72,8 @@ def _xml_text(text: str) -> str:
 
 
 def _junit(batch: Batch) -> ElementTree.ElementTree:
-    """A resumed case counts as passed, and not as skipped: its result stands, and it was compared."""
-    errors = sum(case.status in _OUR_FAULTS for case in batch.failed)
+    """The batch as a JUnit report. A resumed case is passed, not skipped: its result stands, and it was compared."""
+    errors = sum(case.status in _ERROR_STATUSES for case in batch.failed)
     totals = {"tests": len(batch.cases), "failures": len(batch.failed) - errors, "errors": errors, "skipped": 0}
     heading = {"name": "dgplan", "time": f"{batch.seconds:.3f}"} | {name: str(count) for name, count in totals.items()}
     suites = ElementTree.Element("testsuites", heading)
@@ -82,16 +82,19 @@ def _junit(batch: Batch) -> ElementTree.ElementTree:
         named = {"classname": "dgplan", "name": _xml_text(case.name), "file": _xml_text(case.case)}
         test = ElementTree.SubElement(suite, "testcase", named, time=f"{case.seconds:.3f}")
         if not case.passed:
-            told, kind = _xml_text(case.message), "error" if case.status in _OUR_FAULTS else "failure"
-            ElementTree.SubElement(test, kind, type=case.status, message=told.partition("\n")[0]).text = told
-        if lines := ["Unchanged, so not solved again."] * case.resumed + list(case.notices):
+            message, kind = _xml_text(case.message), "error" if case.status in _ERROR_STATUSES else "failure"
+            ElementTree.SubElement(test, kind, type=case.status, message=message.partition("\n")[0]).text = message
+        lines = list(case.notices)
+        if case.resumed:
+            lines.insert(0, "Unchanged, so not solved again.")
+        if lines:
             ElementTree.SubElement(test, "system-out").text = _xml_text("\n".join(lines))
     ElementTree.indent(suites)
     return ElementTree.ElementTree(suites)
 
 
 def write_batch(batch: Batch, out: Path) -> list[str]:
-    """Return what the user should be told."""
+    """Write batch.csv, junit.xml and batch.json, and return any notices."""
     from dgplan.reporting.csv_files import write_csv
 
     def fill(draft: Path) -> None:

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from dgplan.case.checks.references import cross_faults
 from dgplan.case.document.extends import CASE_TYPE, Findings, over_its_base, read_case_file
 from dgplan.case.document.located import YamlNode, from_plain
-from dgplan.case.document.overrides import Override, Overrides, apply_overrides, parse_overrides
+from dgplan.case.document.overrides import Override, Overrides, apply_overrides, override_source, parse_overrides
 from dgplan.case.document.partial_case import PartialCase, partial_case_of
 from dgplan.case.document.scalars import absolute, files_in
 from dgplan.case.document.validation_errors import diagnose
@@ -48,17 +48,18 @@ def override(case: Case, overrides: Overrides) -> Case:
     """The case with some parts replaced, and checked again. No file is read, unless an import changes."""
     origin, found = case.origin, Findings()
     changes = tuple(parse_overrides(overrides, found))
-    whole = origin.recipe if isinstance(origin.recipe, _Recipe) else None
-    whole = whole and replace(whole, overrides=whole.overrides + changes)
-    if whole and any(map(steers_imports, changes)):
-        return _finish(whole, origin.file, found.faults)
+    full_recipe = origin.recipe if isinstance(origin.recipe, _Recipe) else None
+    full_recipe = full_recipe and replace(full_recipe, overrides=full_recipe.overrides + changes)
+    if full_recipe and any(map(steers_imports, changes)):
+        return _finish(full_recipe, origin.file, found.faults)
     root = from_plain(origin.document, places=origin.places)
     named = set(files_in(root, CASE_TYPE))
     rest = _Recipe(root, changes, tuple(file for file in origin.files if file not in named), origin.notices)
-    return _finish(rest, origin.file, found.faults, whole)
+    return _finish(rest, origin.file, found.faults, full_recipe)
 
 
-def _finish(recipe: _Recipe, file: Path | None, faults: list[Fault], whole: _Recipe | None = None) -> Case:
+def _finish(recipe: _Recipe, file: Path | None, faults: list[Fault], full_recipe: _Recipe | None = None) -> Case:
+    """Apply the overrides and imports, and validate. `full_recipe` is kept for when an import must be read again."""
     found = Findings(faults, list(recipe.files), list(recipe.notices))
     before, after = around_imports(recipe.overrides)
     written = apply_overrides(recipe.root, before, found)
@@ -70,15 +71,13 @@ def _finish(recipe: _Recipe, file: Path | None, faults: list[Fault], whole: _Rec
         places={path: (node.file, node.line) for path, node in root.walk() if node.file},
         files=tuple(dict.fromkeys([*found.files, *files_in(root, CASE_TYPE)])),
         notices=tuple(dict.fromkeys(found.notices)),
-        recipe=whole or (None if imported is written else recipe),
+        recipe=full_recipe or (None if imported is written else recipe),
     )
-    case = _validate(origin, found.faults)
-    case._origin = origin
-    return case
+    return _validate(origin, found.faults)
 
 
 def _refuse_newer_version(root: YamlNode) -> None:
-    """Alone, since the keys of a later format would all look like faults."""
+    """Refuse a later format before anything else, since its keys would all look like faults."""
     version = root.entries.get("version", YamlNode(None))
     if isinstance(version.value, int | float) and version.value > VERSION:
         message = f"the case has format version {version.value}, and this dgplan reads version {VERSION}"
@@ -86,9 +85,10 @@ def _refuse_newer_version(root: YamlNode) -> None:
 
 
 def _validate(origin: Origin, earlier: list[Fault]) -> Case:
+    """Build the case, or raise its faults together with the earlier ones, in the order of its lines."""
     case, misfits = None, []
     try:
-        case = Case.model_validate(origin.document)
+        case = Case.model_validate(origin.document, context=origin)
     except ValidationError:
         misfits = diagnose(Case, origin.document, "")
     draft = (
@@ -98,8 +98,13 @@ def _validate(origin: Origin, earlier: list[Fault]) -> Case:
     )
     faults = [*earlier, *(fault for fault in misfits if not _follows_from(fault, earlier)), *cross_faults(draft)]
     if case is None or faults:
-        raise InputError(sorted(map(origin.locate, faults), key=lambda fault: (fault.file, fault.line or 0)))
+        raise InputError(sorted(map(origin.locate, faults), key=_reading_order))
     return case
+
+
+def _reading_order(fault: Fault) -> tuple[str, int]:
+    """Faults of the overrides come first, then each file's by line."""
+    return "" if fault.file == override_source() else fault.file, fault.line or 0
 
 
 def _follows_from(fault: Fault, earlier: list[Fault]) -> bool:

@@ -17,11 +17,11 @@ from dgplan.settings import DEFAULT_GAP, Method
 if TYPE_CHECKING:
     from dgplan.batches.verdicts import Verdict
 
-_MOST_LINES_A_CASE = 10
+_MAX_LINES_PER_CASE = 10
 
 
 def _show(verdict: "Verdict") -> None:
-    """As each case ends, so that a CI log moves. It first clears any progress line."""
+    """Print a line for a case as it ends, so that a CI log moves. It first clears any progress line."""
     cost = "" if verdict.expected_cost is None else f", expected cost {money(verdict.expected_cost)}"
     took = "unchanged" if verdict.resumed else duration(verdict.seconds)
     if sys.stderr.isatty():
@@ -30,12 +30,13 @@ def _show(verdict: "Verdict") -> None:
 
 
 def _explain(verdict: "Verdict") -> None:
+    """Print a case's notices, and why it failed."""
     for notice in verdict.notices:
         tell(f"{verdict.name}: {notice}", "Note")
     if not verdict.passed:
         lines = verdict.message.splitlines()
-        if len(lines) > _MOST_LINES_A_CASE:
-            lines[_MOST_LINES_A_CASE:] = [f"batch.csv has {len(lines) - _MOST_LINES_A_CASE} more."]
+        if len(lines) > _MAX_LINES_PER_CASE:
+            lines[_MAX_LINES_PER_CASE:] = [f"batch.csv has {len(lines) - _MAX_LINES_PER_CASE} more."]
         tell(f"{verdict.name}: " + "\n  ".join(lines), "Error")
 
 
@@ -51,7 +52,7 @@ def batch(
     tolerance: Annotated[
         float | None, Option(metavar="SHARE", help="How far either may move. By default, 0.001.")
     ] = None,
-    changes: options.Set = None,
+    overrides: options.Set = None,
     gap: options.Gap = DEFAULT_GAP,
     time_limit: options.TimeLimit = None,
     jobs: options.Jobs = None,
@@ -66,18 +67,18 @@ def batch(
 
     Each case has one core, and the whole of --time-limit.
     """
-    is_talking = not (quiet or as_json)
+    prints_lines = not (quiet or as_json)
     with showing_progress(not quiet) as progress:
         done = api.batch(
             cases,
             out,
-            overrides=changes or (),
+            overrides=overrides or (),
             resume=resume,
             against=against,
             tolerance=tolerance,
             report=not no_report,
             plots=plots,
-            on_verdict=_show if is_talking else None,
+            on_verdict=_show if prints_lines else None,
             gap=gap,
             time_limit=time_limit,
             jobs=jobs,
@@ -93,7 +94,7 @@ def batch(
         from dgplan.reporting.save import json_text
 
         sys.stdout.write(json_text(done.summary))
-    elif is_talking:
+    elif prints_lines:
         passed = f"{len(done.cases) - len(done.failed)} of {counted(len(done.cases), 'case')} passed"
         typer.echo(printable(f"{passed} in {duration(done.seconds)}. Results are in {out}; start with batch.csv."))
     if done.failed:

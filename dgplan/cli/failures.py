@@ -11,20 +11,18 @@ from typing import ParamSpec
 
 import typer
 
-from dgplan.cli.libraries import is_debugging
 from dgplan.errors import DgplanError, InternalError, spelling_flags
+from dgplan.process import CLOSED_PIPE, is_debugging
 from dgplan.reporting.formatting import printable
 
 INTERRUPTED = 130
-CLOSED_PIPE = 141
 
 Arguments = ParamSpec("Arguments")
 
 
 def tell(message: str, label: str = "") -> None:
-    """A message on standard error. In a log it is left unwrapped, so that it can be searched for."""
-    heading = f"{label}: " * bool(label)
-    text = heading + printable(message)
+    """Print a message on standard error. In a log it is left unwrapped, so that it can be searched for."""
+    text = f"{label}: {printable(message)}" if label else printable(message)
     if sys.stderr.isatty():
         width = shutil.get_terminal_size().columns
         wrapper = TextWrapper(width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
@@ -49,6 +47,8 @@ def explain(error: BaseException) -> tuple[int, str]:
 
 
 def guarded(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
+    """Wrap a command so that its messages name flags, and any error becomes a message and an exit status."""
+
     @functools.wraps(command)
     def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
         try:

@@ -14,14 +14,14 @@ from dgplan.reporting.formatting import printable
 
 
 def validate(
-    case: options.CaseFile, changes: options.Set = None, quiet: options.Quiet = False, as_json: options.Json = False
+    case: options.CaseFile, overrides: options.Set = None, quiet: options.Quiet = False, as_json: options.Json = False
 ) -> None:
     """Check a case and its files, and say what was understood."""
     from dgplan.reporting.save import json_text
     from dgplan.reporting.tables.inputs import input_tables
     from dgplan.reporting.terminal import Terminal
 
-    understood = api.validate(api.load(case, changes or ()))
+    understood = api.validate(api.load(case, overrides or ()))
     if as_json:
         sys.stdout.write(json_text(understood))
     elif not quiet:

@@ -1,24 +1,27 @@
-"""The process around a command: quiet libraries, a prompt Ctrl-C, and no time spent on leaving."""
+"""The console script: it prepares the process, and sees that Ctrl-C always ends it."""
 
-import atexit
 import io
 import os
 import signal
 import socket
 import sys
-import threading
 import time
 from contextlib import suppress
+from functools import partial
 from typing import NoReturn
 
-from dgplan.cli.failures import CLOSED_PIPE, INTERRUPTED
-from dgplan.cli.libraries import hide_dask, quieten
+from dgplan.cli.failures import INTERRUPTED
+from dgplan.process import configure_libraries, run_and_exit, start_watcher
 
 _GRACE_SECONDS = 3.0
+"""How long a command has to stop by itself after Ctrl-C."""
 
 
-def _leave_if_stuck(wakeups: socket.socket, _writer: socket.socket) -> None:
-    """Python acts on Ctrl-C only between its own steps, and a solver may not return to it for minutes."""
+def _exit_if_stuck(wakeups: socket.socket, _writer: socket.socket) -> None:
+    """End the process by force if it outlasts Ctrl-C. The writer is passed only to keep it open.
+
+    Python acts on a signal between its own instructions, and a solver may not return to it for minutes.
+    """
     while signal.SIGINT not in wakeups.recv(16):
         pass
     time.sleep(_GRACE_SECONDS)
@@ -34,10 +37,11 @@ def _watch_for_interrupts() -> None:
     reader, writer = socket.socketpair()
     writer.setblocking(False)
     signal.set_wakeup_fd(writer.fileno(), warn_on_full_buffer=False)
-    threading.Thread(target=_leave_if_stuck, args=(reader, writer), daemon=True).start()
+    start_watcher(partial(_exit_if_stuck, reader, writer))
 
 
 def _prepare_streams() -> None:
+    """Make printing safe where a stream is closed, or cannot encode a name."""
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         if stream is None:
@@ -46,28 +50,23 @@ def _prepare_streams() -> None:
             stream.reconfigure(errors="backslashreplace")
 
 
-def run() -> NoReturn:
-    """The console script."""
-    quieten()
-    _prepare_streams()
-    if not any(word.startswith("--scheduler") for word in sys.argv):
-        hide_dask()
-    status = 0
+def _run_command() -> int:
+    """Run the command that the arguments name, and return its exit status."""
     try:
         _watch_for_interrupts()
         from dgplan.cli.app import app
 
         app(prog_name="dgplan")
     except SystemExit as leaving:
-        status = leaving.code if isinstance(leaving.code, int) else int(leaving.code is not None)
+        if leaving.code is not None:
+            return leaving.code if isinstance(leaving.code, int) else 1
     except KeyboardInterrupt:
-        status = INTERRUPTED
-    try:
-        sys.stdout.flush()
-        sys.stderr.flush()
-    except OSError:
-        status = status or CLOSED_PIPE
-    # Exit handlers remove temporary files. The rest of an orderly exit is slow, and waits for any solver's thread.
-    with suppress(KeyboardInterrupt):
-        atexit._run_exitfuncs()
-    os._exit(status)
+        return INTERRUPTED
+    return 0
+
+
+def run() -> NoReturn:
+    """Run the command line."""
+    configure_libraries()
+    _prepare_streams()
+    run_and_exit(_run_command)

@@ -7,6 +7,14 @@ from typing import Annotated
 from typer import Argument, Option
 
 from dgplan.errors import Fault, InputError
+from dgplan.process import allow_dask
+
+
+def _use_cluster(address: str | None) -> str | None:
+    if address is not None:
+        allow_dask()
+    return address
+
 
 CaseFile = Annotated[Path, Argument(metavar="CASE", help="The case, a YAML file.", readable=False)]
 Out = Annotated[
@@ -30,7 +38,9 @@ Method = Annotated[
         autocompletion=lambda: ["auto", "extensive", "decomposed"],
     ),
 ]
-Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Send the work to a Dask cluster.")]
+Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Send the work to a Dask cluster.", callback=_use_cluster)
+]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only notices and errors.")]
 Json = Annotated[bool, Option("--json", help="Print the summary as JSON, and nothing else.")]
 Plots = Annotated[bool, Option("--plots", help="Also save each chart in plots/.")]
@@ -58,6 +68,7 @@ def split_list(text: str) -> list[str]:
 
 
 def words(text: str | None, flag: str) -> list[str] | None:
+    """Read a flag's list of words."""
     if text is None:
         return None
     if not all(items := split_list(text)):
@@ -66,7 +77,7 @@ def words(text: str | None, flag: str) -> list[str] | None:
 
 
 def numbers(text: str | None, flag: str) -> list[float] | None:
-    """`0.9,95%` is [0.9, 0.95]."""
+    """Read a flag's list of numbers: `0.9,95%` is [0.9, 0.95]."""
     if (items := words(text, flag)) is None:
         return None
     try:

@@ -15,21 +15,21 @@ _CLEAR_LINE = "\r\x1b[K"
 
 
 def progress_line(progress: Progress, seconds: float, width: int) -> str:
-    """Where the line is too long, the stage gives way to the figures."""
+    """Format the time, the stage and the figures. Where the line is too long, the stage gives way to the figures."""
     figures = [
         f"round {progress.round}" if progress.round else "",
         "" if progress.objective is None else f"best {money(progress.objective)}",
         "" if progress.bound is None else f"bound {money(progress.bound)}",
         "" if progress.gap is None else f"gap {percent(progress.gap, 2)}",
     ]
-    clock, told = f"{int(seconds) // 60}:{int(seconds) % 60:02d}", "  ".join(filter(None, figures))
-    stage = printable(progress.stage).replace("\n", " ")[: max(width - len(clock) - len(told) - 4, 12)]
-    return f"{clock}  {stage}  {told}".rstrip()[:width]
+    elapsed, numbers = f"{int(seconds) // 60}:{int(seconds) % 60:02d}", "  ".join(filter(None, figures))
+    stage = printable(progress.stage).replace("\n", " ")[: max(width - len(elapsed) - len(numbers) - 4, 12)]
+    return f"{elapsed}  {stage}  {numbers}".rstrip()[:width]
 
 
 @contextmanager
 def showing_progress(wanted: bool = True) -> Iterator[Callable[[Progress], None] | None]:
-    """A function to report to, or None where nobody is watching. The time ticks on between reports."""
+    """Show progress, and yield the function to report it to: None if there is no terminal to show it on."""
     if not wanted or not sys.stderr.isatty():
         yield None
         return

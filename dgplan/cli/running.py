@@ -1,50 +1,49 @@
 """What every solving command does around its verb: load, solve, write, and say the answer."""
 
-import functools
-import inspect
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Concatenate, cast
+from typing import TYPE_CHECKING, cast
 
 import typer
 
-from dgplan.cli import options
 from dgplan.cli.failures import tell
 from dgplan.cli.progress import showing_progress
 from dgplan.errors import TimeLimitError
 from dgplan.results.result import Result
-from dgplan.settings import DEFAULT_GAP, Method, Progress, Settings
+from dgplan.settings import Method, Progress, Settings
 
 if TYPE_CHECKING:
     from dgplan.api import SolveOptions
 
 
 @dataclass(frozen=True)
-class Run:
-    """The flags that all solving commands take."""
+class Invocation:
+    """The values of the flags that all solving commands take."""
 
-    case: options.CaseFile
-    out: options.Out = None
-    changes: options.Set = None
-    gap: options.Gap = DEFAULT_GAP
-    time_limit: options.TimeLimit = None
-    jobs: options.Jobs = None
-    method: options.Method = "auto"
-    scheduler: options.Scheduler = None
-    quiet: options.Quiet = False
-    as_json: options.Json = False
-    plots: options.Plots = False
-    no_report: options.NoReport = False
+    case: Path
+    out: Path | None
+    overrides: list[str] | None
+    gap: float
+    time_limit: float | None
+    jobs: int | None
+    method: str
+    scheduler: str | None
+    quiet: bool
+    as_json: bool
+    plots: bool
+    no_report: bool
 
     def folder(self, command: str) -> Path:
-        """Each command has its own, so that judging a plan does not replace the result that it came from."""
-        return self.out or Path("results") / (self.case.stem + f"-{command}" * (command != "solve"))
+        """Where results go. Each command has its own default, so that judging a plan does not replace its result."""
+        if self.out:
+            return self.out
+        return Path("results", self.case.stem if command == "solve" else f"{self.case.stem}-{command}")
 
-    def finish(self, command: str, verb: Callable[..., Result]) -> None:
+    def execute(self, command: str, verb: Callable[..., Result]) -> None:
+        """Load the case, call the verb, write its result and print it."""
         from dgplan.api import load
-        from dgplan.cli.drawing import drawing_aside, has_idle_core
         from dgplan.reporting.save import check_folder, write_result
 
         settings: SolveOptions = {
@@ -54,15 +53,15 @@ class Run:
             "method": cast(Method, self.method),
             "scheduler": self.scheduler,
         }
-        threads, folder = Settings(**settings).threads, self.folder(command)
-        draws_aside = has_idle_core(threads) and (self.plots or not self.no_report)
-        with drawing_aside(draws_aside) as draw, showing_progress(not self.quiet) as progress:
-            case = load(self.case, self.changes or ())
+        Settings(**settings)  # Refuses bad flags before any file is read.
+        folder = self.folder(command)
+        with showing_progress(not self.quiet) as progress:
+            case = load(self.case, self.overrides or ())
             check_folder(folder, case.origin.files)
             result = verb(case, **settings, progress=progress)
             if progress:
                 progress(Progress("Writing the results", result.seconds))
-            notices = write_result(result, folder, not self.no_report, self.plots, draw)
+            notices = write_result(result, folder, not self.no_report, self.plots)
         try:
             self._show(result, folder)
             sys.stdout.flush()
@@ -89,20 +88,7 @@ class Run:
                 terminal.show(table)
             terminal.say()
             terminal.say(status_line(result), "" if result.status in ("optimal", "evaluated") else "yellow")
-            has_report = not self.no_report and (folder / "report.html").exists()
-            terminal.say_unbroken(f"Results are in {folder}" + "; start with report.html." * has_report)
-
-
-def solving(command: Callable[Concatenate[Run, ...], None]) -> Callable[..., None]:
-    """Give a command the shared flags after its own. It gets them as its first argument."""
-
-    @functools.wraps(command)
-    def with_shared_flags(**given: Any) -> None:
-        command(Run(**{field.name: given.pop(field.name) for field in fields(Run)}), **given)
-
-    case, *shared = inspect.signature(Run).parameters.values()
-    own = list(inspect.signature(command).parameters.values())[1:]
-    parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in (case, *own, *shared)]
-    with_shared_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    with_shared_flags.__annotations__ = {each.name: each.annotation for each in parameters}
-    return with_shared_flags
+            where = f"Results are in {folder}"
+            if not self.no_report and (folder / "report.html").exists():
+                where += "; start with report.html."
+            terminal.say_unbroken(where)

@@ -7,20 +7,34 @@ from typing import Annotated, Any
 from typer import Option
 
 from dgplan import api
-from dgplan.cli.options import Scenario, numbers, words
-from dgplan.cli.running import Run, solving
+from dgplan.cli import options
+from dgplan.cli.options import numbers, words
+from dgplan.cli.running import Invocation
 from dgplan.errors import Fault, InputError
+from dgplan.settings import DEFAULT_GAP
 
 
-@solving
-def solve(run: Run) -> None:
+def solve(
+    case: options.CaseFile,
+    out: options.Out = None,
+    overrides: options.Set = None,
+    gap: options.Gap = DEFAULT_GAP,
+    time_limit: options.TimeLimit = None,
+    jobs: options.Jobs = None,
+    method: options.Method = "auto",
+    scheduler: options.Scheduler = None,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
+    plots: options.Plots = False,
+    no_report: options.NoReport = False,
+) -> None:
     """Find what to buy, where and when."""
-    run.finish("solve", api.solve)
+    run = Invocation(case, out, overrides, gap, time_limit, jobs, method, scheduler, quiet, as_json, plots, no_report)
+    run.execute("solve", api.solve)
 
 
-@solving
 def frontier(
-    run: Run,
+    case: options.CaseFile,
     points: Annotated[int | None, Option(metavar="N", help="Plans from the cheapest to the safest.")] = None,
     limits: Annotated[str | None, Option(metavar="A,B,C", help="Limits on CVaR, in place of --points.")] = None,
     between: Annotated[
@@ -37,8 +51,20 @@ def frontier(
     population: Annotated[int | None, Option(metavar="N", help="With cost,unserved: plans in the search.")] = None,
     generations: Annotated[int | None, Option(metavar="N", help="With cost,unserved: rounds of the search.")] = None,
     seed: Annotated[int | None, Option(metavar="N", help="With cost,unserved: the search's seed.")] = None,
+    out: options.Out = None,
+    overrides: options.Set = None,
+    gap: options.Gap = DEFAULT_GAP,
+    time_limit: options.TimeLimit = None,
+    jobs: options.Jobs = None,
+    method: options.Method = "auto",
+    scheduler: options.Scheduler = None,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
+    plots: options.Plots = False,
+    no_report: options.NoReport = False,
 ) -> None:
     """Trade cost against risk, or against unserved energy."""
+    run = Invocation(case, out, overrides, gap, time_limit, jobs, method, scheduler, quiet, as_json, plots, no_report)
     flags = {
         "points": points,
         "limits": numbers(limits, "--limits"),
@@ -49,50 +75,83 @@ def frontier(
         "seed": seed,
     }
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
-    run.finish("frontier", partial(api.frontier, **given))
+    run.execute("frontier", partial(api.frontier, **given))
 
 
-@solving
 def compare(
-    run: Run,
+    case: options.CaseFile,
     alphas: Annotated[str | None, Option(metavar="A,B,C", help="Confidence levels. By default, the case's.")] = None,
     plans: Annotated[
         str | None, Option(metavar="A,B,C", help="Which to make beside expected: deterministic, var, cvar, case.")
     ] = None,
-    scenario: Scenario = None,
+    scenario: options.Scenario = None,
     foresight: Annotated[
         int | None, Option(metavar="N", help="The most scenarios planned one by one for EVPI and ECIU. 0 skips them.")
     ] = None,
+    out: options.Out = None,
+    overrides: options.Set = None,
+    gap: options.Gap = DEFAULT_GAP,
+    time_limit: options.TimeLimit = None,
+    jobs: options.Jobs = None,
+    method: options.Method = "auto",
+    scheduler: options.Scheduler = None,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
+    plots: options.Plots = False,
+    no_report: options.NoReport = False,
 ) -> None:
     """Make a plan by each criterion, and judge them all alike."""
+    run = Invocation(case, out, overrides, gap, time_limit, jobs, method, scheduler, quiet, as_json, plots, no_report)
     levels, criteria = numbers(alphas, "--alphas"), words(plans, "--plans")
-    run.finish("compare", partial(api.compare, alphas=levels, plans=criteria, scenario=scenario, foresight=foresight))
+    run.execute("compare", partial(api.compare, alphas=levels, plans=criteria, scenario=scenario, foresight=foresight))
 
 
-@solving
 def evaluate(
-    run: Run,
+    case: options.CaseFile,
     plan: Annotated[Path, Option(metavar="FILE", help="A plan.csv, a summary.json or a results folder.")],
-    scenario: Scenario = None,
+    scenario: options.Scenario = None,
     full_year: Annotated[bool, Option("--full-year", help="Run it on the series before time.reduce.")] = False,
     samples: Annotated[int | None, Option(metavar="N", help="Draw this many hours, under time.sample.")] = None,
     seed: Annotated[int | None, Option(metavar="N", help="Draw the hours from this seed.")] = None,
+    out: options.Out = None,
+    overrides: options.Set = None,
+    gap: options.Gap = DEFAULT_GAP,
+    time_limit: options.TimeLimit = None,
+    jobs: options.Jobs = None,
+    method: options.Method = "auto",
+    scheduler: options.Scheduler = None,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
+    plots: options.Plots = False,
+    no_report: options.NoReport = False,
 ) -> None:
     """Judge a given plan."""
-    run.finish(
+    run = Invocation(case, out, overrides, gap, time_limit, jobs, method, scheduler, quiet, as_json, plots, no_report)
+    run.execute(
         "evaluate", partial(api.evaluate, plan=plan, scenario=scenario, full_year=full_year, samples=samples, seed=seed)
     )
 
 
-@solving
 def sweep(
-    run: Run,
+    case: options.CaseFile,
     vary: Annotated[list[str], Option(metavar="PATH=A,B,C", help="A dotted path in the case, and its values.")],
+    out: options.Out = None,
+    overrides: options.Set = None,
+    gap: options.Gap = DEFAULT_GAP,
+    time_limit: options.TimeLimit = None,
+    jobs: options.Jobs = None,
+    method: options.Method = "auto",
+    scheduler: options.Scheduler = None,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
+    plots: options.Plots = False,
+    no_report: options.NoReport = False,
 ) -> None:
     """Solve once for each value of a key."""
+    run = Invocation(case, out, overrides, gap, time_limit, jobs, method, scheduler, quiet, as_json, plots, no_report)
     path, _, values = vary[0].partition("=")
     if len(vary) > 1:
         raise InputError(Fault("--vary", "a sweep varies one path", "Fix the others with --set."))
     if not path.strip() or not values.strip():
         raise InputError(Fault("--vary", f"'{vary[0]}' is not a path with values", "Write PATH=a,b,c."))
-    run.finish("sweep", partial(api.sweep, path=path.strip(), values=words(values, "--vary") or ()))
+    run.execute("sweep", partial(api.sweep, path=path.strip(), values=words(values, "--vary") or ()))

@@ -14,10 +14,10 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 
-from dgplan.errors import Fault, InputError
+from dgplan.errors import Fault, InputError, argument
 
 LEDGER = ".dgplan-files.json"
 _DRAFT = ".dgplan-draft-"
@@ -27,9 +27,9 @@ swapping = threading.Lock()
 """Held while a folder is half old and half new. Take it before ending the process by force."""
 
 
-def _refusal(folder: Path, error: OSError) -> InputError:
+def _refusal(folder: Path, error: OSError, key: str) -> InputError:
     reason = f"results cannot be written to {folder}: {error.strerror or error}"
-    return InputError(Fault("--out", reason, "Choose a folder that you can write to."))
+    return InputError(Fault(argument(key, "--out"), reason, "Choose a folder that you can write to."))
 
 
 def _clear_abandoned_drafts(folder: Path) -> None:
@@ -41,7 +41,7 @@ def _clear_abandoned_drafts(folder: Path) -> None:
 
 
 @contextmanager
-def _draft_in(folder: Path) -> Iterator[Path]:
+def _draft_in(folder: Path, key: str) -> Iterator[Path]:
     """A hidden folder on the same file system. Folders that were made for it and stay empty go with it."""
     made, draft = [each for each in (folder, *folder.parents) if not os.path.lexists(each)], None
     try:
@@ -52,7 +52,7 @@ def _draft_in(folder: Path) -> Iterator[Path]:
         draft = Path(tempfile.mkdtemp(prefix=_DRAFT, dir=folder))
         yield draft
     except OSError as error:
-        raise _refusal(folder, error) from None
+        raise _refusal(folder, error, key) from None
     finally:
         if draft:
             shutil.rmtree(draft, ignore_errors=True)
@@ -71,7 +71,7 @@ def check_writable(folder: Path) -> None:
             folder.stat()
         os.rmdir(tempfile.mkdtemp(prefix=_DRAFT, dir=nearest))
     except OSError as error:
-        raise _refusal(folder, error) from None
+        raise _refusal(folder, error, "out") from None
 
 
 def _digest(path: Path) -> str | None:
@@ -92,7 +92,8 @@ def _untouched(folder: Path) -> dict[str, str]:
 
 
 def _spare_name(path: Path) -> Path:
-    names = (path.with_name(f"{path.stem}.kept{f'-{number}' * (number > 1)}{path.suffix}") for number in count(1))
+    marks = chain(["kept"], (f"kept-{number}" for number in count(2)))
+    names = (path.with_name(f"{path.stem}.{mark}{path.suffix}") for mark in marks)
     return next(name for name in names if not os.path.lexists(name))
 
 
@@ -127,13 +128,14 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
 
 
 def publish(
-    folder: Path, fill: Callable[[Path], None], supersedes: Callable[[str], bool] = lambda _: True
+    folder: Path, fill: Callable[[Path], None], supersedes: Callable[[str], bool] = lambda _: True, key: str = "out"
 ) -> list[str]:
     """Have `fill` write into a draft, then swap its files in. Return a notice for each file that was renamed.
 
-    Earlier results whose names `supersedes` accepts are removed, whether or not there is a new one.
+    Earlier results whose names `supersedes` accepts are removed, whether or not there is a new one. `key` is the
+    argument by which a Python caller gave the folder.
     """
-    with _draft_in(folder) as draft:
+    with _draft_in(folder, key) as draft:
         new, old = draft / "new", draft / "old"
         new.mkdir()
         fill(new)

@@ -5,17 +5,14 @@ import math
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from dgplan.errors import Fault, InputError
+from dgplan.errors import Fault, InputError, argument
 from dgplan.reporting.folder import check_writable, publish
 from dgplan.results.result import FORMAT, Result
-
-Draw = Callable[[Result, Path, bool], list[str]]
-"""Draws a report into a folder, with or without plots, and returns what failed."""
 
 _NAMES = ("plan", "risk", "scenarios", "costs", "bills", "frontier", "comparison", "sweep")
 _COMPRESS_FROM_BYTES = 1_000_000
@@ -42,7 +39,7 @@ def check_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
     results = {(folder / f"{name}.csv").resolve() for name in _NAMES}
     if taken := [path for path in inputs if path.resolve() in results]:
         message = f"the case reads {taken[0]}, and a result would take its name"
-        raise InputError(Fault("--out", message, "Choose another folder."))
+        raise InputError(Fault(argument("out"), message, "Choose another folder."))
 
 
 def draw_report(result: Result, folder: Path, plots: bool) -> list[str]:
@@ -51,9 +48,7 @@ def draw_report(result: Result, folder: Path, plots: bool) -> list[str]:
     return write_report(result, folder, plots)
 
 
-def write_result(
-    result: Result, folder: str | Path, report: bool = True, plots: bool = False, draw: Draw = draw_report
-) -> list[str]:
+def write_result(result: Result, folder: str | Path, report: bool = True, plots: bool = False) -> list[str]:
     """Write every file or none, in place of any earlier result. Return what the user should be told."""
     from dgplan.reporting.csv_files import csv_files_of, write_csv
 
@@ -61,7 +56,7 @@ def write_result(
 
     def fill(draft: Path) -> None:
         if report or plots:
-            notices.extend(_drawn(result, draft, plots, draw))
+            notices.extend(_drawn(result, draft, plots))
         if not report:
             (draft / "report.html").unlink(missing_ok=True)
         summary = json_text(result.summary)
@@ -70,14 +65,14 @@ def write_result(
             write_csv(draft / name, header, rows)
         _write_arrays(result, summary, draft / "results.nc")
 
-    renamed = publish(Path(folder), fill)
+    renamed = publish(Path(folder), fill, key="folder")
     return notices + renamed
 
 
-def _drawn(result: Result, empty: Path, plots: bool, draw: Draw) -> list[str]:
+def _drawn(result: Result, empty: Path, plots: bool) -> list[str]:
     """Whatever goes wrong in drawing, the solved result is still written."""
     try:
-        return draw(result, empty, plots)
+        return draw_report(result, empty, plots)
     except Exception as error:
         shutil.rmtree(empty)
         empty.mkdir()
@@ -123,7 +118,8 @@ def read_result(folder: str | Path) -> Result:
     with suppress(OSError, ValueError, KeyError, TypeError):
         _refuse_newer(json.loads((Path(folder) / "summary.json").read_bytes()), Path(folder))
     if not path.is_file():
-        raise InputError(Fault("", "there is no results.nc here", "Give the folder that --out named.", str(folder)))
+        remedy = "Give the folder that the results were written to."
+        raise InputError(Fault("", "there is no results.nc here", remedy, str(folder)))
     try:
         with netCDF4.Dataset("results.nc", memory=path.read_bytes()) as file:
             summary = json.loads(file.getncattr("summary"))
@@ -141,7 +137,7 @@ def redraw(source: Result | str | Path, plots: bool, out: str | Path | None) -> 
     """Draw a result's report, by default beside its files. Return the path, and what the user should be told."""
     if isinstance(source, Result):
         if out is None:
-            raise InputError(Fault("out", "a result in memory has no folder", "Say where the report goes."))
+            raise InputError(Fault(argument("out"), "a result in memory has no folder", "Say where the report goes."))
         result, folder = source, Path(out)
     else:
         result, folder = read_result(source), Path(out or (Path(source).parent if Path(source).is_file() else source))

@@ -51,7 +51,7 @@ def test_options_that_cannot_compare_are_refused(tmp_path):
     def refused(against, tolerance):
         return [fault.key for fault in reference_faults(against, tolerance, tmp_path)]
 
-    assert refused(tmp_path / "link", None) == ["--against"]
-    assert refused(tmp_path / "absent", float("nan")) == ["--tolerance", "--against"]
-    assert refused(None, 0.1) == ["--tolerance"]
+    assert refused(tmp_path / "link", None) == ["against"]
+    assert refused(tmp_path / "absent", float("nan")) == ["tolerance", "against"]
+    assert refused(None, 0.1) == ["tolerance"]
     assert refused(tmp_path.parent, 0) == []

@@ -18,7 +18,7 @@ def travelled(tmp_path):
         file = write_case(tmp_path / "home" / "site.yaml")
         (file.parent / "load.csv").write_text(load)
         case = api.load(file)
-        job = Job(case, Settings(), False, luggage={path: path.read_bytes() for path in case.origin.files})
+        job = Job(case, Settings(), False, attachments={path: path.read_bytes() for path in case.origin.files})
         shutil.rmtree(file.parent)
         return solve_job(job, tmp_path / "away")
 

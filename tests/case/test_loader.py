@@ -127,7 +127,7 @@ def test_faults_of_every_stage_come_together_in_the_order_of_the_file():
     text = SITE.replace("years", "yeers").replace("tariff: t}", "tariff: tt}").replace("0.5, value", "0.4, value")
     found = faults(load, text.replace("  flat:", "  flat: {}\n  flat:"), "loads.sight.power=1")
     assert [(fault.file, fault.line) for fault in found] == [
-        ("--set", None),
+        ("overrides", None),
         *(("case.yaml", n) for n in (2, 4, 11, 18)),
     ]
 
@@ -230,7 +230,7 @@ def test_an_override_does_the_same_at_loading_and_later(setting, path, year, exp
 )
 def test_a_bad_override_is_placed_at_the_flag(setting, words):
     (fault,) = faults(load_case, "site.yaml", [setting])
-    assert (fault.file, fault.line) == ("--set", None)
+    assert (fault.file, fault.line) == ("overrides", None)
     assert words in str(fault)
 
 

@@ -33,10 +33,12 @@ def test_an_ascii_locale_and_a_foreign_name(tmp_path):
     assert (tmp_path / "café" / "results.nc").exists()
 
 
-def test_a_closed_pipe_is_quiet():
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+@pytest.mark.parametrize("command", ["schema", "init"])
+def test_a_closed_pipe_is_quiet(command, unbuffered):
     reader, writer = os.pipe()
     os.close(reader)
-    process = python(RUN, "schema", stdout=writer)
+    process = python(RUN, command, stdout=writer, env=os.environ | {"PYTHONUNBUFFERED": unbuffered})
     os.close(writer)
     assert (process.communicate()[1], process.returncode) == ("", 141)
 

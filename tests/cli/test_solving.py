@@ -5,8 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 
 from dgplan import api
+from dgplan.cli.app import app
 from dgplan.cli.options import split_list
 from dgplan.cli.progress import progress_line
 from dgplan.errors import InternalError
@@ -41,6 +43,16 @@ def test_notices_reach_standard_error(dgplan, flag):
     done = dgplan(f"frontier shop.yaml --points 2 --no-report {flag}")
     assert "also the safest" in done.stderr
     assert bool(done.stdout) == (flag == "--json")
+
+
+def test_every_solving_command_takes_the_same_shared_flags():
+    commands = get_command(app).commands
+
+    def flags(name):
+        return [(each.opts, each.default, each.help) for each in commands[name].params[1:]]
+
+    for name in ("frontier", "compare", "evaluate", "sweep"):
+        assert flags(name)[-len(flags("solve")) :] == flags("solve")
 
 
 def test_a_frontier_point_can_be_evaluated(dgplan):

@@ -134,12 +134,13 @@ def test_a_swap_that_fails_midway_is_undone(solved, compared, tmp_path, monkeypa
     assert contents(tmp_path) == before
 
 
-def test_a_failed_drawing_loses_nothing(solved, tmp_path):
+def test_a_failed_drawing_loses_nothing(solved, tmp_path, monkeypatch):
     def draw(result, folder, plots):
         (folder / "report.html").write_text("half")
         raise ValueError("no ink")
 
-    (notice,) = write_result(solved, tmp_path, draw=draw)
+    monkeypatch.setattr("dgplan.reporting.html.write_report", draw)
+    (notice,) = write_result(solved, tmp_path)
     assert "no ink" in notice
     assert not (tmp_path / "report.html").exists()
     assert read_result(tmp_path).expected_cost == pytest.approx(11132)

@@ -1,4 +1,4 @@
-"""`--set PATH=VALUE`: one part of a case replaced before it is validated."""
+"""Overrides, each written PATH=VALUE: one part of a case replaced before it is validated."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,11 +10,15 @@ from dgplan.case.document.located import YamlNode, from_plain, join
 from dgplan.case.document.paths import first_steps, item_names
 from dgplan.case.document.scalars import settle
 from dgplan.case.document.yaml_text import parse_yaml
-from dgplan.errors import Fault, InputError, suggest
+from dgplan.errors import Fault, InputError, argument, suggest
 from dgplan.fields.values import TRAJECTORY_KEYS
 
 Overrides = Sequence[str] | Mapping[str, object]
-SET = "--set"
+
+
+def override_source() -> str:
+    """What stands in place of a file's name, in a fault of an override."""
+    return argument("overrides", "--set")
 
 
 @dataclass(frozen=True)
@@ -23,26 +27,28 @@ class Override:
     node: YamlNode
 
     def refusal(self, message: str, remedy: str) -> InputError:
-        return InputError(Fault(self.path, message, remedy, SET))
+        return InputError(Fault(self.path, message, remedy, override_source()))
 
 
 def parse_overrides(overrides: Overrides, found: Findings) -> list[Override]:
     if isinstance(overrides, Mapping):
-        return [Override(path, from_plain(value, (SET, None))) for path, value in overrides.items()]
+        return [Override(path, from_plain(value, (override_source(), None))) for path, value in overrides.items()]
     parsed = []
     for written in [overrides] if isinstance(overrides, str) else overrides:
         path, _, text = (part.strip() for part in written.partition("="))
         if not path or not text:
-            found.faults.append(Fault(path, f"'{written}' is not PATH=VALUE", "Write it as horizon.years=10.", SET))
+            found.faults.append(
+                Fault(path, f"'{written}' is not PATH=VALUE", "Write it as horizon.years=10.", override_source())
+            )
             continue
         faults: list[Fault] = []
         try:
-            node = parse_yaml(text, SET, faults)
+            node = parse_yaml(text, override_source(), faults)
         except InputError as error:
             faults = list(error.faults)
         if not faults and node.value is None and node.text == "":
             faults = [Fault("", f"'{text}' is read as no value", "Put it in quotes.")]
-        found.faults += [Fault(path, fault.message, fault.remedy, SET) for fault in faults]
+        found.faults += [Fault(path, fault.message, fault.remedy, override_source()) for fault in faults]
         if not faults:
             parsed.append(Override(path, _without_lines(node)))
     return parsed
@@ -54,7 +60,7 @@ def _without_lines(node: YamlNode) -> YamlNode:
         value = {name: _without_lines(entry) for name, entry in value.items()}
     elif isinstance(value, list):
         value = [_without_lines(item) for item in value]
-    return YamlNode(value, SET, None, node.text)
+    return YamlNode(value, override_source(), None, node.text)
 
 
 def apply_overrides(root: YamlNode, overrides: Sequence[Override], found: Findings) -> YamlNode:
@@ -77,7 +83,7 @@ def _set(node: YamlNode, expected: ExpectedType, path: str, rest: str, override:
     word = rest.partition(".")[0]
     if holds_value(expected) and node.value is None and override.node.value is not None:
         if word == "growth":
-            remedy = f"Give its value first, with --set {path}=VALUE."
+            remedy = f"Give its value first, with {override_source()} {path}=VALUE."
             raise override.refusal(f"the case gives {path} no value to grow", remedy)
         if word == "by_year":
             found.notices.append(f"The case gives {path} no value to multiply, so by_year gives the values themselves.")
@@ -97,7 +103,7 @@ def _set(node: YamlNode, expected: ExpectedType, path: str, rest: str, override:
         raise override.refusal(f"{path} is a single value, with no '{word}' in it", f"End the path at {path}.")
 
     name, after = next(first_steps(rest, node.entries), None) or _new_key(node, expected, path, rest, override)
-    below = node.entries.get(name, YamlNode(None, SET))
+    below = node.entries.get(name, YamlNode(None, override_source()))
     if not after and override.node.value is None:
         return node.with_entry(name, None)
     if name in ("value", "by_year") and {"value", "by_year"} & set(node.entries) == {"value", "by_year"} - {name}:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import yaml
 
 from dgplan.case.document.located import MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_MANY, YamlNode, join
-from dgplan.errors import Fault, InputError
+from dgplan.errors import Fault, InputError, argument
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]+(?:_[0-9]{3})*(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
@@ -151,7 +151,7 @@ class _Reader:
             self.faults.append(node.fault(key, message, remedy))
         elif ":" in name:
             self.faults.append(node.fault(key, f"'{name}' has no value", "Put a space after the colon."))
-        elif depth > 1 or self.file == "--set":
+        elif depth > 1 or self.file == argument("overrides", "--set"):
             remedy = "Give one ({} for an entry with no keys), or remove the key."
             self.faults.append(node.fault(key, f"'{name}' has no value", remedy))
 

@@ -122,6 +122,11 @@ class Case(Section):
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
 
+    def model_post_init(self, context: object, /) -> None:
+        """Take the origin from the context of validation, where the loader gives one."""
+        if isinstance(context, Origin):
+            self._origin = context
+
     @property
     def origin(self) -> Origin:
         return self._origin

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from itertools import pairwise
 from typing import Protocol, TypeVar
 
@@ -28,12 +29,14 @@ class Workers(Protocol):
 
 
 def in_threads(work: Callable[[Item], Done], items: Sequence[Item], threads: int, deadline: Deadline) -> list[Done]:
-    """Do the work on every item. On Ctrl-C the clock is cancelled, which stops the solvers that are still running."""
+    """Do the work on every item. On Ctrl-C the deadline is cancelled, which stops the running solvers."""
     if threads == 1 or len(items) <= 1:
         return [work(item) for item in items]
     pool = ThreadPoolExecutor(threads)
     try:
-        return list(pool.map(work, items))
+        # A thread starts with an empty context, and would forget how its caller spells arguments.
+        futures = [pool.submit(copy_context().run, work, item) for item in items]
+        return [future.result() for future in futures]
     except KeyboardInterrupt:
         deadline.cancelled = True
         raise
