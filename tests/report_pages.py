@@ -38,7 +38,7 @@ class Page(HTMLParser):
 
 
 def page_of(result, folder, plots=False):
-    write_report(result, folder, plots)
-    page = Page((folder / "report.html").read_text(encoding="utf-8"))
-    assert "This report lacks" not in page["cautions"]
-    return page
+    """The report of a result. A part that crashes only becomes a notice for a user, so here it fails the test."""
+    crashes = [notice for notice in write_report(result, folder, plots) if not notice.startswith("No installed font")]
+    assert not crashes, crashes
+    return Page((folder / "report.html").read_text(encoding="utf-8"))

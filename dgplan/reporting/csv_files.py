@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dgplan.reporting.tables.plans import decisions
+from dgplan.reporting.tables.rows import decisions
 from dgplan.reporting.tables.table import Figures, named_plans, risk_figure
 from dgplan.results.plan_table import FORMULA_STARTS, PLAN_COLUMNS
 from dgplan.results.result import NOTHING, Result
@@ -54,7 +54,7 @@ def _column(values: NDArray[Any]) -> Iterable[object]:
 
 
 def write_csv(path: Path, header: Sequence[str], rows: CsvRows) -> None:
-    """Text that a spreadsheet would run as a formula gets an apostrophe. A figure with no value is left empty."""
+    """Write one CSV file. Text that could run as a formula gets an apostrophe, and a missing figure stays empty."""
     path.parent.mkdir(exist_ok=True)
     with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
         writer = csv.writer(file)
@@ -83,7 +83,7 @@ def csv_files_of(result: Result) -> Iterator[tuple[str, CsvContent]]:
 
 
 def _plan(figures: Figures) -> CsvContent:
-    header = (*PLAN_COLUMNS, *["action"] * bool(figures.get("idle")))
+    header = (*PLAN_COLUMNS, "action") if figures.get("idle") else PLAN_COLUMNS
     return header, [[row[column] for column in header] for row in decisions(figures)]
 
 
@@ -113,7 +113,7 @@ def _scenarios(result: Result) -> CsvContent:
     ]
     if "branch" in data:
         columns += zip(data["factor"].values, data["branch"].values[future].T, strict=True)
-    hourly = "hourly_" * (result.risk_period == "hour")
+    hourly = "hourly_" if result.risk_period == "hour" else ""
     for variable, title in (("cost", "cost"), ("unserved", "unserved_kwh")):
         if variable == "cost" or "unserved" in result.summary.get("risk", ()):
             columns += [

@@ -37,7 +37,7 @@ class Picture:
 
 
 def _attempt(what: str, make: Callable[[], Part], faults: list[str]) -> Part | None:
-    """A part that fails is named in the report, and the rest is kept."""
+    """Make one part of the report. If it fails, note that in `faults`, so that the rest is kept."""
     try:
         return make()
     except Exception as error:
@@ -81,7 +81,7 @@ def _pictures(view: View, plots: Path | None, faults: list[str]) -> list[Picture
 
 
 def _within_page(whole: Table) -> list[Table]:
-    """A table that is too wide to print is cut into several, each with the columns of words."""
+    """Split a table that is too wide to print into several, each with the columns of words."""
     words = whole.text_columns
     starts = range(words, len(whole.headers), _MAX_FIGURES_ACROSS)
     if len(starts) < 2:
@@ -92,10 +92,10 @@ def _within_page(whole: Table) -> list[Table]:
 
     return [
         Table(
-            whole.title + ", continued" * (start > words),
+            f"{whole.title}, continued" if start > words else whole.title,
             cut(whole.headers, start),
             tuple(cut(row, start) for row in whole.rows),
-            whole.note * (start == starts[-1]),
+            whole.note if start == starts[-1] else "",
             words,
         )
         for start in starts

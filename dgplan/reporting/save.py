@@ -29,7 +29,7 @@ def _plain(value: Any) -> Any:
 
 
 def json_text(summary: Mapping[str, Any]) -> str:
-    """Strict JSON in ASCII. A figure with no finite value is null."""
+    """Write a summary as strict JSON in ASCII. A figure with no finite value is null."""
     return json.dumps(_plain(summary), indent=2, allow_nan=False) + "\n"
 
 
@@ -70,7 +70,7 @@ def write_result(result: Result, folder: str | Path, report: bool = True, plots:
 
 
 def _drawn(result: Result, empty: Path, plots: bool) -> list[str]:
-    """Whatever goes wrong in drawing, the solved result is still written."""
+    """Draw the report, turning a crash into a notice so that the solved result is still written."""
     try:
         return draw_report(result, empty, plots)
     except Exception as error:
@@ -80,7 +80,7 @@ def _drawn(result: Result, empty: Path, plots: bool) -> list[str]:
 
 
 def _is_awkward(path: Path) -> bool:
-    """The NetCDF library cannot open every path that Python can."""
+    """Whether the NetCDF library may fail to open a path that Python can."""
     return not str(path.absolute()).isascii() or (os.sep == "/" and "\\" in str(path.absolute()))
 
 
@@ -109,7 +109,7 @@ def _refuse_newer(summary: Mapping[str, Any], path: Path) -> None:
 
 
 def read_result(folder: str | Path) -> Result:
-    """From a results folder, or from its results.nc alone."""
+    """Read a result from its folder, or from its results.nc alone."""
     import netCDF4
     import xarray as xr
 

@@ -28,7 +28,7 @@ class Terminal:
         self._console = Console(file=stream, width=width, height=24, markup=False, emoji=False, highlight=False)
 
     def _text(self, text: str, style: str = "") -> Text:
-        """Escaped before it is measured, so that columns stay straight in any locale."""
+        """Escape a text before it is measured, so that columns stay straight in any locale."""
         encoding = self._console.encoding
         return Text(printable(text).encode(encoding, "backslashreplace").decode(encoding), style)
 
@@ -41,7 +41,7 @@ class Terminal:
         self._print(self._text(text, style))
 
     def say_unbroken(self, text: str) -> None:
-        """For a line with a path in it, which must stay fit to copy."""
+        """Print a line without wrapping it, so that a path in it stays fit to copy."""
         self._stream.write(f"{self._text(text).plain}\n")
 
     def show(self, table: Table) -> None:

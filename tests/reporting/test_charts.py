@@ -1,5 +1,7 @@
 """What the charts draw, read from the figures themselves."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -8,6 +10,7 @@ from dgplan import api
 from dgplan.reporting.charts import network, operation, purchases, risk
 from dgplan.reporting.charts.catalogue import makers_for
 from dgplan.reporting.charts.rendering import drawn, house_style
+from dgplan.reporting.tables.plans import purchases_table
 from dgplan.reporting.tables.view import View
 from tests.report_pages import page_of
 from tests.small_cases import FEEDER, UNCERTAIN_DEMAND, case, factor, gas, load, near, pv, solve
@@ -96,6 +99,19 @@ def test_network_charts(tmp_path):
     assert "the busiest line, ab, peaks at 100% of its rating" in page["network"]
     assert "3 kWh unserved, 50% less" in page["unserved-by-bus"]
     assert "0.980 per unit at bus b" in page["voltage"]  # 5 ohms x 4 A of 1 kV
+
+
+def test_purchases_of_any_unit_at_a_bus_or_on_a_line(tmp_path):
+    solved = solve(FEEDER, pv("availability: 1, capex: 1, lifetime: 1, max: 3, buses: [b]"))
+    (row,) = solved.plan
+    rows = [row, row | {"technology": "tank", "capacity": 5.0}, row | {"technology": "cable", "bus": "ab"}]
+    units = {"pv": "kW", "tank": "m3", "cable": "kVA"}
+    result = replace(solved, summary={**solved.summary, "plan": rows, "capacity_units": units})
+    page = page_of(result, tmp_path)
+    assert "3 kW of pv at bus b, 5 m3 of tank at bus b and 3 kVA of cable on line ab" in page["recommendation"]
+    assert all(words in page["network"] for words in ("kW bought", "m3 bought", "line with a purchase"))
+    assert all(words in page["purchases-by-bus"] for words in ("(m3)", "bus b", "(kVA)", "line ab"))
+    assert purchases_table(result, {"Plan": result.summary}).headers == ("Technology", "Bus or line", "Plan")
 
 
 def test_every_bus_has_a_place_of_its_own():

@@ -93,6 +93,12 @@ def test_a_chart_that_fails_is_named_and_the_rest_kept(starter, tmp_path, monkey
     assert "lacks the chart 'Payback'" in page["cautions"]
 
 
+def test_a_chart_that_fails_fails_the_test_that_reads_the_page(starter, tmp_path, monkeypatch):
+    monkeypatch.setattr("dgplan.reporting.html.makers_for", lambda _: {"nothing": lambda _: 1 / 0})
+    with pytest.raises(AssertionError, match="The report lacks"):
+        page_of(starter, tmp_path)
+
+
 def test_a_users_text_is_not_taken_for_an_id():
     assert rendering.inline('<svg><g id="a"> id="a"</g></svg>', "p") == '<svg><g id="p-a"> id="a"</g></svg>'
 

@@ -3,6 +3,7 @@
 import pytest
 
 from dgplan import api
+from dgplan.reporting.tables.plans import plan_table
 from dgplan.results.result import Result
 from tests.report_pages import page_of
 from tests.small_cases import EXACT, UNCERTAIN_DEMAND, case, factor, gas, pv, solve
@@ -31,6 +32,15 @@ def test_payback_beyond_the_horizon_is_said(told):
     assert (
         "do not repay them within the 2 years planned: payback would take 5.0 years" in told(result)["recommendation"]
     )
+
+
+def test_purchases_that_are_never_repaid_are_said_to_be(told):
+    # The grid gives nothing, so 10 kW are bought for 60 to serve the load. They save no cash at all.
+    island = case("{grid: {utility: {import_limit: 0}}, unserved: last_resort}", gas("capex: 6, lifetime: 1"))
+    result = api.evaluate(island, [{"technology": "gas", "year": 1, "capacity": 10}])
+    sentence = "come to 60.00, and savings do not repay them before they wear out. They also cut unserved energy"
+    assert sentence in told(result)["recommendation"]
+    assert sentence in plan_table(result).note
 
 
 def test_buying_nothing_can_be_the_advice(told):
@@ -67,7 +77,7 @@ def test_comparison(told):
     # The mean demand is 23 kW, and 23 kW cost 45.2 on average. With foresight, the mean cost is 23.
     page = told(api.compare(case(UNCERTAIN_DEMAND), **EXACT))
     story = page["recommendation"]
-    assert "The CVaR plan buys 60 kW of gas. Beside the expected-value plan it costs 16.00 (36.4%) more" in story
+    assert "The CVaR plan buys 60 kW of gas. Beside the risk-neutral plan it costs 16.00 (36.4%) more" in story
     assert "rather than for the mean saves 1.20 on average, and knowing the future would save 21.00" in story
     assert "deterministic" in page["profit-curves"]
 

@@ -16,7 +16,7 @@ _EDGE, _RIGHT, _LINE, _ROW = 0.04, 0.4, 0.2, 0.2
 
 
 class Canvas:
-    """Lengths are inches, and depths count from the top."""
+    """Stacks headings and panels into one figure. Lengths are inches, and depths count from the top."""
 
     scale = Scale
 
@@ -28,7 +28,9 @@ class Canvas:
 
     def heading(self, title: str, keys: Iterable[Key] = ()) -> None:
         """A title and the legend after it, on as many lines as they need."""
-        x, self._depth = _EDGE, self._depth + 0.1 * bool(self._panels)
+        x = _EDGE
+        if self._panels:
+            self._depth += 0.1
         if title:
             title = fitted(title, WIDTH * 0.85)
             self._text(x, self._depth, title, fontweight="bold")
@@ -47,14 +49,16 @@ class Canvas:
         self._depth += _LINE + 0.06
 
     def panel(self, x: Scale, y: Scale, title: str = "", height: float = 2.1, *, is_bare: bool = False) -> Panel:
-        """`title` goes under the x axis. With names on `y`, the height follows from their number."""
+        """Add a panel. `title` goes under the x axis. With names on `y`, the height follows from their number."""
         axes = self.figure.add_axes((0, 0, 1, 1))
         axes.set_axis_off()
         axes.set_autoscale_on(False)
         height = _ROW * (len(y.names) + 0.2) if y.names else height
         panel = Panel(axes, x, y, is_bare)
         self._panels.append((panel, self._depth, height, title))
-        self._depth += height + (0.05 if is_bare else 0.28) + _LINE * bool(title)
+        self._depth += height + (0.05 if is_bare else 0.28)
+        if title:
+            self._depth += _LINE
         return panel
 
     def finish(self) -> Figure:

@@ -34,5 +34,5 @@ _OF_PLAN: dict[str, Maker] = {
 
 
 def makers_for(view: View) -> dict[str, Maker]:
-    """By the words that name a chart if it fails."""
+    """List the makers of a result's charts, by the words that name a chart if it fails."""
     return _OF_COMMAND.get(view.summary["command"], {}) | (_OF_PLAN if view.has_plan else {})

@@ -44,6 +44,6 @@ class Chart:
 
 
 def technology_key(name: str, technologies: Sequence[str]) -> Key:
-    """A technology has one colour in every chart. Past the palette's end, they share one entry."""
+    """Give a technology its colour, the same in every chart. Past the palette's end, they share one entry."""
     index = technologies.index(name)
     return Key(name, SERIES[index]) if index < len(SERIES) else Key("other technologies", GREY)

@@ -29,12 +29,12 @@ def _ems(letter: str) -> float:
 
 
 def width_of(text: str) -> float:
-    """Inches."""
+    """Measure a text in inches."""
     return sum(map(_ems, text)) * POINTS / 72
 
 
 def fitted(text: str, inches: float) -> str:
-    """On one line, and cut in the middle if need be, since names often differ only at one end."""
+    """Fit a text on one line, shortened in the middle if need be, since names often differ only at one end."""
     text = printable(text).replace("\n", " ")
     kept, shown = min(len(text), 200), text
     while width_of(shown) > inches and kept > 2:

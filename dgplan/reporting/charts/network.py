@@ -1,17 +1,27 @@
 """The network as a diagram, and its voltages."""
 
+from itertools import cycle
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from dgplan.arrays import Flags, Floats, Ints
 from dgplan.fields.units import parse_amount
 from dgplan.graphs import spanning_trees
-from dgplan.reporting.charts.chart import BLUE, GREEN, GREY, INK, ORANGE, PALE_BLUE, RED, SKY, Canvas, Chart, Key
+from dgplan.reporting.charts.chart import BLUE, GREEN, GREY, INK, ORANGE, PALE_BLUE, PINK, RED, SKY, Canvas, Chart, Key
 from dgplan.reporting.formatting import percent
+from dgplan.reporting.tables.rows import bought_on_lines
 from dgplan.reporting.tables.view import View, in_order
+
+if TYPE_CHECKING:
+    from dgplan.reporting.charts.panel import Panel
 
 _ALL_NAMED = 40
 _LARGEST_NAMED = 8
 _MIN_SPREAD = 0.002
+_DISC_COLOURS = (SKY, GREEN, PINK, BLUE)
+_SOURCE = Key("grid connection", INK, "s")
+_BOUGHT_ON_LINE = Key("line with a purchase", PALE_BLUE, "solid")
 _LOADINGS = (
     (0.7, Key("line under 70% of its rating", GREY, "solid"), 1.0),
     (0.98, Key("70 to 98%", ORANGE, "solid"), 1.8),
@@ -64,7 +74,51 @@ def _has_varying_ratings(view: View) -> bool:
     return is_written or "network." in str(view.case.get("uncertainty"))
 
 
+def _bought(view: View, buses: list[str]) -> tuple[dict[str, Floats], Flags]:
+    """Sum the mean capacity bought at each bus, by its unit, and flag the lines on which something is bought."""
+    on_lines, position = bought_on_lines(view.result), {bus: index for index, bus in enumerate(buses)}
+    at_buses = {unit: np.zeros(len(buses)) for unit in view.summary["capacity_units"].values()}
+    lines = set()
+    for row in view.summary["plan"]:
+        if row["technology"] in on_lines:
+            lines.add(row["bus"])
+        else:
+            unit = view.summary["capacity_units"][row["technology"]]
+            at_buses[unit][position[row["bus"]]] += row["capacity"] * row["probability"]
+    flags = np.array([line in lines for line in view.names("line")])
+    return {unit: at_buses[unit] for unit in sorted(at_buses, key=in_order) if at_buses[unit].any()}, flags
+
+
+def _caption(view: View, loading: Floats, has_discs: bool, has_loops: bool) -> str:
+    parts = ["Buses are drawn by their distance in lines from the source"]
+    if has_discs:
+        parts.append(f"a disc's area shows the capacity that {view.plan_name} buys")
+    if has_loops:
+        parts.append("dashed lines close loops")
+    if loading.any():
+        busiest = view.names("line")[loading.argmax()]
+        parts.append(f"the busiest line, {busiest}, peaks at {percent(loading.max(), 0)} of its rating")
+        if _has_varying_ratings(view):
+            parts.append("ratings that vary count at their lowest")
+    return "; ".join(parts) + "."
+
+
+def _draw_discs(panel: "Panel", places: Floats, discs: dict[Key, Floats], thin: float) -> Floats:
+    """Draw capacity as discs for the first unit and rings for the others. Return each bus's radius in points."""
+    radius = np.full(len(places), 3.0)
+    for index, (key, capacity) in enumerate(discs.items()):
+        at = capacity > 0
+        areas = np.maximum(capacity[at] / capacity.max() * 400, 40) * thin**2
+        radius[at] = np.maximum(radius[at], np.sqrt(areas) / 2)
+        if index:
+            panel.discs(places[at], areas, facecolors="none", edgecolors=key.colour, linewidths=2 * thin)
+        else:
+            panel.discs(places[at], areas, facecolors=key.colour, linewidths=0, alpha=0.85)
+    return radius
+
+
 def diagram(view: View) -> Chart | None:
+    """Chart the buses and lines, with what is bought at each and the lines' peak loading."""
     if not view.has("line_from") or not view.has("flow"):
         return None
     buses = view.names("bus")
@@ -73,20 +127,17 @@ def diagram(view: View) -> Chart | None:
     sources = [index.get(str(each.get("bus")), 0) for each in (view.case.get("grid") or {}).values() if each]
     places, parent = lay_out(len(buses), ends, sources)
     routes, in_tree = _routes(places, ends, parent)
-    loading, bought = _loading(view), {"kW": np.zeros(len(buses)), "kWh": np.zeros(len(buses))}
-    for row in view.summary["plan"]:
-        bought[view.summary["capacity_units"][row["technology"]]][index[row["bus"]]] += (
-            row["capacity"] * row["probability"]
-        )
+    loading, (bought, is_bought_on) = _loading(view), _bought(view, buses)
     is_small, rows = len(buses) <= _ALL_NAMED, 1 - places[:, 1].min()
-    total = bought["kW"] + bought["kWh"]
+    total = sum(bought.values(), np.zeros(len(buses)))
     named = range(len(buses)) if is_small else [*sources, *np.argsort(-total)[: min((total > 0).sum(), _LARGEST_NAMED)]]
     grade = np.searchsorted([most for most, *_ in _LOADINGS], loading)
-    discs = {"kW": Key("kW bought", SKY, "o"), "kWh": Key("storage kWh bought", GREEN, "o")}
-    source = Key("grid connection", INK, "s")
+    discs = {Key(f"{unit} bought", colour, "o"): bought[unit] for unit, colour in zip(bought, cycle(_DISC_COLOURS))}
 
     def draw(canvas: Canvas) -> None:
-        keys = [source] * bool(sources) + [key for unit, key in discs.items() if bought[unit].any()]
+        keys = [_SOURCE, *discs] if sources else [*discs]
+        if is_bought_on.any():
+            keys.append(_BOUGHT_ON_LINE)
         if loading.any():
             keys += [key for own, (_, key, _) in enumerate(_LOADINGS) if (grade == own).any()]
         canvas.heading("", keys)
@@ -99,19 +150,13 @@ def diagram(view: View) -> Chart | None:
             is_bare=True,
         )
         thin = 1 if is_small else 0.5
+        panel.segments(routes[is_bought_on], _BOUGHT_ON_LINE, linewidth=7 * thin, zorder=0)
         for own, (_, key, width) in enumerate(_LOADINGS):
             for chosen, style in ((in_tree, "solid"), (~in_tree, "dashed")):
                 panel.segments(routes[chosen & (grade == own)], key, linewidth=width * thin, linestyle=style, zorder=1)
-        radius = np.full(len(buses), 3.0)
-        for unit, key in discs.items():
-            if (at := bought[unit] > 0).any():
-                areas = np.maximum(bought[unit][at] / bought[unit].max() * 400, 40) * thin**2
-                radius[at] = np.maximum(radius[at], np.sqrt(areas) / 2)
-                ring = {"facecolors": "none", "edgecolors": key.colour, "linewidths": 2 * thin}
-                look = ring if unit == "kWh" else {"facecolors": key.colour, "linewidths": 0, "alpha": 0.85}
-                panel.discs(places[at], areas, **look)
+        radius = _draw_discs(panel, places, discs, thin)
         panel.line(places[:, 0], places[:, 1], Key("", INK, "o"), markersize=4 if is_small else 1.5, zorder=3)
-        panel.line(places[sources, 0], places[sources, 1], source, markersize=8, zorder=3)
+        panel.line(places[sources, 0], places[sources, 1], _SOURCE, markersize=8, zorder=3)
         inches, taken = (6.2 / (columns + 1) if is_small else 0.8), list[Floats]()
         for bus in named:
             spot = places[bus] * [6.2 / (columns + 1) / inches, height / rows / 0.15]
@@ -120,18 +165,11 @@ def diagram(view: View) -> Chart | None:
                 panel.label(x, y, buses[bus], up=radius[bus] + 7, inches=min(max(inches, 0.25), 0.8), halo=not is_small)
                 taken.append(spot)
 
-    parts = ["Buses are drawn by their distance in lines from the source"]
-    parts += [f"a disc's area shows the capacity that {view.plan_name} buys"] * bool(total.any())
-    parts += ["dashed lines close loops"] * (not in_tree.all())
-    if loading.any():
-        busiest = view.names("line")[loading.argmax()]
-        parts.append(f"the busiest line, {busiest}, peaks at {percent(loading.max(), 0)} of its rating")
-        parts += ["ratings that vary count at their lowest"] * _has_varying_ratings(view)
-    return Chart("network", "The network", "; ".join(parts) + ".", draw)
+    return Chart("network", "The network", _caption(view, loading, bool(discs), not in_tree.all()), draw)
 
 
 def voltages(view: View) -> Chart | None:
-    """From the AC power flow where it was run, and else from the linear model."""
+    """Chart each bus's range of voltage, in the linear model and under AC power flow where that was run."""
     ranges = {}
     if view.has("voltage"):
         linear = view.array("voltage")
@@ -149,7 +187,7 @@ def voltages(view: View) -> Chart | None:
     limit = Key("limits", RED, "dashed")
 
     def draw(canvas: Canvas) -> None:
-        canvas.heading("Voltage (per unit)", [*ranges, *[limit] * bool(limits)])
+        canvas.heading("Voltage (per unit)", [*ranges, limit] if limits else ranges)
         across = canvas.scale([buses[bus] for bus in order]) if is_small else canvas.scale(limits=(0, len(buses)))
         panel = canvas.panel(across, canvas.scale(), "Bus" if is_small else "Buses, by their lowest voltage", 1.8)
         for key, ends in ranges.items():

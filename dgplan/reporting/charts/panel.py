@@ -25,7 +25,7 @@ _WIDEST_ROW_LABEL = 2.4
 
 
 def look_of(key: Key) -> dict[str, Any]:
-    """As a Line2D's arguments."""
+    """Turn a key into a Line2D's arguments."""
     if key.style in LINES:
         return {"color": key.colour, "linestyle": key.style, "linewidth": 1.6}
     marker, size = ("s", 8) if key.style == "box" else (key.style, 6)
@@ -47,7 +47,7 @@ class Scale:
             return self.limits or (-0.6, len(self.names) - 0.4)
         low, high = (min(low, 0), max(high, 0)) if self.zero else (low, high)
         margin = 0.07 * (high - low) if high - low > 1e-9 * abs(high) else 0.05 * abs(high) or 1
-        return low - margin * (low != 0 or not self.zero), high + margin
+        return (low if self.zero and low == 0 else low - margin), high + margin
 
     def ticks(self, low: float, high: float, most: int) -> Ticks:
         if self.step:
@@ -59,12 +59,12 @@ class Scale:
         decimals = max(0, math.ceil(-math.log10(step / unit) - 1e-6))
         slack = 1e-9 * step
         kept = values[(values >= low - slack) & (values <= high + slack)]
-        return [(each, f"{each / unit:z,.{decimals}f}{letter * bool(each)}{self.suffix}") for each in kept]
+        return [(each, f"{each / unit:z,.{decimals}f}{letter if each else ''}{self.suffix}") for each in kept]
 
 
 @dataclass
 class Panel:
-    """Names on `y` run from the top down."""
+    """A pair of axes. Names on `y` run from the top down."""
 
     axes: Axes
     x: Scale
@@ -103,10 +103,11 @@ class Panel:
             across, along = (start, start + width), (reached, reached + values)
             x, y = (across, along) if self.x.names else (along, across)
             self.boxes(x[0], x[1], y[0], y[1], key)
-            reached = reached + values * stacked
+            if stacked:
+                reached = reached + values
 
     def discs(self, places: Floats, areas: Floats, **look: Any) -> None:
-        """Areas are in square points."""
+        """Draw discs, whose areas are in square points."""
         self.axes.scatter(places[:, 0], places[:, 1], areas, zorder=2, clip_on=False, **look)
 
     def label(

@@ -1,11 +1,13 @@
 """What is bought: by year, by branch and by bus, and when it has paid for itself."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from dgplan.arrays import Flags, Floats
 from dgplan.reporting.charts.chart import BLUE, GREY, Canvas, Chart, Key, technology_key
+from dgplan.reporting.tables.rows import bought_on_lines, is_certain, known_at
 from dgplan.reporting.tables.table import Figures
 from dgplan.reporting.tables.view import View, in_order
 from dgplan.results.result import NOTHING
@@ -26,16 +28,12 @@ def stacks_of(view: View, rows: Sequence[Figures], weight: Callable[[Figures], F
 
 
 def draw_stacks(canvas: Canvas, stacks: Stacks, title: str, names: Sequence[str], across: str | None = None) -> None:
-    """A panel for kW and one for kWh. The bars stand on an axis called `across`, or else lie in rows."""
+    """Draw a panel for each unit of capacity. The bars stand on an axis called `across`, or else lie in rows."""
     for unit, stack in stacks.items():
         canvas.heading(f"{title} ({unit})", stack)
         named, numbers = canvas.scale(names), canvas.scale(zero=True)
         panel = canvas.panel(numbers, named) if across is None else canvas.panel(named, numbers, across, 1.4)
         panel.bars(stack, stacked=True)
-
-
-def is_certain(row: Figures) -> bool:
-    return bool(row["probability"] > 1 - 1e-9)
 
 
 def by_year(view: View) -> Chart | None:
@@ -53,14 +51,8 @@ def by_year(view: View) -> Chart | None:
     )
 
 
-def known_at(node: str, factors: Sequence[str]) -> dict[int, list[str]]:
-    """The branches that a node's label leaves open, by the position of each factor that it names."""
-    parts = (part.partition("=") for part in node.split(","))
-    return {factors.index(factor): branches.split("|") for factor, named, branches in parts if named}
-
-
 def by_branch(view: View) -> Chart | None:
-    """One row a combination of the factors that purchases follow; where those are many, one a branch of each."""
+    """Chart purchases for each combination of the factors that they follow; or, if those are many, for each branch."""
     rows = view.summary["plan"]
     if all(map(is_certain, rows)):
         return None
@@ -81,7 +73,9 @@ def by_branch(view: View) -> Chart | None:
     groups: dict[str, Flags] = {}
     for together in [[factor] for factor in followed] if is_split else [followed]:
         taken = list(dict.fromkeys(map(tuple, branch[:, together].tolist())))
-        for names in taken[:: -(-len(taken) // max(MAX_ROWS // len(followed), 3)) if is_split else 1]:
+        if is_split:
+            taken = taken[:: math.ceil(len(taken) / max(MAX_ROWS // len(followed), 3))]
+        for names in taken:
             label = ", ".join(f"{factors[factor]}: {name}" for factor, name in zip(together, names, strict=True))
             groups[label] = (branch[:, together] == names).all(axis=1)
     given = np.array([chance * group / (chance @ group or 1) for group in groups.values()])
@@ -97,24 +91,31 @@ def by_branch(view: View) -> Chart | None:
 
 
 def by_bus(view: View) -> Chart | None:
-    rows = view.summary["plan"]
-    buses = np.array(sorted({row["bus"] for row in rows}, key=in_order))
-    if len(buses) < 2:
+    """Chart the capacity bought at each bus, and on each line."""
+    rows, on_lines = view.summary["plan"], bought_on_lines(view.result)
+
+    def place_of(row: Figures) -> str:
+        return f"{'line' if row['technology'] in on_lines else 'bus'} {row['bus']}"
+
+    places = np.array(sorted(set(map(place_of, rows)), key=in_order))
+    if len(places) < 2:
         return None
-    stacks = stacks_of(view, rows, lambda row: (buses == row["bus"]) * row["probability"])
+    stacks = stacks_of(view, rows, lambda row: (places == place_of(row)) * row["probability"])
     totals = {unit: np.sum(list(stack.values()), axis=0) for unit, stack in stacks.items()}
 
     def draw(canvas: Canvas) -> None:
         for unit, total in totals.items():
             shown = np.sort(np.argsort(-total, kind="stable")[: min(np.count_nonzero(total), MAX_ROWS)])
             own = {key: values[shown] for key, values in stacks[unit].items() if values[shown].any()}
-            draw_stacks(canvas, {unit: own}, "Capacity bought", [f"bus {bus}" for bus in buses[shown]])
+            draw_stacks(canvas, {unit: own}, "Capacity bought", places[shown].tolist())
 
-    is_cut = any(np.count_nonzero(total) > MAX_ROWS for total in totals.values())
-    which = f"the {MAX_ROWS} buses that get most (plan.csv has the rest)" if is_cut else "each bus"
+    has_lines = any(row["technology"] in on_lines for row in rows)
+    one, several = ("bus or line", "buses or lines") if has_lines else ("bus", "buses")
+    is_shortened = any(np.count_nonzero(total) > MAX_ROWS for total in totals.values())
+    which = f"the {MAX_ROWS} {several} that get most (plan.csv has the rest)" if is_shortened else f"each {one}"
     mean = "" if all(map(is_certain, rows)) else ", as a mean over the branches"
     return Chart(
-        "purchases-by-bus", "Capacity by bus", f"The bars show what {view.plan_name} buys at {which}{mean}.", draw
+        "purchases-by-bus", f"Capacity by {one}", f"The bars show what {view.plan_name} buys at {which}{mean}.", draw
     )
 
 

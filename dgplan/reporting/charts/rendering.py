@@ -31,7 +31,7 @@ _REFERENCE = re.compile(r'( id="|url\(#|href="#)')
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """The user's own matplotlib settings neither apply nor change."""
+    """Apply dgplan's matplotlib settings for a while. The user's own neither apply nor change."""
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcParams.update(
             {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"} | _SETTINGS
@@ -55,7 +55,7 @@ def svg_of(figure: Figure) -> str:
 
 
 def inline(svg: str, prefix: str) -> str:
-    """Fit to stand among others in a page: no prologue, and ids of its own."""
+    """Make an SVG fit to stand among others in a page: no prologue, and ids of its own."""
     svg = re.sub(r' xmlns(:\w+)?="[^"]*"', "", svg[svg.index("<svg") :], count=2)
     return _TAG.sub(lambda tag: _REFERENCE.sub(rf"\g<1>{prefix}-", tag[0]), svg)
 

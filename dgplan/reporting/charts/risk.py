@@ -54,7 +54,7 @@ def distribution(view: View, outcome: str) -> Chart | None:
 
     return Chart(
         f"{outcome}-distribution",
-        f"The range of {OUTCOMES[outcome]}{' in one hour' * view.is_hourly}",
+        f"The range of {OUTCOMES[outcome]}{' in one hour' if view.is_hourly else ''}",
         f"Further {'right' if outcome == 'savings' else 'left'} is better, and narrower is surer:"
         f" VaR is where {view.tail} begin, and CVaR is their mean.",
         draw,
@@ -75,14 +75,14 @@ def yearly(view: View) -> Chart | None:
         curves[Key(f"CVaR at {percent(summary['alpha'])}", RED, "^")] = np.array(summary["yearly_cvar"])
     if view.has_baseline and view.changes_something:
         curves[Key("mean when buying nothing", GREY, "s")] = chance @ view.array("yearly_figure", NOTHING)
-    ceilings = {}
+    limit_keys = {}
     for own in limits.values():
         alpha = next(iter(own.values()))["alpha"]
         most, value = (
             np.array([own[year][name] if year in own else np.nan for year in (years + 1).tolist()])
             for name in ("limit", "value")
         )
-        ceilings[tuple(most)] = Key(f"limit on the CVaR at {percent(alpha)}", INK, "solid")
+        limit_keys[tuple(most)] = Key(f"limit on the CVaR at {percent(alpha)}", INK, "solid")
         if alpha != summary["alpha"] or not summary["yearly_cvar"]:
             curves[Key(f"CVaR at {percent(alpha)}", ORANGE, "v")] = value
     # A limit that is written large to switch it off would flatten the rest.
@@ -90,16 +90,16 @@ def yearly(view: View) -> Chart | None:
 
     def draw(canvas: Canvas) -> None:
         band = Key("best to worst", PALE_BLUE)
-        canvas.heading(view.in_money("Cost of the year, discounted"), [band, *curves, *ceilings.values()])
+        canvas.heading(view.in_money("Cost of the year, discounted"), [band, *curves, *limit_keys.values()])
         panel = canvas.panel(canvas.scale(view.names("year")), canvas.scale(), "Year")
         panel.boxes(years - 0.35, years + 0.35, figure.min(axis=0), figure.max(axis=0), band)
         for key, curve in curves.items():
             panel.line(years, curve, key, linestyle="solid", linewidth=1, markersize=5)
-        for most, key in ceilings.items():
+        for most, key in limit_keys.items():
             shown = np.where(np.array(most) <= highest, most, np.nan)
             panel.line(np.repeat(years, 2) + np.tile([-0.5, 0.5], len(years)), np.repeat(shown, 2), key)
 
-    is_cut = any((np.array(most) > highest).any() for most in ceilings)
+    is_clipped = any((np.array(most) > highest).any() for most in limit_keys)
     against = (
         "a CVaR that touches its limit marks a year that shapes the plan" if limits else "a tall band is a risky year"
     )
@@ -107,7 +107,7 @@ def yearly(view: View) -> Chart | None:
         "yearly-cost",
         "Cost year by year",
         f"A year's cost under {view.plan_name} is its running cost plus its share of the purchases, and {against}"
-        f"{' (limits far above it are not drawn)' * is_cut}.",
+        f"{' (limits far above it are not drawn)' if is_clipped else ''}.",
         draw,
     )
 
@@ -120,7 +120,7 @@ def _means_by_branch(values: Floats, chance: Floats, branch: Floats) -> tuple[li
 
 
 def drivers(view: View) -> Chart | None:
-    """A factor's share of the risk is the variance of the branches' means, over the whole variance."""
+    """Chart each factor's share of the risk: the variance of its branches' means, over the whole variance."""
     factors, outcome = view.names("factor"), view.outcome if view.outcome in view.summary["risk"] else "cost"
     values, chance = view.outcomes(outcome, view.headline), view.array("probability")
     if len(factors) < 2 or not varies(values):

@@ -75,7 +75,7 @@ def frontier(view: View) -> Chart | None:
 
 
 def _against_unserved(view: View) -> Chart | None:
-    """The curves hold every plan of the front, and the marks are the points that the tables describe."""
+    """Chart cost against unserved energy: the whole front as curves, and the tables' points as marks."""
     points, colours = view.summary["points"], dict(zip(view.summary["betas"], cycle(_COLOURS)))
 
     def places(rows: Iterable[Figures]) -> Floats:
@@ -122,7 +122,7 @@ def _curve(values: Floats, chance: Floats) -> tuple[Floats, Floats]:
 
 
 def profit_curves(view: View) -> Chart | None:
-    """Where buying nothing is infeasible there is no profit, and costs are drawn. Plans that coincide share a curve."""
+    """Chart each plan's profit, or its cost where buying nothing is infeasible. Plans that coincide share a curve."""
     outcome, curves = "savings" if view.has_baseline else "cost", list[tuple[list[str], Floats]]()
     for plan in view.summary["plans"]:
         if plan != NOTHING and np.isfinite(values := view.outcomes(outcome, plan)).all():
@@ -159,7 +159,7 @@ def sweep(view: View) -> Chart | None:
     mean, cvar = (np.array([risk_figure(row, outcome, name) for row in rows], dtype=float) for name in ("mean", "cvar"))
     curves = {Key("mean", BLUE, "o"): mean}
     if not np.allclose(mean, cvar, equal_nan=True):
-        curves[Key("CVaR" + f" at {percent(min(levels))}" * (len(levels) == 1), RED, "^")] = cvar
+        curves[Key(f"CVaR at {percent(min(levels))}" if len(levels) == 1 else "CVaR", RED, "^")] = cvar
     if outcome == "cost":
         nothing = mean + np.array([risk_figure(row, "savings", "mean") for row in rows], dtype=float)
         curves |= {Key("mean when buying nothing", GREY, "s"): nothing} if np.isfinite(nothing).any() else {}
@@ -174,10 +174,10 @@ def sweep(view: View) -> Chart | None:
             panel.line(places, values, key, linestyle="solid", linewidth=1)
         draw_stacks(canvas, stacks, "Capacity bought", names, view.summary["path"])
 
-    gaps = "; a value with no mark has no plan" * any("reason" in row for row in rows)
+    gaps = "; a value with no mark has no plan" if any("reason" in row for row in rows) else ""
     return Chart(
         "sweep",
-        f"{opening(OUTCOMES[outcome])}{' and purchases' * bool(stacks)} at each value",
+        f"{opening(OUTCOMES[outcome])}{' and purchases' if stacks else ''} at each value",
         f"Each value has its own best plan, and the values stand in the order given, not to scale{gaps}.",
         draw,
     )

@@ -11,7 +11,8 @@ _MAX_NAMES = 8
 
 
 def _some(names: list[str]) -> str:
-    return ", ".join(names[:_MAX_NAMES]) + f" and {len(names) - _MAX_NAMES} more" * (len(names) > _MAX_NAMES)
+    shown = ", ".join(names[:_MAX_NAMES])
+    return f"{shown} and {len(names) - _MAX_NAMES} more" if len(names) > _MAX_NAMES else shown
 
 
 def size_table(summary: Mapping[str, Any]) -> Table:
@@ -43,7 +44,7 @@ def series_table(summary: Mapping[str, Any]) -> Table | None:
         return None
     columns = {
         "Series": [each["name"] for each in series],
-        "Yearly total": [amount(each["yearly_total"], "kWh" * (each["unit"] == "kW")) for each in series],
+        "Yearly total": [amount(each["yearly_total"], "kWh" if each["unit"] == "kW" else "") for each in series],
         "Mean": [amount(each["mean"], each["unit"]) for each in series],
         "Peak": [amount(each["peak"], each["unit"]) for each in series],
     }
@@ -52,8 +53,8 @@ def series_table(summary: Mapping[str, Any]) -> Table | None:
     return from_columns(
         "Series",
         columns | ({"Reduction error": [percent(error, 1) for error in errors]} if is_reduced else {}),
-        "For an availability, the yearly total is kWh from a kW." * any(not each["unit"] for each in series),
-        "The reduction error is the root mean square, as a share of the peak." * is_reduced,
+        "For an availability, the yearly total is kWh from a kW." if any(not each["unit"] for each in series) else "",
+        "The reduction error is the root mean square, as a share of the peak." if is_reduced else "",
     )
 
 
@@ -72,6 +73,6 @@ def readings_table(summary: Mapping[str, Any]) -> Table | None:
 
 
 def input_tables(summary: Mapping[str, Any]) -> list[Table]:
-    """From what `validate` returns, or from any result's summary."""
+    """Tabulate the inputs, from what `validate` returns or from any result's summary."""
     found = (build(summary) for build in (size_table, factors_table, series_table, readings_table))
     return [each for each in found if each]

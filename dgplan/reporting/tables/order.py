@@ -98,14 +98,16 @@ def _of_sweep(result: Result) -> list[Table | None]:
 
 
 def _purchases_in_detail(result: Result, plans: dict[str, Figures]) -> Table | None:
-    """Only where it says more than the totals by technology."""
+    """List purchases by year and bus, where that says more than the totals by technology."""
     is_later = any(row["year"] > 1 for plan in plans.values() for row in plan["plan"])
     return purchases_table(result, plans) if is_later or result.buses > 1 else None
 
 
 def size_line(result: Result) -> str:
     scenarios = counted(result.scenarios, "sampled hour" if result.risk_period == "hour" else "scenario")
-    parts = [scenarios, counted(result.years, "year"), *[counted(result.buses, "bus", "buses")] * (result.buses > 1)]
+    parts = [scenarios, counted(result.years, "year")]
+    if result.buses > 1:
+        parts.append(counted(result.buses, "bus", "buses"))
     return ", ".join(parts) + (f", in {scenario}" if (scenario := result.summary.get("scenario")) else "")
 
 

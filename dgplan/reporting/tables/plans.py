@@ -5,33 +5,21 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dgplan.reporting.formatting import MISSING, amount, counted, money
+from dgplan.reporting.tables.payback import with_payback
+from dgplan.reporting.tables.rows import PlanRow, bought_on_lines, decisions, is_certain
 from dgplan.reporting.tables.table import Figures, Table, is_hourly, table
 from dgplan.results.result import Result
-
-Row = Mapping[str, Any]
 
 _EVERY_BRANCH = "all"
 _MAX_ROWS = 40
 
 
-def decisions(figures: Figures) -> list[dict[str, Any]]:
-    """What is bought and what is idled, in order of year."""
-    rows = [
-        {**row, "action": action} for key, action in (("plan", "buy"), ("idle", "idle")) for row in figures.get(key, ())
-    ]
-    return sorted(rows, key=lambda row: row["year"])
-
-
-def is_certain(row: Row) -> bool:
-    return bool(row["probability"] > 1 - 1e-9)
-
-
-def size_of(result: Result, row: Row) -> str:
+def size_of(result: Result, row: PlanRow) -> str:
     size = amount(row["capacity"], result.capacity_units.get(row["technology"], ""))
     return size if row["power"] is None else f"{size}, {amount(row['power'], 'kW')}"
 
 
-def what_of(result: Result, row: Row) -> str:
+def what_of(result: Result, row: PlanRow) -> str:
     place = f" at {row['bus']}" if result.buses > 1 else ""
     if row["action"] == "idle":
         return f"idle {row['technology']}{place}"
@@ -44,11 +32,13 @@ def _years(years: Sequence[int]) -> str:
 
 
 def plan_table(result: Result) -> Table:
-    """The purchases that are the same whatever happens."""
+    """List the purchases that are the same whatever happens."""
     rows = decisions(result.summary)
     certain = [row for row in rows if is_certain(row)]
     adapts = len(certain) < len(rows)
-    title = ("The plan given" if result.command == "evaluate" else "What to buy") + ", whatever happens" * adapts
+    title = "The plan given" if result.command == "evaluate" else "What to buy"
+    if adapts:
+        title += ", whatever happens"
     if result.status == "time_limit":
         title += " (the best found before the time limit)"
     if not certain:
@@ -64,18 +54,16 @@ def plan_table(result: Result) -> Table:
         lines[:_MAX_ROWS],
         f"plan.csv has the other {counted(hidden, 'row')}." if hidden > 0 else "",
         _outlay(result),
-        "In random hours a battery starts from a random charge, which is not paid for."
-        * (is_hourly(result) and any(result.capacity_units[row["technology"]] == "kWh" for row in certain)),
+        "In random hours, any storage starts from a random charge, which is not paid for." if is_hourly(result) else "",
         text_columns=2,
     )
 
 
 def _outlay(result: Result) -> str:
-    paid, payback = result.summary.get("expected_purchases"), result.summary.get("payback_years")
-    if not paid:
+    if not (paid := result.summary.get("expected_purchases")):
         return ""
-    repaid = "" if payback is None else f", and savings repay them in {payback:.1f} years"
-    return f"Purchases {'are expected to ' * (result.scenarios > 1)}come to {money(paid, result.currency)}{repaid}."
+    verb = "are expected to come" if result.scenarios > 1 else "come"
+    return with_payback(f"Purchases {verb} to {money(paid, result.currency)}", result, result.summary)
 
 
 def capacity_columns(result: Result, plans: Sequence[Figures]) -> dict[str, list[str]]:
@@ -98,19 +86,21 @@ def purchases_table(result: Result, plans: Mapping[str, Figures]) -> Table | Non
     rows = [(index, row) for index, plan in enumerate(plans.values()) for row in plan["plan"]]
     if not rows:
         return None
-    keys = ["technology", *["year"] * (result.years > 1), *["bus"] * (result.buses > 1)]
+    keys = ["technology"]
+    if result.years > 1:
+        keys.append("year")
+    if result.buses > 1:
+        keys.append("bus")
     while len(keys) > 1 and len({tuple(row[key] for key in keys) for _, row in rows}) > _MAX_ROWS:
         keys.pop()
     totals: dict[tuple[Any, ...], list[float]] = defaultdict(lambda: [0.0] * len(plans))
     for index, row in rows:
         totals[tuple(row[key] for key in keys)][index] += row["probability"] * row["capacity"]
-    units = result.capacity_units
-    order = {name: index for index, name in enumerate(units)}
+    labels = {name: f"{name} ({unit})" for name, unit in result.capacity_units.items()}
+    order = {name: index for index, name in enumerate(labels)}
     places = sorted(totals, key=lambda key: (order.get(key[0], 0), [(len(str(each)), str(each)) for each in key[1:]]))
-    lines = [
-        (f"{place[0]} ({units.get(place[0], 'kW')})", *map(str, place[1:]), *map(amount, totals[place]))
-        for place in places
-    ]
+    lines = [(labels.get(place[0], place[0]), *map(str, place[1:]), *map(amount, totals[place])) for place in places]
     adapts = any(row["node"] != _EVERY_BRANCH for _, row in rows)
-    note = "Purchases that depend on the branch are weighted by its probability." * adapts
-    return table("What each plan buys", (*map(str.capitalize, keys), *plans), lines, note, text_columns=len(keys))
+    note = "Purchases that depend on the branch are weighted by its probability." if adapts else ""
+    heads = {"technology": "Technology", "year": "Year", "bus": "Bus or line" if bought_on_lines(result) else "Bus"}
+    return table("What each plan buys", (*map(heads.__getitem__, keys), *plans), lines, note, text_columns=len(keys))

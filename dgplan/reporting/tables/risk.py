@@ -2,8 +2,10 @@
 
 import math
 
+from dgplan.economics.risk_measures import STATISTIC_NAMES
 from dgplan.reporting.formatting import MISSING, amount, counted, decimals_for, money, percent
 from dgplan.reporting.tables.table import (
+    OUTCOME_LABELS,
     Figures,
     Table,
     from_columns,
@@ -15,11 +17,10 @@ from dgplan.reporting.tables.table import (
     table,
     tail_note,
 )
+from dgplan.reporting.tables.view import opening
 from dgplan.results.result import NOTHING, Result
 
 _MAX_BUSES = 12
-_MEASURED = {"cost": "cost", "savings": "profit", "unserved": "unserved energy"}
-_STATISTICS = {"expected": "Mean", "var": "VaR", "cvar": "CVaR", "worst": "Worst", "yearly_cvar": "CVaR"}
 
 
 def statistics(result: Result) -> dict[str, str]:
@@ -50,10 +51,12 @@ def risk_table(result: Result) -> Table:
         in_money(result, f"{'Cost' if is_hourly(result) else 'Net present cost'} {period(result)}"),
         {"": list(shown.values())}
         | {name: [money(value, "", decimals) for value in column] for name, column in columns.items()},
-        tail_note(result.alpha) * (result.scenarios > 1),
-        "The cost includes the years after the horizon, for ever." * _is_perpetual(result),
+        tail_note(result.alpha) if result.scenarios > 1 else "",
+        "The cost includes the years after the horizon, for ever." if _is_perpetual(result) else "",
         "" if runs else "With nothing bought, the case cannot be run.",
-        f"Over the whole horizon the mean is {money(result.expected_cost, result.currency)}." * is_hourly(result),
+        f"Over the whole horizon the mean is {money(result.expected_cost, result.currency)}."
+        if is_hourly(result)
+        else "",
     )
 
 
@@ -93,23 +96,28 @@ def unserved_by_bus_table(result: Result) -> Table | None:
         return None
     rows = [(bus, *(amount(each.get(bus)) for each in plans.values())) for bus in buses[:_MAX_BUSES]]
     rest = len(buses) - _MAX_BUSES
-    note = f"summary.json has the other {counted(rest, 'bus', 'buses')}." * (rest > 0)
+    note = f"summary.json has the other {counted(rest, 'bus', 'buses')}." if rest > 0 else ""
     return table("Mean unserved energy by bus, over the horizon (kWh)", ("Bus", *plans), rows, note)
+
+
+def _limit_name(limit: Figures) -> str:
+    name = opening(STATISTIC_NAMES[limit["statistic"]])
+    if limit["alpha"]:
+        name += f" {percent(limit['alpha'])}"
+    name += f" of {OUTCOME_LABELS[limit['of']]}"
+    return name if limit["year"] is None else f"{name} in year {limit['year']}"
 
 
 def limits_table(result: Result) -> Table | None:
     rows = []
     for each in result.limits:
-        limit, value, year = each["limit"], each["value"], each["year"]
+        limit, value = each["limit"], each["value"]
         room = value - limit if each["of"] == "savings" else limit - value
         slack = 1e-5 * abs(limit) + 1e-3
-        name = _STATISTICS.get(each["statistic"], each["statistic"]) + f" {percent(each['alpha'])}" * bool(
-            each["alpha"]
-        )
         decimals = decimals_for([limit, value])
         rows.append(
             (
-                f"{name} of {_MEASURED.get(each['of'], 'cost')}" + f" in year {year}" * (year is not None),
+                _limit_name(each),
                 "broken" if room < -slack else "reached" if room <= slack else "met",
                 *(money(figure, "", decimals) for figure in (limit, value, room)),
             )
@@ -126,7 +134,7 @@ def price_of_risk_table(result: Result) -> Table | None:
         return table(title, (), (), "None: this plan is also the cheapest on average.")
     pairs = [
         (
-            f"{shown[key]} {_MEASURED[of]}" + " (kWh)" * (of == "unserved"),
+            f"{shown[key]} {OUTCOME_LABELS[of]}" + (" (kWh)" if of == "unserved" else ""),
             result.risk[of][key],
             cheapest["risk"][of][key],
         )
@@ -159,7 +167,7 @@ def ac_table(result: Result) -> Table | None:
         ("", "Where", "Value"),
         rows,
         f"{ac['steps_checked']:,} of {counted(ac['steps'], 'step')} checked.",
-        f"{ac['unsolved']:,} had no solution." * bool(ac["unsolved"]),
+        f"{ac['unsolved']:,} had no solution." if ac["unsolved"] else "",
         text_columns=2,
     )
 
@@ -171,7 +179,8 @@ def emissions_table(result: Result) -> Table | None:
     if not any(abs(tonnes) > 1e-9 for tonnes in own + nothing):
         return None
     years = list(zip(map(str, data["year"].values), own, nothing, strict=True))
-    years += [("All", sum(own), sum(nothing))] * (len(years) > 1)
+    if len(years) > 1:
+        years.append(("All", sum(own), sum(nothing)))
     return table(
         "Mean emissions (t)",
         ("Year", "This plan", "Buy nothing", "Change"),
@@ -194,7 +203,7 @@ def cost_terms_table(result: Result, plans: dict[str, str]) -> Table:
     sums["Total"] = totals.sum("component", skipna=False).values
     decimals = decimals_for(value for values in sums.values() for value in values)
     return table(
-        in_money(result, "Terms of the mean present cost" + ", over the horizon" * is_hourly(result)),
+        in_money(result, "Terms of the mean present cost" + (", over the horizon" if is_hourly(result) else "")),
         ("", *plans.values()),
         [(term, *(money(value, "", decimals) for value in values)) for term, values in sums.items()],
     )

@@ -1,7 +1,7 @@
 """How far a plan's figures can be trusted, where they are estimated from random hours."""
 
 from dgplan.reporting.formatting import MISSING, amount, money, percent
-from dgplan.reporting.tables.table import Figures, Table, from_columns, in_money, risk_figure
+from dgplan.reporting.tables.table import OUTCOME_LABELS, Figures, Table, from_columns, in_money, risk_figure
 from dgplan.results.result import Result
 
 TRUST_THE_FRESH = "A plan looks better on the hours that it was chosen on, so trust the fresh ones more."
@@ -24,8 +24,9 @@ def _estimates(figures: Figures, rows: list[tuple[str, str]]) -> tuple[list[str]
 def sampling_table(result: Result) -> Table | None:
     if not (confidence := result.summary.get("confidence")):
         return None
-    measured = {"cost": "cost"} | ({"savings": "profit"} if result.risk_of == "savings" else {})
-    measured |= {"unserved": "unserved (kWh)"}
+    measured = {"cost": "cost", "savings": OUTCOME_LABELS["savings"], "unserved": "unserved (kWh)"}
+    if result.risk_of != "savings":
+        del measured["savings"]
     rows = {
         f"{statistic} {name}": (of, statistic.lower())
         for of, name in measured.items()
@@ -40,4 +41,5 @@ def sampling_table(result: Result) -> Table | None:
     )
     if fresh:
         columns[f"{fresh['samples']:,} fresh hours"], columns["Their interval"] = _estimates(fresh, list(rows.values()))
-    return from_columns(in_money(result, "Sampling error in an hour's figures"), columns, TRUST_THE_FRESH * bool(fresh))
+    note = TRUST_THE_FRESH if fresh else ""
+    return from_columns(in_money(result, "Sampling error in an hour's figures"), columns, note)

@@ -6,6 +6,7 @@ from dgplan.reporting.formatting import amount, counted, decimals_for, money, pe
 from dgplan.reporting.tables.plans import capacity_columns
 from dgplan.reporting.tables.samples import TRUST_THE_FRESH
 from dgplan.reporting.tables.table import (
+    OUTCOME_LABELS,
     Figures,
     Table,
     from_columns,
@@ -29,7 +30,8 @@ def _money_columns(columns: Mapping[str, Sequence[float | None]]) -> dict[str, l
 
 def _measured(result: Result) -> tuple[str, str]:
     """The key in `risk` that the case measures, and its name."""
-    return ("savings", "profit") if result.risk_of == "savings" else ("cost", "cost")
+    of = "savings" if result.risk_of == "savings" else "cost"
+    return of, OUTCOME_LABELS[of]
 
 
 def _figures(plans: Sequence[Figures], of: str, statistic: str) -> list[float | None]:
@@ -41,17 +43,18 @@ def _unserved_column(plans: Sequence[Figures]) -> dict[str, list[str]]:
     return {"Mean unserved (kWh)": list(map(amount, means))} if any(means) else {}
 
 
+def _status(plan: Figures) -> str:
+    status: str = plan["status"].replace("_", " ").replace("evaluated", "")
+    if status != "optimal" and plan.get("gap") is not None:
+        status += f", gap {percent(plan['gap'])}"
+    return status
+
+
 def _status_column(plans: Sequence[Figures]) -> dict[str, list[str]]:
-    """Only where some plan is not proved."""
+    """Give each plan's status, if some plan is not proved."""
     if all(plan["status"] in ("optimal", "evaluated") for plan in plans):
         return {}
-    return {
-        "Status": [
-            plan["status"].replace("_", " ").replace("evaluated", "")
-            + f", gap {percent(plan.get('gap'))}" * (plan["status"] != "optimal" and plan.get("gap") is not None)
-            for plan in plans
-        ]
-    }
+    return {"Status": list(map(_status, plans))}
 
 
 def is_against_unserved(result: Result) -> bool:
@@ -118,7 +121,7 @@ def _reliability_table(result: Result) -> Table:
         | {"Proved": ["yes" if plan["proved"] else "no" for plan in plans]},
         f"Each objective is beta x mean + (1 - beta) x CVaR {percent(result.alpha)}.",
         f"Proved: {proved} of {counted(len(result.points), 'point')}; any others were found by search.",
-        "frontier.csv has every point." * (len(points) < len(result.points)),
+        "frontier.csv has every point." if len(points) < len(result.points) else "",
         text_columns=3,
     )
 
@@ -153,7 +156,7 @@ def yearly_cvar_table(result: Result, plans: Mapping[str, Figures]) -> Table | N
 
 
 def comparison_table(result: Result) -> Table:
-    """A row a plan, and a column a criterion."""
+    """Compare the plans, with a row a plan and a column a criterion."""
     (of, measured), plans = _measured(result), list(result.plans.values())
     title, beside = in_money(result, f"Plans compared: {measured} {period(result)}"), _unserved_column(plans)
     if result.risk_of == "unserved" and result.scenarios > 1:
@@ -175,7 +178,7 @@ def comparison_table(result: Result) -> Table:
         | beside
         | _status_column(plans),
         f"The plans were made for all scenarios, and are shown here in {scenario}." if scenario else "",
-        tail_note(result.alpha) * (result.scenarios > 1 and len(result.alphas) == 1),
+        tail_note(result.alpha) if result.scenarios > 1 and len(result.alphas) == 1 else "",
     )
 
 
@@ -198,7 +201,10 @@ def information_table(result: Result) -> Table | None:
         if result.summary.get(key) is not None
     ]
     title = in_money(result, "What uncertainty is worth, over the horizon")
-    notes = "+/- is one standard error." * bool(errors), "These cover all scenarios." * ("scenario" in result.summary)
+    notes = (
+        "+/- is one standard error." if errors else "",
+        "These cover all scenarios." if "scenario" in result.summary else "",
+    )
     return table(title, ("", "Meaning", "Mean"), rows, *notes, text_columns=2) if rows else None
 
 
@@ -207,7 +213,7 @@ def sweep_table(result: Result) -> Table:
     columns = {f"Mean {measured}": _figures(plans, of, "mean")}
     if (cvar := _figures(plans, of, "cvar")) != columns[f"Mean {measured}"]:
         levels = {plan["alpha"] for plan in plans if "alpha" in plan}
-        columns["CVaR" + f" {percent(min(levels))}" * (len(levels) == 1)] = cvar
+        columns[f"CVaR {percent(min(levels))}" if len(levels) == 1 else "CVaR"] = cvar
     if of == "cost":
         columns["Mean savings"] = _figures(plans, "savings", "mean")
     covered = "" if result.path.startswith("horizon") else f", {period(result)}"

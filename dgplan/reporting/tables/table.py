@@ -10,19 +10,20 @@ from dgplan.results.result import NOTHING, Result
 Figures = Mapping[str, Any]
 """One plan's part of a summary."""
 
+OUTCOME_LABELS = {"cost": "cost", "savings": "profit", "unserved": "unserved energy"}
 _PLAN_TITLES = {
     NOTHING: "Buy nothing",
     "plan": "This plan",
     "cheapest": "Cheapest plan",
     "deterministic": "Deterministic",
-    "expected": "Expected value",
+    "expected": "Risk-neutral",
     "case": "Case's own goal",
 }
 
 
 @dataclass(frozen=True)
 class Table:
-    """Every cell is plain text, to be escaped by whoever shows it. A table with no rows says why in its note."""
+    """A table of plain text, which whoever shows it must escape. One with no rows says why in its note."""
 
     title: str
     headers: tuple[str, ...]
@@ -46,8 +47,12 @@ def is_hourly(result: Result) -> bool:
     return bool(result.summary.get("risk_period") == "hour")
 
 
+def tail_name(result: Result, alpha: float) -> str:
+    return f"the worst {percent(1 - alpha)} of {'hours' if is_hourly(result) else 'futures'}"
+
+
 def period(result: Result) -> str:
-    """What the risk figures cover."""
+    """Name the period that the risk figures cover."""
     years = result.years
     return "in one hour" if is_hourly(result) else f"over {years} years" if years > 1 else "over one year"
 
@@ -84,6 +89,6 @@ def named_plans(result: Result) -> dict[str, Figures]:
 
 
 def risk_figure(figures: Figures, of: str, statistic: str) -> float | None:
-    """None where the plan cannot be run."""
+    """Look up one statistic of one outcome. It is None where the plan cannot be run."""
     value: float | None = (figures.get("risk") or {}).get(of, {}).get(statistic)
     return value

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from dgplan.reporting.formatting import amount, percent
-from dgplan.reporting.tables.plans import Row, decisions, is_certain, size_of, what_of
+from dgplan.reporting.tables.plans import size_of, what_of
+from dgplan.reporting.tables.rows import PlanRow, decisions, is_certain
 from dgplan.reporting.tables.table import Table, table
 from dgplan.results.result import Result
 
@@ -51,7 +52,7 @@ def _merged(nodes: Sequence[str]) -> list[Condition]:
 
 
 def _in_words(chances: Chances, condition: Condition) -> str:
-    """A factor that may take any branch goes unsaid."""
+    """Put a condition into words, leaving out a factor that may take any branch."""
     parts = [
         f"{factor} {' or '.join(names).replace('|', ' or ')}"
         for factor, names in condition.items()
@@ -60,17 +61,22 @@ def _in_words(chances: Chances, condition: Condition) -> str:
     return " and ".join(parts) or "any branch"
 
 
+def _decision_text(result: Result, row: PlanRow) -> str:
+    what = what_of(result, row)
+    return f"{what} {size_of(result, row)}" if row["action"] == "buy" else what
+
+
 def tree_table(result: Result) -> Table | None:
-    """Branches that buy the same in a year share a row."""
+    """List the purchases that depend on the branch. Branches that buy the same in a year share a row."""
     rows = [row for row in decisions(result.summary) if not is_certain(row)]
     if not rows:
         return None
-    at_node: dict[tuple[int, str], list[Row]] = defaultdict(list)
+    at_node: dict[tuple[int, str], list[PlanRow]] = defaultdict(list)
     for row in rows:
         at_node[row["year"], row["node"]].append(row)
     groups: dict[int, dict[tuple[str, ...], dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
     for (year, node), own in at_node.items():
-        bought = tuple(what_of(result, row) + f" {size_of(result, row)}" * (row["action"] == "buy") for row in own)
+        bought = tuple(_decision_text(result, row) for row in own)
         groups[year][bought][node] = own[0]["probability"]
     chances, lines = _chances(result), list[tuple[str, ...]]()
     if sum(map(len, groups.values())) > _MAX_GROUPS:
@@ -109,8 +115,8 @@ def _driver(chances: Chances, weighted: dict[str, float]) -> str:
     return best[1]
 
 
-def _outline(result: Result, rows: Sequence[Row], chances: Chances) -> Table:
-    """A row for each year and technology, over all its units and buses."""
+def _outline(result: Result, rows: Sequence[PlanRow], chances: Chances) -> Table:
+    """Outline the purchases with a row for each year and technology, over all its units and buses."""
     sizes: dict[tuple[int, str, str], dict[str, float]] = defaultdict(lambda: defaultdict(float))
     chance = {(row["year"], row["node"]): row["probability"] for row in rows}
     for row in rows:
@@ -120,8 +126,8 @@ def _outline(result: Result, rows: Sequence[Row], chances: Chances) -> Table:
         unit, ends = result.capacity_units[technology], (min(by_node.values()), max(by_node.values()))
         lines.append(
             (
-                str(year) * (year != previous),
-                "idle " * (action == "idle") + technology,
+                str(year) if year != previous else "",
+                f"idle {technology}" if action == "idle" else technology,
                 _driver(chances, {node: chance[year, node] * size for node, size in by_node.items()}),
                 f"{' to '.join(dict.fromkeys(map(amount, ends)))} {unit}",
                 percent(sum(chance[year, node] for node in by_node)),
@@ -132,7 +138,7 @@ def _outline(result: Result, rows: Sequence[Row], chances: Chances) -> Table:
         _TITLE,
         ("Year", "Technology", "Most if", "Capacity", "Chance"),
         lines[:_MAX_ROWS],
-        "The later years are left out here." * (len(lines) > _MAX_ROWS),
+        "The later years are left out here." if len(lines) > _MAX_ROWS else "",
         "plan.csv says what to buy in each branch.",
         text_columns=3,
     )

@@ -11,8 +11,8 @@ import yaml
 from dgplan.arrays import Floats, Ints
 from dgplan.case.sections.risk import Risk
 from dgplan.case.sections.time import Horizon
-from dgplan.reporting.formatting import amount, money, percent
-from dgplan.reporting.tables.table import Figures, is_hourly, named_plans, plan_title
+from dgplan.reporting.formatting import amount, money
+from dgplan.reporting.tables.table import Figures, is_hourly, named_plans, plan_title, tail_name
 from dgplan.results.result import NOTHING, Result
 
 OUTCOMES = {"cost": "cost", "savings": "saving", "unserved": "unserved energy"}
@@ -41,7 +41,7 @@ def varies(values: Floats) -> bool:
 
 @dataclass(frozen=True)
 class View:
-    """Everything comes from the result, so a report can be drawn again without the case's files."""
+    """Reads a result for the prose and the charts. It needs nothing else, so a saved result can be drawn again."""
 
     result: Result
 
@@ -66,6 +66,11 @@ class View:
         return is_hourly(self.result)
 
     @property
+    def an_hour(self) -> str:
+        """The words that follow a risk figure where hours are sampled."""
+        return " an hour" if self.is_hourly else ""
+
+    @property
     def headline(self) -> str:
         return str(self.result.data.attrs["headline"])
 
@@ -80,7 +85,7 @@ class View:
 
     @property
     def baseline(self) -> Figures:
-        """At the same confidence level as the headline plan."""
+        """The figures of buying nothing, at the headline plan's confidence level."""
         return named_plans(self.result)[NOTHING]
 
     @property
@@ -95,11 +100,11 @@ class View:
 
     @property
     def tail(self) -> str:
-        return f"the worst {percent(1 - self.summary['alpha'])} of {'hours' if self.is_hourly else 'futures'}"
+        return tail_name(self.result, self.summary["alpha"])
 
     @property
     def plan_name(self) -> str:
-        """Of the headline plan."""
+        """The headline plan's name in a sentence."""
         return self.name_of(self.headline)
 
     def name_of(self, plan: str) -> str:
@@ -107,7 +112,7 @@ class View:
             NOTHING: "buying nothing",
             "plan": "the plan",
             "case": "the case's own plan",
-            "expected": "the expected-value plan",
+            "expected": "the risk-neutral plan",
             "point 1": "the cheapest plan",
         }
         if plan.partition("_")[0] in ("var", "cvar"):
@@ -124,17 +129,17 @@ class View:
         return max((abs(plan["expected_cost"] or 0) for plan in plans), default=0)
 
     def money(self, value: float) -> str:
-        """For a sentence, and as precise as the case's other sums. The tables have every digit."""
+        """Format a sum for a sentence, as precisely as the case's other sums. The tables have every digit."""
         if abs(value) >= 1e6 and self._magnitude >= 1e7:
             return f"{amount(value / 1e6)} million {self.summary['currency']}".strip()
-        is_whole = round(abs(value), 2) >= (10 if self._magnitude >= 1e4 and not self.is_hourly else 1000)
-        return money(value, self.summary["currency"], 0 if is_whole or not value else 2)
+        drops_cents = round(abs(value), 2) >= (10 if self._magnitude >= 1e4 and not self.is_hourly else 1000)
+        return money(value, self.summary["currency"], 0 if drops_cents or not value else 2)
 
     def amount(self, value: float, outcome: str) -> str:
         return amount(value, "kWh") if outcome == "unserved" else self.money(value)
 
     def in_money(self, what: str) -> str:
-        """An axis title."""
+        """Add the currency to an axis title."""
         return f"{what} ({self.summary['currency'] or 'money'})"
 
     def axis_of(self, outcome: str, statistic: str = "") -> str:
@@ -160,7 +165,7 @@ class View:
         return [str(each) for each in self.array(name)] if self.has(name) else []
 
     def outcomes(self, outcome: str, plan: str) -> Floats:
-        """By scenario. They are NaN where the plan cannot run."""
+        """A plan's outcome in each scenario, which is NaN where the plan cannot run."""
         if outcome == "savings":
             return self.array("cost", NOTHING) - self.array("cost", plan)
         return self.array(outcome, plan)

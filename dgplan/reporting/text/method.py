@@ -27,21 +27,21 @@ _METHODS = {
 
 
 def _written(value: Any) -> str:
-    """A part of the case on one line, as it was written, with long lists cut."""
+    """A part of the case on one line, as it was written, with long lists shortened."""
     if isinstance(value, Mapping):
         parts = [
             f"{key} ({_written(each)})" if isinstance(each, Mapping | list) else f"{key}: {_written(each)}"
             for key, each in value.items()
             if each is not None
         ]
-        return ", ".join(_cut(parts, 2 * _MAX_ITEMS))
+        return ", ".join(_shortened(parts, 2 * _MAX_ITEMS))
     if isinstance(value, list):
         separator = "; " if any(isinstance(each, Mapping) for each in value) else ", "
-        return separator.join(_cut([_written(each) for each in value], _MAX_ITEMS))
+        return separator.join(_shortened([_written(each) for each in value], _MAX_ITEMS))
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def _cut(parts: list[str], most: int) -> list[str]:
+def _shortened(parts: list[str], most: int) -> list[str]:
     return parts if len(parts) <= most else [*parts[: most - 1], f"and {len(parts) - most + 1:,} more"]
 
 
@@ -57,15 +57,14 @@ def _time(view: View) -> str:
 
 def _aim(view: View) -> str:
     weights = {name: weight for name in STATISTIC_NAMES if (weight := getattr(view.risk.objective, name))}
-    terms = [
-        f"{amount(weight)} x " * (len(weights) > 1)
-        + STATISTIC_NAMES[name]
-        + f" at {percent(view.risk.alpha)}" * (name in ("var", "cvar"))
-        for name, weight in weights.items()
-    ]
-    return (
-        f"{'Maximise' if view.outcome == 'savings' else 'Minimise'} the {OUTCOMES[view.outcome]}: {' + '.join(terms)}."
-    )
+    terms = []
+    for name, weight in weights.items():
+        term = STATISTIC_NAMES[name]
+        if name in ("var", "cvar"):
+            term += f" at {percent(view.risk.alpha)}"
+        terms.append(f"{amount(weight)} x {term}" if len(weights) > 1 else term)
+    verb = "Maximise" if view.outcome == "savings" else "Minimise"
+    return f"{verb} the {OUTCOMES[view.outcome]}: {' + '.join(terms)}."
 
 
 def _basis(view: View) -> Table:
@@ -94,30 +93,32 @@ def _basis(view: View) -> Table:
 
 
 def _capped(title: str, headers: tuple[str, ...], rows: list[tuple[str, ...]], *notes: str) -> Table:
-    rest = f"results.nc has the other {len(rows) - _MAX_ROWS:,}." * (len(rows) > _MAX_ROWS)
+    rest = f"results.nc has the other {len(rows) - _MAX_ROWS:,}." if len(rows) > _MAX_ROWS else ""
     return table(title, headers, rows[:_MAX_ROWS], rest, *notes, text_columns=2)
 
 
 def _series(view: View) -> Table:
-    """What was assumed of every series is said once."""
+    """List the series and their sources. What was assumed of all of them is said once."""
     series = view.summary["series"]
     common = [text for each in series[:1] for text in each["assumed"] if all(text in one["assumed"] for one in series)]
-    is_reduced = any(each["reduction_error"] is not None for each in series)
-    rows = [
+    headers = ("Name", "Source", "Mean", "Peak")
+    rows: list[tuple[str, ...]] = [
         (
             each["name"],
             " ".join([f"{each['source']}.", *(text for text in each["assumed"] if text not in common)]),
             *(amount(each[figure], each["unit"]) for figure in ("mean", "peak")),
-            *[percent(each["reduction_error"])] * is_reduced,
         )
         for each in series
     ]
-    error = "The error is that of the reduced year: root mean square, as a share of the peak." * is_reduced
-    return _capped("Series", ("Name", "Source", "Mean", "Peak", *["Error"] * is_reduced), rows, *common, error)
+    if all(each["reduction_error"] is None for each in series):
+        return _capped("Series", headers, rows, *common)
+    rows = [(*row, percent(each["reduction_error"])) for row, each in zip(rows, series, strict=True)]
+    note = "The error is that of the reduced year: root mean square, as a share of the peak."
+    return _capped("Series", (*headers, "Error"), rows, *common, note)
 
 
 def assumptions(view: View) -> list[Table]:
-    """Bare numbers are in the case file's units."""
+    """Tabulate what the case assumes. Bare numbers are in the case file's units."""
     sections = {
         "Technologies": ["technologies"],
         "Connections, meters and tariffs": ["grid", "meters", "tariffs"],
@@ -135,7 +136,7 @@ def assumptions(view: View) -> list[Table]:
 
 
 def method(view: View) -> list[str]:
-    """Paragraphs."""
+    """Write the paragraphs on how the answer was found, and how far it is proved."""
     summary = view.summary
     plans = [plan for name, plan in named_plans(view.result).items() if plan["status"] != "evaluated"] or [summary]
     methods = dict.fromkeys(plan["method"] for plan in plans if plan.get("method"))
@@ -149,7 +150,7 @@ def method(view: View) -> list[str]:
     gap = status_line(view.result)
     if summary["command"] == "solve" and summary["bound"] is not None:
         values = (view.amount(summary[key], view.outcome) for key in ("objective", "bound"))
-        turned = " (savings count as negative costs)" * (view.outcome == "savings")
+        turned = " (savings count as negative costs)" if view.outcome == "savings" else ""
         gap += " The objective{} is {}, and no plan can bring it below {}.".format(turned, *values)
     return [
         *told,

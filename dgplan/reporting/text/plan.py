@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dgplan.reporting.charts.purchases import is_certain, known_at
 from dgplan.reporting.formatting import amount, counted, percent
+from dgplan.reporting.tables.payback import with_payback
+from dgplan.reporting.tables.rows import bought_on_lines, is_certain, known_at
 from dgplan.reporting.tables.table import Figures
 from dgplan.reporting.tables.view import View, differ, joined, opening, varies
 
@@ -13,22 +14,31 @@ _MAX_YEARS_NAMED = 4
 _MAX_BUSES_NAMED = 3
 
 
+def _where(view: View, technology: str, rows: Sequence[Figures]) -> str:
+    """Name the buses or lines at which some rows buy, or count them if they are many."""
+    if view.summary["buses"] == 1:
+        return ""
+    places = list(dict.fromkeys(row["bus"] for row in rows))
+    at, one, several = ("on", "line", "lines") if technology in bought_on_lines(view.result) else ("at", "bus", "buses")
+    if len(places) > _MAX_BUSES_NAMED:
+        return f" {at} {len(places)} {several}"
+    return f" {at} {several if len(places) > 1 else one} {joined(places)}"
+
+
 def listed(view: View, rows: Sequence[Figures]) -> str:
-    """`40 kW of pv and 10 kWh of battery`, as a mean where the rows belong to branches."""
+    """List purchases as in `40 kW of pv and 10 kWh of battery`, as a mean where the rows belong to branches."""
     parts = []
     for technology, capacity in view.bought(rows).items():
         own = [row for row in rows if row["technology"] == technology]
-        power = sum((row["power"] or 0) * row["probability"] for row in own)
-        buses = [bus for bus in dict.fromkeys(row["bus"] for row in own) if view.summary["buses"] > 1]
-        place = f" at {len(buses)} buses" if len(buses) > _MAX_BUSES_NAMED else ""
-        place = place or f" at bus{'es' * (len(buses) > 1)} {joined(buses)}" * bool(buses)
-        size = view.capacity(technology, capacity) + f" ({amount(power, 'kW')})" * bool(power)
-        parts.append(f"{size} of {technology}{place}")
+        size = view.capacity(technology, capacity)
+        if power := sum((row["power"] or 0) * row["probability"] for row in own):
+            size += f" ({amount(power, 'kW')})"
+        parts.append(f"{size} of {technology}{_where(view, technology, own)}")
     return joined(parts) or "nothing"
 
 
 def in_all(view: View, rows: Sequence[Figures]) -> str:
-    """A whole plan in a phrase. Plans often differ more in when they buy than in what."""
+    """Put a whole plan in a phrase, with its years. Plans often differ more in when they buy than in what."""
     years = [row["year"] for row in rows]
     if max(years, default=1) == 1:
         return listed(view, rows)
@@ -40,53 +50,77 @@ def _when(rows: Sequence[Figures]) -> str:
     years = sorted({row["year"] for row in rows if is_certain(row)})
     is_run = len(years) > 2 and years[-1] - years[0] == len(years) - 1
     certain = f"{years[0]} to {years[-1]}" if is_run else joined(list(map(str, years)))
-    parts = [f"in year{'s' * (len(years) > 1)} {certain}"] * bool(years)
+    parts = []
+    if years:
+        parts.append(f"in {'years' if len(years) > 1 else 'year'} {certain}")
     if later := [row["year"] for row in rows if not is_certain(row)]:
         parts.append(f"in some branches from year {min(later)}")
     return ", and ".join(parts)
 
 
-def purchases(view: View) -> list[str]:
-    rows, is_advice = view.summary["plan"], view.summary["command"] == "solve"
-    subject = "The best plan found" if is_advice else opening(view.plan_name)
-    is_advice = is_advice and view.summary["status"] == "optimal"
-    certain, later = ([row for row in rows if is_certain(row) == wanted] for wanted in (True, False))
-    years = sorted({row["year"] for row in certain})
-    steps = [f"{listed(view, [row for row in certain if row['year'] == year])} in year {year}" for year in years]
+def _year_by_year(view: View, rows: Sequence[Figures]) -> str:
+    """List certain purchases in order of year. Where the years are many, all but the first go together."""
+    if view.summary["years"] == 1 or not rows:
+        return listed(view, rows)
+    years = sorted({row["year"] for row in rows})
+    steps = [f"{listed(view, [row for row in rows if row['year'] == year])} in year {year}" for year in years]
     if len(years) > _MAX_YEARS_NAMED:
-        rest = [row for row in certain if row["year"] > years[0]]
+        rest = [row for row in rows if row["year"] > years[0]]
         steps[1:] = [f"{listed(view, rest)} in years {years[1]} to {years[-1]}"]
-    what = listed(view, certain) if view.summary["years"] == 1 else "; then ".join(steps) or "nothing"
-    told = [f"{'Buy' if is_advice else f'{subject} buys'} {what}{' yet' * bool(later and not certain)}."]
+    return "; then ".join(steps)
+
+
+def _by_branch(view: View, rows: Sequence[Figures]) -> str:
+    """Say which factors the later purchases follow, and what they add on average."""
+    factors = view.names("factor")
+    followed = sorted({factor for node in {row["node"] for row in rows} for factor in known_at(node, factors)})
+    return (
+        f"From year {min(row['year'] for row in rows)}, purchases depend on how"
+        f" {joined([factors[each] for each in followed])} {'turns' if len(followed) == 1 else 'turn'} out:"
+        f" on average they add {listed(view, rows)}."
+    )
+
+
+def _idled(rows: Sequence[Figures]) -> str:
+    names = dict.fromkeys(row["technology"] for row in rows)
+    return "; ".join(f"{name} idle {_when([row for row in rows if row['technology'] == name])}" for name in names)
+
+
+def purchases(view: View) -> list[str]:
+    """Say what the headline plan buys and idles. Only a plan that is proved best is given as advice."""
+    if view.summary["command"] != "solve":
+        buy, leave = f"{opening(view.plan_name)} buys", "It leaves"
+    elif view.summary["status"] != "optimal":
+        buy, leave = "The best plan found buys", "It leaves"
+    else:
+        buy, leave = "Buy", "Leave"
+    certain = [row for row in view.summary["plan"] if is_certain(row)]
+    later = [row for row in view.summary["plan"] if not is_certain(row)]
+    told = [f"{buy} nothing yet." if later and not certain else f"{buy} {_year_by_year(view, certain)}."]
     if later:
-        factors = view.names("factor")
-        followed = sorted({factor for node in {row["node"] for row in later} for factor in known_at(node, factors)})
-        told.append(
-            f"From year {min(row['year'] for row in later)}, purchases depend on how"
-            f" {joined([factors[each] for each in followed])} turn{'s' * (len(followed) == 1)} out:"
-            f" on average they add {listed(view, later)}."
-        )
+        told.append(_by_branch(view, later))
     if idle := view.summary["idle"]:
-        names = dict.fromkeys(row["technology"] for row in idle)
-        idled = [f"{name} idle {_when([row for row in idle if row['technology'] == name])}" for name in names]
-        told.append(f"{'Leave' if is_advice else 'It leaves'} the existing {'; '.join(idled)}.")
+        told.append(f"{leave} the existing {_idled(idle)}.")
     return told
 
 
 def span(view: View) -> str:
     years = counted(view.summary["years"], "year") if view.summary["years"] > 1 else "one year"
-    return f"Over {years}{' and all that follow' * (view.horizon.end_effects == 'perpetuity')}"
+    return f"Over {years} and all that follow" if view.horizon.end_effects == "perpetuity" else f"Over {years}"
 
 
 def savings(view: View) -> list[str]:
     cost, before = view.summary["expected_cost"], view.summary["baseline_cost"]
     kind = "cost" if view.summary["scenarios"] == 1 else "expected cost"
-    start = f"{span(view)}, the {kind} is {view.money(cost)}" + " in today's money" * bool(view.horizon.discount_rate)
-    start += " (a net income)" * (cost < 0)
+    start = f"{span(view)}, the {kind} is {view.money(cost)}"
+    if view.horizon.discount_rate:
+        start += " in today's money"
+    if cost < 0:
+        start += " (a net income)"
     if before is None:
         return [f"{start}."]
     if not differ(cost, before):
-        return [f"{start}{', the same as when buying nothing' * view.changes_something}."]
+        return [f"{start}, the same as when buying nothing." if view.changes_something else f"{start}."]
     share = f" ({percent(abs(before - cost) / before)})" if before > 0 and cost >= 0 else ""
     change = view.money(abs(before - cost)) + share
     change = f"a saving of {change}" if cost < before else f"{change} more"
@@ -95,23 +129,15 @@ def savings(view: View) -> list[str]:
 
 
 def payback(view: View, plan: Figures) -> list[str]:
-    paid, years, horizon = plan["expected_purchases"], plan["payback_years"], view.summary["years"]
-    if not paid:
+    if not (paid := plan["expected_purchases"]):
         return []
-    is_mean = view.summary["nodes"] > horizon or "technologies" in str(view.case.get("uncertainty"))
-    start = f"The purchases come to {view.money(paid)}{' on average' * is_mean}"
-    if not view.has_baseline:
-        return [f"{start}."]
-    if years is None:
-        return [f"{start}, and savings do not repay them."]
-    first = min(row["year"] for row in plan["plan"])
-    repaid = f"{years:.1f} years" + f" from the first purchase, in year {first}" * (first > 1)
-    if first - 1 + years <= horizon + 1e-9:
-        return [f"{start}, and savings repay them in {repaid}, before interest."]
-    return [
-        f"{start}. Savings do not repay them within the {counted(horizon, 'year')} planned: payback would take"
-        f" {repaid}, if the last year's saving goes on and nothing has to be replaced."
-    ]
+    outlay = f"The purchases come to {view.money(paid)}"
+    if view.summary["nodes"] > view.summary["years"] or "technologies" in str(view.case.get("uncertainty")):
+        outlay += " on average"
+    told = [with_payback(outlay, view.result, plan)]
+    if plan["payback_years"] is not None:
+        told.append("Payback takes no account of interest.")
+    return told
 
 
 def bad_futures(view: View) -> list[str]:
@@ -124,7 +150,7 @@ def bad_futures(view: View) -> list[str]:
         told = f"In {view.tail}, the saving averages {view.money(risk['savings']['cvar'])}"
     else:
         told = f"In {view.tail}, the cost averages {view.money(risk['cost']['cvar'])}"
-    told += " an hour" * view.is_hourly
+    told += view.an_hour
     if beside and view.outcome != "savings":
         told += f", against {view.money(view.baseline['cvar'])} when buying nothing"
     if not beside or view.is_hourly:
@@ -146,12 +172,14 @@ def side_effects(view: View) -> list[str]:
         if max(own, before or 0) > 1e-6:
             against = f", against {amount(before, unit)}" if before is not None and differ(own, before) else ""
             told.append(f"expected {what} {amount(own, unit)}{against}")
-    beside = " when buying nothing" * any("against" in each for each in told[-1:])
-    return [f"Over the horizon, {'; '.join(told)}{beside}."] * bool(told)
+    if not told:
+        return []
+    beside = " when buying nothing" if "against" in told[-1] else ""
+    return [f"Over the horizon, {'; '.join(told)}{beside}."]
 
 
 def means(view: View, plan: Figures) -> str:
-    hour, risk = " an hour" * view.is_hourly, plan["risk"]
+    hour, risk = view.an_hour, plan["risk"]
     unserved = f" and leaves {amount(risk['unserved']['mean'], 'kWh')}{hour} unserved" if "unserved" in risk else ""
     cost = risk["cost"]["mean"]
     return f"{'earns a net' if cost < 0 else 'costs'} {view.money(abs(cost))}{hour}{unserved}"
@@ -176,7 +204,7 @@ def sampling_error(view: View) -> list[str]:
 
 
 def plan_story(view: View) -> list[str]:
-    """Paragraphs."""
+    """Write the paragraphs on the headline plan."""
     if not view.has_plan:
         return [" ".join([*purchases(view), "It cannot be run in every scenario, so it has no cost."])]
     first, *rest = purchases(view)

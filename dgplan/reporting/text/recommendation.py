@@ -5,7 +5,7 @@ import numpy as np
 from dgplan.economics.risk_measures import MEASURES, Statistic
 from dgplan.reporting.formatting import amount, counted, percent
 from dgplan.reporting.tables.studies import is_against_unserved
-from dgplan.reporting.tables.table import Figures, named_plans, risk_figure
+from dgplan.reporting.tables.table import Figures, named_plans, risk_figure, tail_name
 from dgplan.reporting.tables.view import OUTCOMES, View, differ, joined, opening
 from dgplan.reporting.text.plan import afresh, in_all, means, payback, plan_story
 
@@ -17,7 +17,7 @@ Measure = tuple[Statistic, str, float]
 
 
 def _measure(view: View, measure: Measure, plan: str) -> float:
-    """More is worse, so savings have their sign turned."""
+    """Compute a risk measure of a plan. More is worse, so savings have their sign turned."""
     statistic, outcome, alpha = measure
     values = view.outcomes(outcome, plan) * (-1 if outcome == "savings" else 1)
     return MEASURES[statistic](values, view.array("probability"), alpha)
@@ -28,14 +28,14 @@ def _gain(view: View, measure: Measure, plan: str, cheapest: str) -> str:
     (statistic, outcome, alpha), before, after = measure, *(_measure(view, measure, each) for each in (cheapest, plan))
     if after > before or not differ(before, after):
         return ""
-    worst = f"the worst {percent(1 - alpha)} of {'hours' if view.is_hourly else 'futures'}"
+    worst = tail_name(view.result, alpha)
     what = {
         "expected": f"the mean {OUTCOMES[outcome]}",
         "cvar": f"the mean {OUTCOMES[outcome]} in {worst}",
         "var": f"the {OUTCOMES[outcome]} at which {worst} begin",
         "worst": f"the worst-case {OUTCOMES[outcome]}",
     }[statistic]
-    change = view.amount(before - after, outcome) + " an hour" * view.is_hourly
+    change = view.amount(before - after, outcome) + view.an_hour
     return f"{'raises' if outcome == 'savings' else 'lowers'} {what} by {change}"
 
 
@@ -43,14 +43,13 @@ def _premium(view: View, plan: Figures, cheapest: Figures) -> str:
     extra, least = plan["expected_cost"] - cheapest["expected_cost"], cheapest["expected_cost"]
     if not differ(plan["expected_cost"], least):
         return "costs no more on average"
-    share = f" ({percent(abs(extra) / least)})" * (least > 0)
-    return f"costs {view.money(abs(extra))}{share} {'more' if extra > 0 else 'less'} on average" + (
-        " over the horizon" * view.is_hourly
-    )
+    share = f" ({percent(abs(extra) / least)})" if least > 0 else ""
+    told = f"costs {view.money(abs(extra))}{share} {'more' if extra > 0 else 'less'} on average"
+    return f"{told} over the horizon" if view.is_hourly else told
 
 
 def _own_gains(view: View, plan: str, cheapest: str) -> list[str]:
-    """By the measures that the case's objective and limits name."""
+    """Say what a plan gains on the cheapest, by the measures that the case's objective and limits name."""
     alpha, limits = view.summary["alpha"], view.summary["limits"]
     measures = [(name, view.outcome, alpha) for name in MEASURES if getattr(view.risk.objective, name)]
     measures += [(each["statistic"], each["of"], each["alpha"] or alpha) for each in limits if each["year"] is None]
@@ -59,9 +58,8 @@ def _own_gains(view: View, plan: str, cheapest: str) -> list[str]:
     for limit in (each for each in limits if each["year"] is not None):
         figure = view.array("yearly_figure", cheapest)[:, limit["year"] - 1]
         before = MEASURES["cvar"](figure, view.array("future_probability"), limit["alpha"])
-        drops += [(before - limit["value"], limit["year"])] * (
-            before > limit["limit"] and differ(before, limit["limit"])
-        )
+        if before > limit["limit"] and differ(before, limit["limit"]):
+            drops.append((before - limit["value"], limit["year"]))
     if drops:
         drop, year = max(drops)
         gains.append(f"keeps every year within its limit, lowering the CVaR of year {year} by {view.money(drop)}")
@@ -74,17 +72,19 @@ def _solve(view: View) -> list[str]:
             getattr(view.risk.objective, name) for name in ("cvar", "var", "worst")
         )
         unpriced = "The price of the lower risk was not worked out: solve without the risk settings to see it."
-        return plan_story(view) + [unpriced] * bool(is_averse and view.changes_something)
+        return [*plan_story(view), unpriced] if is_averse and view.changes_something else plan_story(view)
     gains = _own_gains(view, "plan", "cheapest")
     if not gains and not differ(cheapest["expected_cost"], view.summary["expected_cost"]):
         is_proved = cheapest["status"] == "optimal" and (cheapest["gap"] or 0) <= _WIDE_GAP
         why = "this plan is also the cheapest" if is_proved else "no plan was found that is cheaper"
         return [*plan_story(view), f"Lower risk costs nothing here: {why} on average."]
-    return [
-        *plan_story(view),
+    price = (
         f"Lower risk has a price. This plan {_premium(view, view.summary, cheapest)} than the cheapest,"
-        f" which buys {in_all(view, cheapest['plan'])}." + f" In return, it {joined(gains)}." * bool(gains),
-    ]
+        f" which buys {in_all(view, cheapest['plan'])}."
+    )
+    if gains:
+        price += f" In return, it {joined(gains)}."
+    return [*plan_story(view), price]
 
 
 def _frontier(view: View) -> list[str]:
@@ -118,15 +118,20 @@ def _reliability(view: View) -> list[str]:
     marked = [(number, each) for number, each in enumerate(points, start=1) if each["marks"] and each["beta"] == beta]
     for number, point in sorted(marked, key=lambda each: "elbow" not in each[1]["marks"]):
         title = joined([title for mark, title in _MARKS.items() if mark in point["marks"]])
-        told.append(f"Point {number}, {title}{' found' * (not point['proved'])}, buys {in_all(view, point['plan'])}.")
+        if not point["proved"]:
+            title += " found"
+        told.append(f"Point {number}, {title}, buys {in_all(view, point['plan'])}.")
         figures = " ".join([f"On average it {means(view, point)}.", *afresh(view, point)])
         if len(told) == 1:
             told.append(" ".join([figures, *payback(view, point)]))
         else:
             told[-1] += f" {figures}"
     ending = [f"Buying nothing {means(view, view.baseline)}."] if view.has_baseline else []
-    ending += [f"These points are for beta {amount(beta)}, and the tables have the others."] * bool(others)
-    return told + [" ".join(ending)] * bool(ending)
+    if others:
+        ending.append(f"These points are for beta {amount(beta)}, and the tables have the others.")
+    if ending:
+        told.append(" ".join(ending))
+    return told
 
 
 def _compare(view: View) -> list[str]:
@@ -139,14 +144,14 @@ def _compare(view: View) -> list[str]:
         if statistic in ("var", "cvar") and not level and summary["scenarios"] > 1:
             gain = _gain(view, (statistic, outcome, summary["alphas"][0]), name, "expected")
             told.append(
-                f"{opening(view.name_of(name))} buys {in_all(view, plan['plan'])}. Beside the expected-value plan it"
+                f"{opening(view.name_of(name))} buys {in_all(view, plan['plan'])}. Beside the risk-neutral plan it"
                 f" {_premium(view, plan, plans['expected'])}, and {gain}."
                 if gain
-                else f"{opening(view.name_of(name))} does not improve on the expected-value plan."
+                else f"{opening(view.name_of(name))} does not improve on the risk-neutral plan."
             )
         elif name == "case" and (gains := _own_gains(view, name, "expected")):
             premium = _premium(view, plan, plans["expected"])
-            told.append(f"Beside the expected-value plan, the case's own plan {premium}, and {joined(gains)}.")
+            told.append(f"Beside the risk-neutral plan, the case's own plan {premium}, and {joined(gains)}.")
     worth = [
         f"{what} {view.money(summary[key]) if summary[key] >= 0.005 else 'nothing'} on average"
         for key, what in (
@@ -155,35 +160,36 @@ def _compare(view: View) -> list[str]:
         )
         if summary[key] is not None and (summary["scenarios"] > 1 or "scenario" in summary)
     ]
-    return [*plan_story(view), *told, *[f"{opening(', and '.join(worth))}."] * bool(worth)]
+    if worth:
+        told.append(f"{opening(', and '.join(worth))}.")
+    return [*plan_story(view), *told]
+
+
+def _swept_value(view: View, row: Figures) -> str:
+    cost, outcome = row["expected_cost"], view.outcome
+    told = f"At {row['value']}, the plan buys {in_all(view, row['plan'])} and is expected to cost {view.money(cost)}"
+    if row["baseline_cost"] is not None and row["plan"]:
+        saved = row["baseline_cost"] - cost
+        told += f", {view.money(abs(saved))} {'less' if saved >= 0 else 'more'} than buying nothing"
+    cvar = risk_figure(row, outcome, "cvar")
+    if cvar != risk_figure(row, outcome, "mean"):
+        told += f". The CVaR of its {OUTCOMES[outcome]} is {view.amount(cvar or 0, outcome)}{view.an_hour}"
+    return f"{told}."
 
 
 def _sweep(view: View) -> list[str]:
-    rows, outcome = [row for row in view.summary["rows"] if "reason" not in row], view.outcome
+    rows = [row for row in view.summary["rows"] if "reason" not in row]
     path, count = view.summary["path"], len(view.summary["rows"])
-    told = [f"The case was solved for {counted(count, 'value')} of {path}, each with its own best plan."]
-    is_same = len({in_all(view, row["plan"]) for row in rows}) == 1 and len(rows) > 1
-    told[0] += f" All that have a plan buy {in_all(view, rows[0]['plan'])}." * is_same
-    for row in [rows[0], *rows[1:][-1:]]:
-        saved = None if row["baseline_cost"] is None else row["baseline_cost"] - row["expected_cost"]
-        beside = (
-            ""
-            if saved is None or not row["plan"]
-            else f", {view.money(abs(saved))} {'less' if saved >= 0 else 'more'} than buying nothing"
-        )
-        cvar = risk_figure(row, outcome, "cvar")
-        tail = (
-            f" The CVaR of its {OUTCOMES[outcome]} is {view.amount(cvar or 0, outcome)}{' an hour' * view.is_hourly}."
-        )
-        told.append(
-            f"At {row['value']}, the plan buys {in_all(view, row['plan'])} and is expected to cost"
-            f" {view.money(row['expected_cost'])}{beside}.{tail * (cvar != risk_figure(row, outcome, 'mean'))}"
-        )
-    return told
+    told = f"The case was solved for {counted(count, 'value')} of {path}, each with its own best plan."
+    if len(rows) == 1:
+        return [told, _swept_value(view, rows[0])]
+    if len({in_all(view, row["plan"]) for row in rows}) == 1:
+        told += f" All that have a plan buy {in_all(view, rows[0]['plan'])}."
+    return [told, _swept_value(view, rows[0]), _swept_value(view, rows[-1])]
 
 
 def recommendation(view: View) -> list[str]:
-    """Paragraphs of plain text."""
+    """Write the report's opening, as paragraphs of plain text."""
     tell = {"solve": _solve, "frontier": _frontier, "compare": _compare, "sweep": _sweep}
     return tell.get(view.summary["command"], plan_story)(view)
 
