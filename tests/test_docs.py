@@ -127,7 +127,7 @@ def test_the_stated_limits_are_those_in_force():
     assert [int(number.replace(",", "")) for number in stated] == [
         *(extends.MAX_FILE_BYTES, extends.MAX_CHAIN, located.MAX_VALUES, located.MAX_DEPTH),
         *(text.MAX_BYTES, cells.MAX_ROWS, gaps.MAX_STEPS),
-        *(uncertainty.MAX_SCENARIOS, uncertainty.MAX_COMBINATION_YEARS),
+        *(uncertainty.MAX_SCENARIOS, uncertainty.MAX_FUTURE_YEARS),
         *(tree.MAX_NODES, size.MOST_PURCHASE_PRICES),
         *(size.MOST_BLOCK_VARIABLES, size.MOST_DISPATCH_VARIABLES, size.MOST_EXTENSIVE_VARIABLES),
         cvar_frontier.MOST_POINTS,

@@ -6,6 +6,7 @@ from benchmarks.studies.runs import Study, summary_in
 from benchmarks.studies.tables import Figures, Table, bought, number, proof
 
 _BUSES = ("6", "9", "11")
+_TITLES = {"expected": "risk-neutral"}
 
 
 def profit_by_criterion(compared: Figures) -> Table:
@@ -13,7 +14,7 @@ def profit_by_criterion(compared: Figures) -> Table:
     for name in ("deterministic", "expected", "var"):
         plan = compared["plans"][name]
         profit = [number(plan["risk"]["savings"][key], 2, 1e3) for key in ("worst", "best", "var", "mean")]
-        rows.append([name, *profit, number(bought(plan), 2, 1e3), proof(plan)])
+        rows.append([_TITLES.get(name, name), *profit, number(bought(plan), 2, 1e3), proof(plan)])
     return Table("Table 2: profit, k£ a year", ["plan", "least", "most", "VaR", "mean", "PV, MW", "gap"], rows)
 
 
@@ -24,7 +25,14 @@ def tails(compared: Figures) -> Table:
         if name == "expected" or name.startswith("cvar"):
             cvars = [(level["risk"]["savings"]["cvar"], 1 - level["alpha"]) for level in plan["by_alpha"]]
             profit = [plan["risk"]["savings"]["mean"], *(each for cvar, tail in cvars for each in (cvar, cvar * tail))]
-            rows.append([name, *(number(each, 2, 1e3) for each in profit), number(bought(plan), 2, 1e3), proof(plan)])
+            rows.append(
+                [
+                    _TITLES.get(name, name),
+                    *(number(each, 2, 1e3) for each in profit),
+                    number(bought(plan), 2, 1e3),
+                    proof(plan),
+                ]
+            )
     levels = [f"{kind}, worst {1 - alpha:.0%}" for alpha in compared["alphas"] for kind in ("CVaR", "weighted sum")]
     return Table("Table 3: tails of profit, k£ a year", ["plan", "mean", *levels, "PV, MW", "gap"], rows)
 

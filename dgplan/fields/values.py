@@ -115,7 +115,7 @@ class Varying(Amount):
 
 
 def _reads_as_name(written: str, rest: str) -> bool:
-    """`2024_prices` is a series' name; `5 MX` is a number with a bad unit."""
+    """Whether a text is a series' name, as `2024_prices` is. `5 MX` is a number with a bad unit."""
     return bool(rest) and not is_unit(rest) and written.replace("_", "").replace("-", "").isalnum()
 
 

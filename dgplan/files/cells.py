@@ -73,12 +73,12 @@ def _split(text: str, path: Path) -> Sheet:
 
 
 def _split_at_spaces(line: str) -> list[str]:
-    """A time of day stays with its date, so that one header covers both."""
+    """Split into cells at spaces. A time of day stays with its date, so that one header covers both."""
     return re.findall(r"\S*\d \d\d?:\d\d\S*|\S+(?: \([^)]*\))?", line)
 
 
 def _find_delimiter(lines: list[str]) -> str:
-    """The mark that cuts most lines into the same number of cells. Commas come last: they may be decimal."""
+    """The mark that splits most lines into the same number of cells. Commas come last: they may be decimal."""
     bare = [re.sub(r'"[^"]*"', "x", line) for line in lines]
     data = [line for line in bare if re.search(r"\d|^\W*x\W", line) and not line.startswith("#")] or bare
     data = leading if len(leading := [line for line in data if line.lstrip()[:1].isdigit()]) > 1 else data

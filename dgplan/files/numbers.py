@@ -44,7 +44,7 @@ def is_number(cell: str) -> bool:
 
 
 def reads_two_ways(cell: str) -> bool:
-    """1,234 and 1.234 are each about one or about a thousand."""
+    """Whether a cell is ambiguous, as 1,234 and 1.234 are: each is about one or about a thousand."""
     return not isinstance(cell, Stored) and bool(_EITHER_WAY.fullmatch(_tidy(cell)))
 
 
@@ -67,7 +67,7 @@ def with_point(cell: str, mark: Mark) -> str | None:
 
 
 def to_number(cell: str, mark: Mark) -> float:
-    """NaN where the cell is not a finite number."""
+    """Read a cell as a number, or as NaN where it is not a finite one."""
     number = float(with_point(cell, mark) or "nan")
     return number if math.isfinite(number) else math.nan
 

@@ -71,7 +71,7 @@ def _marked_encoding(raw: bytes) -> str | None:
 
 
 def _not_quite_utf8(raw: bytes) -> str:
-    """A file in the code page; or one in UTF-8 into which a few letters were pasted from it."""
+    """Decode a file in the code page, or one in UTF-8 into which a few letters were pasted from it."""
     text = raw.decode("utf-8", "surrogateescape")
     if len(_STRAY_BYTES.findall(text)) >= len(re.findall("[\\u00a0-\\u017f]", text)):
         return raw.decode(FALLBACK_ENCODING, "replace")

@@ -1,4 +1,4 @@
-"""A continuous factor cut into equally likely slices."""
+"""A continuous factor discretised into equally likely slices."""
 
 from typing import Any
 

@@ -119,7 +119,7 @@ def read_factors(case: Case) -> tuple[FactorTree, ...]:
 
 
 def _scaled_series_in_branches(case: Case, trees: list[FactorTree]) -> Iterator[Fault]:
-    """Scaling a series reaches the case's own uses of it, and would miss a branch's."""
+    """Refuse a branch that names a scaled series: the scaling reaches only the case's own uses of it."""
     paths = {path.removesuffix(".scale") for factor in case.uncertainty.values() for path in factor.scales or ()}
     for branch in (branch for tree in trees for leaf in tree.leaves for branch in leaf.lineage):
         for value, key in zip(branch.values, branch.keys, strict=True):

@@ -10,6 +10,7 @@ _TAIL_SHARE = 1 / 3
 
 
 def _distances(points: Floats, others: Floats) -> Floats:
+    """Euclidean distances. scipy's cdist would do, but nothing else loads scipy.spatial, which takes 0.15 s."""
     squared = (points**2).sum(axis=1)[:, None] + (others**2).sum(axis=1) - 2 * points @ others.T
     return np.asarray(np.sqrt(squared.clip(0)))
 
@@ -38,7 +39,7 @@ def forward_selection(features: Floats, probability: Floats, count: int, forced:
 def select_scenarios(
     features: Floats, probability: Floats, in_tail: Flags, count: int, forced: Ints
 ) -> tuple[Ints, Floats]:
-    """The tail and the rest are reduced apart, so that the tail keeps its probability exactly."""
+    """Choose `count` scenarios and their probabilities. The tail is reduced apart, and keeps its probability."""
     spread = features.std(axis=0)
     scaled = (features - features.mean(axis=0))[:, spread > 0] / spread[spread > 0]
     in_tail = in_tail & (count > 1)

@@ -59,7 +59,7 @@ class Parameter:
 
 
 def _times(scale: float, shape: Floats) -> Floats:
-    """A limit that is absent stays absent, whatever multiplies it."""
+    """Multiply a shape by its scale. An absent limit stays infinite, even where the shape is 0."""
     return np.full(1, np.inf) if scale == np.inf else scale * shape
 
 
@@ -132,7 +132,7 @@ def _resolve(
 
 
 def _faults(path: str, own: Value, parameter: Parameter, factors: Sequence[FactorTree]) -> Iterator[Fault]:
-    """A trajectory, a series or a factor can carry a value out of its range."""
+    """Find where a trajectory, a series or a factor carries a value out of its range."""
     touching = [factors[index] for index in parameter.factors]
     if parameter.curve and touching and touching[0].sets:
         yield Fault(f"uncertainty.{touching[0].name}.sets", f"'{path}' follows the load", "Use scales.")

@@ -42,7 +42,7 @@ class Nodes:
 
 @dataclass(frozen=True)
 class Futures:
-    """Scenarios of the factors. Under `time.sample`, each splits again into its hours."""
+    """The combinations of the factors' leaves. Each is a scenario, or under `time.sample` one for each hour."""
 
     factors: tuple[FactorTree, ...]
     leaf: Ints

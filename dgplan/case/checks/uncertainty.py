@@ -10,7 +10,7 @@ from dgplan.case.sections.uncertainty import Branch, Distribution, Factor
 from dgplan.errors import Fault, InputError
 
 MAX_SCENARIOS = 2_000_000
-MAX_COMBINATION_YEARS = 5_000_000
+MAX_FUTURE_YEARS = 5_000_000
 
 _NEEDED = {
     "normal": ("mean", "sd"),
@@ -42,7 +42,7 @@ def _form_faults(key: str, factor: Factor) -> Iterator[Fault]:
     if (factor.branches is None) == (factor.distribution is None):
         yield Fault(key, "a factor needs exactly one of branches and distribution", "Give one of the two.")
     if factor.points is not None and factor.distribution is None:
-        yield Fault(f"{key}.points", "only a distribution is cut into points", "Remove points.")
+        yield Fault(f"{key}.points", "only a distribution is discretised into points", "Remove points.")
 
 
 def _path_faults(partial: PartialCase, key: str, factor: Factor) -> Iterator[Fault]:
@@ -114,12 +114,12 @@ def _size_faults(case: Case) -> Iterator[Fault]:
     counts = [
         _leaves(factor.branches) if factor.branches else factor.points or 5 for factor in case.uncertainty.values()
     ]
-    combinations = math.prod(counts)
-    scenarios = combinations * (case.time.sample.count if case.time.sample else 1)
+    futures = math.prod(counts)
+    scenarios = futures * (case.time.sample.count if case.time.sample else 1)
     if scenarios > MAX_SCENARIOS:
         count = f"{scenarios:,}" if scenarios < 10**18 else f"about 10^{math.log10(scenarios):.0f}"
         message = f"the case has {count} scenarios, and the limit is {MAX_SCENARIOS:,}"
         yield Fault("uncertainty", message, "Use fewer factors, branches, points or sampled hours.")
-    elif (size := combinations * case.horizon.years) > MAX_COMBINATION_YEARS:
-        message = f"the scenarios times the years come to {size:,}, and the limit is {MAX_COMBINATION_YEARS:,}"
+    elif (size := futures * case.horizon.years) > MAX_FUTURE_YEARS:
+        message = f"the futures times the years come to {size:,}, and the limit is {MAX_FUTURE_YEARS:,}"
         yield Fault("uncertainty", message, "Use fewer factors, branches, points or years.")

@@ -21,7 +21,7 @@ MAX_CHAIN = 20
 
 @dataclass
 class Findings:
-    """What loading has met so far."""
+    """The faults, notices and files that loading has met so far."""
 
     faults: list[Fault] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
@@ -49,7 +49,7 @@ def read_case_file(
 
 
 def encoding_notices(path: Path) -> list[str]:
-    """Nothing in a file says which code page it is in, so the guess is told."""
+    """Say which code page was guessed, since nothing in a file states it."""
     raw = read_bytes(path)
     if b"\0" in raw or raw.decode(errors="ignore").encode() == raw:
         return []
@@ -84,7 +84,7 @@ def over_its_base(root: YamlNode, folder: Path, found: Findings, chain: tuple[Pa
 
 
 def _merge(base: YamlNode, over: YamlNode, expected: ExpectedType, path: str, found: Findings) -> YamlNode:
-    """Mappings merge key by key and null removes a key. Anything else, a list included, replaces."""
+    """Merge one node over another: mappings key by key, where null removes a key; anything else replaces."""
     if not isinstance(over.value, dict):
         return over
     if holds_value(expected) and _is_growth_alone(over) and is_profile(base):
@@ -134,7 +134,7 @@ def is_trajectory(node: YamlNode) -> bool:
 
 
 def _chances_are_complete(branches: YamlNode) -> bool:
-    """Branches whose probabilities sum to 1 on their own leave no room for inherited ones."""
+    """Whether some branches' probabilities sum to 1 on their own, which leaves no room for inherited ones."""
     written = [branch.entries.get("probability") for branch in branches.entries.values() if branch.value is not None]
     try:
         return all(written) and abs(sum(parse_amount(node.value, "share") for node in written if node) - 1) <= 1e-6

@@ -65,7 +65,7 @@ def join(path: str, name: object) -> str:
 
 
 def from_plain(data: object, place: Place = ("", None), places: Mapping[str, Place] = {}) -> YamlNode:
-    """Nodes for Python data. A part that is not in `places` has the place of the part above it."""
+    """Wrap Python data in nodes. A part that is not in `places` has the place of the part above it."""
     count = 0
 
     def build(part: object, path: str, place: Place, depth: int) -> YamlNode:

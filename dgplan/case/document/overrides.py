@@ -77,46 +77,66 @@ def apply_overrides(root: YamlNode, overrides: Sequence[Override], found: Findin
 
 
 def _set(node: YamlNode, expected: ExpectedType, path: str, rest: str, override: Override, found: Findings) -> YamlNode:
-    """The node with the part at `rest` below it replaced."""
+    """Copy the node at `path`, with the part at `rest` below it replaced."""
     if not rest:
         return settle(override.node, expected, Path.cwd())
     word = rest.partition(".")[0]
     if holds_value(expected) and node.value is None and override.node.value is not None:
-        if word == "growth":
-            remedy = f"Give its value first, with {override_source()} {path}=VALUE."
-            raise override.refusal(f"the case gives {path} no value to grow", remedy)
-        if word == "by_year":
-            found.notices.append(f"The case gives {path} no value to multiply, so by_year gives the values themselves.")
-    if word in TRAJECTORY_KEYS and (holds_value(expected) or not expected.keys) and is_profile(node):
-        node = node.holding({"value": node})
-    elif Path in expected.forms and "file" in expected.keys and isinstance(node.value, str):
-        node = node.holding({"file": node})
-    elif path.endswith(".by_year") and isinstance(node.value, list):
-        node = node.holding({str(year): item for year, item in enumerate(node.value, start=1)})
-    elif expected.is_list and holds_value(expected) and word not in TRAJECTORY_KEYS and _is_bare_price(node):
-        node = node.holding([node.holding({"price": node})])
-    if isinstance(node.value, list) or (
-        node.value is None and expected.is_list and not expected.keys and not holds_value(expected)
-    ):
+        _check_missing_value(path, word, override, found)
+    node = _in_long_form(node, expected, path, word)
+    if _is_list(node, expected):
         return _set_item(node, expected, path, rest, override, found)
     if node.value is not None and not isinstance(node.value, dict) and not expected.keys and not expected.has_names:
         raise override.refusal(f"{path} is a single value, with no '{word}' in it", f"End the path at {path}.")
+    return _set_entry(node, expected, path, rest, override, found)
 
+
+def _check_missing_value(path: str, word: str, override: Override, found: Findings) -> None:
+    """Refuse `growth`, and give a notice for `by_year`, where the case has no value for them to multiply."""
+    if word == "growth":
+        remedy = f"Give its value first, with {override_source()} {path}=VALUE."
+        raise override.refusal(f"the case gives {path} no value to grow", remedy)
+    if word == "by_year":
+        found.notices.append(f"The case gives {path} no value to multiply, so by_year gives the values themselves.")
+
+
+def _in_long_form(node: YamlNode, expected: ExpectedType, path: str, word: str) -> YamlNode:
+    """Spell out a shorthand, such as `5` for `{value: 5}`, so that the path can go on into it with `word`."""
+    if word in TRAJECTORY_KEYS and (holds_value(expected) or not expected.keys) and is_profile(node):
+        return node.holding({"value": node})
+    if Path in expected.forms and "file" in expected.keys and isinstance(node.value, str):
+        return node.holding({"file": node})
+    if path.endswith(".by_year") and isinstance(node.value, list):
+        return node.holding({str(year): item for year, item in enumerate(node.value, start=1)})
+    is_bare_price = is_profile(node) or is_trajectory(node)
+    if expected.is_list and holds_value(expected) and word not in TRAJECTORY_KEYS and is_bare_price:
+        return node.holding([node.holding({"price": node})])
+    return node
+
+
+def _is_list(node: YamlNode, expected: ExpectedType) -> bool:
+    """Whether the node is a list, or is left out where only a list can stand."""
+    if node.value is None:
+        return expected.is_list and not expected.keys and not holds_value(expected)
+    return isinstance(node.value, list)
+
+
+def _set_entry(
+    node: YamlNode, expected: ExpectedType, path: str, rest: str, override: Override, found: Findings
+) -> YamlNode:
+    """Replace, add or remove one entry of a mapping."""
     name, after = next(first_steps(rest, node.entries), None) or _new_key(node, expected, path, rest, override)
-    below = node.entries.get(name, YamlNode(None, override_source()))
     if not after and override.node.value is None:
         return node.with_entry(name, None)
-    if name in ("value", "by_year") and {"value", "by_year"} & set(node.entries) == {"value", "by_year"} - {name}:
+    partner = {"value": "by_year", "by_year": "value"}.get(name)
+    if partner in node.entries and name not in node.entries:
         found.notices.append(product_notice(path))
+    below = node.entries.get(name, YamlNode(None, override_source()))
     return node.with_entry(name, _set(below, expected.below(name), join(path, name), after, override, found))
 
 
-def _is_bare_price(node: YamlNode) -> bool:
-    return is_profile(node) or is_trajectory(node)
-
-
 def _new_key(node: YamlNode, expected: ExpectedType, path: str, rest: str, override: Override) -> tuple[str, str]:
-    """A key that the case leaves out. A new name must come with its whole entry, or a typo would make one."""
+    """Accept a key that the case leaves out. A new name must come with its whole entry, or a typo would make one."""
     word, _, after = rest.partition(".")
     known = [*expected.keys, *(TRAJECTORY_KEYS if holds_value(expected) else ())]
     if word in known or not expected.forms or (expected.is_value and expected.has_names):
@@ -133,6 +153,7 @@ def _new_key(node: YamlNode, expected: ExpectedType, path: str, rest: str, overr
 def _set_item(
     node: YamlNode, expected: ExpectedType, path: str, rest: str, override: Override, found: Findings
 ) -> YamlNode:
+    """Replace or remove one item of a list."""
     items = list(node.value or ())
     names = item_names([item.entries.get("name", YamlNode(None)).value for item in items])
     name, after = next(first_steps(rest, names), ("", ""))

@@ -69,7 +69,7 @@ def partial_case_of(document: Mapping[str, Any], faults: Iterable[Fault]) -> Par
             dropped += [key for key in faulty if key.startswith(f"{section}.")]
         else:
             dropped.append(section)
-    # A misspelt section is missing from the draft, and must not be missed a second time.
+    # A misspelt section is missing from the partial case, and must not be missed a second time.
     for name in (name for name in document if name in faulty and name not in CASE_TYPE.keys):
         dropped += get_close_matches(name.lower(), CASE_TYPE.keys, n=1)
     return PartialCase(Case.model_validate(kept), document, tuple(dropped))

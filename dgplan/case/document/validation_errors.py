@@ -29,7 +29,7 @@ def _bare(hint: Any) -> Any:
 
 
 def diagnose(hint: Any, data: Any, path: str) -> list[Fault]:
-    """Pydantic decides what is valid. Where it objects, descend to the smallest parts that it objects to."""
+    """List the faults of some data, descending to the smallest parts that pydantic objects to."""
     try:
         adapter(hint).validate_python(data)
     except ValidationError as error:

@@ -145,7 +145,7 @@ class _Reader:
         return merged | entries
 
     def _blank(self, node: YamlNode, key: str, name: str, after_comma: bool, depth: int) -> None:
-        """A section with nothing under it is left out. Any other blank may be a number that was forgotten."""
+        """Handle a key with no value: an empty section is left out, and any other may be a forgotten number."""
         if after_comma and name[:1].isdigit():
             message, remedy = f"a number has a comma before '{name}'", "Write a decimal point, and no separators."
             self.faults.append(node.fault(key, message, remedy))
@@ -174,5 +174,5 @@ def _follows_comma(previous: yaml.Event | None, event: yaml.Event) -> bool:
 
 
 def _splits_a_number(previous: yaml.Event | None, event: yaml.Event) -> bool:
-    """`[1,000]` and `[0,05]`: nobody starts the second of two numbers with a spare zero."""
+    """Whether a comma splits one number, as in `[1,000]`. Nobody starts a second number with a spare zero."""
     return bool(re.match(r"0[0-9]", getattr(event, "value", ""))) and _follows_comma(previous, event)

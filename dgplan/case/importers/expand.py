@@ -21,7 +21,7 @@ def steers_imports(override: Override) -> bool:
 
 
 def around_imports(overrides: Sequence[Override]) -> tuple[list[Override], list[Override]]:
-    """Those to apply before the imports, and those to apply to what the imports give."""
+    """Split overrides into those to apply before the imports, and those to apply to what the imports give."""
     before: list[Override] = []
     after: list[Override] = []
     for override in overrides:
@@ -34,7 +34,7 @@ def around_imports(overrides: Sequence[Override]) -> tuple[list[Override], list[
 
 
 def expand_imports(root: YamlNode, found: Findings) -> YamlNode:
-    """The same node, where the case imports nothing."""
+    """Replace the keys that name files to import by native keys. With none, return the same node."""
     tariffs = root.entries.get("tariffs", YamlNode(None))
     for name, tariff in tariffs.entries.items():
         if isinstance(tariff.entries.get("urdb", YamlNode(None)).value, str):

@@ -12,7 +12,7 @@ LIMIT_KEYS = ("expected", "cvar", "var", "worst", "yearly_cvar")
 
 
 class Objective(Section):
-    """Weights on the figures that are minimised."""
+    """Weights on the risk measures that are minimised."""
 
     expected: Weight = key("Weight on the mean.", 0)
     cvar: Weight = key("Weight on the mean of the worst 1 - alpha.", 0)
@@ -21,7 +21,7 @@ class Objective(Section):
 
 
 class RiskLimit(Section):
-    """A ceiling on one figure of cost or unserved energy (kWh), or a floor on one of savings."""
+    """An upper limit on one risk measure of cost or unserved energy (kWh), or a lower limit on one of savings."""
 
     name: str | None = key("A name by which a path can reach this item.", None)
     expected: Number | None = key("Limit on the mean.", None)
@@ -38,5 +38,5 @@ class Risk(Section):
 
     alpha: Alpha = key("Confidence level: 0.95 looks at the worst 5%.", 0.95)
     of: Outcome = key("What is measured: cost, savings against buying nothing, or unserved energy.", "cost")
-    objective: Objective = key("Weights on the figures that are minimised.", {"expected": 1})
+    objective: Objective = key("Weights on the risk measures that are minimised.", {"expected": 1})
     limits: tuple[RiskLimit, ...] = key("Limits that the plan must keep.", ())

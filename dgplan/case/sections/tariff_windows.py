@@ -101,7 +101,7 @@ def _items(written: Sequence[str]) -> Iterator[str]:
 
 
 def _index(word: str, names: Sequence[str]) -> int:
-    """A name or its first three letters or more. A month may be a number; a day may not, as weeks start differently."""
+    """Find a month or a day by three letters or more. Only a month may be a number, as weeks start differently."""
     if names is MONTHS and word.isdecimal() and 1 <= int(word) <= 12:
         return int(word) - 1
     return [len(word) >= 3 and name.startswith(word) for name in names].index(True)

@@ -24,7 +24,7 @@ class Window(Section):
 
 
 class EnergyTier(Section):
-    """One block of a month's energy. The last has no upper end."""
+    """One tier of a month's energy. The last has no upper end."""
 
     price: Annotated[Value, Varying("price of energy")] = key("Price of a kWh in this tier.")
     up_to: Annotated[float, Amount("energy", above=0)] | None = key("Where the tier ends, in kWh a month.", None)
@@ -42,7 +42,7 @@ class EnergyRule(Window):
 
 
 class DemandTier(Section):
-    """One block of a month's peak. The last has no upper end."""
+    """One tier of a month's peak. The last has no upper end."""
 
     price: DemandPrice = key("Price of a kW in this tier.")
     up_to: Annotated[float, Amount("power", above=0)] | None = key("Where the tier ends.", None)
@@ -75,7 +75,7 @@ class Export(Section):
 
 
 def _rules(written: object) -> object:
-    """A bare price is one rule that always matches."""
+    """Read a bare price as one rule that always matches."""
     if isinstance(written, list | tuple) and any(isinstance(item, dict | EnergyRule) for item in written):
         return written
     return [{"price": written}]

@@ -28,7 +28,7 @@ class Split(Section):
 
 
 class Distribution(Section):
-    """A continuous factor. It is cut into equally likely slices, each stood for by its own mean."""
+    """A continuous factor. It is discretised into equally likely slices, each stood for by its own mean."""
 
     kind: Literal["normal", "lognormal", "uniform", "triangular"] = key("The family.")
     mean: Written = key("Mean before truncation (normal, lognormal).", None)
@@ -50,7 +50,7 @@ class Factor(Section):
     branches: dict[str, Branch] | None = key("The branches, by name.", None)
     distribution: Distribution | None = key("In place of branches: a distribution.", None)
     points: Annotated[int, Amount("number", least=1, most=10_000, whole=True)] | None = key(
-        "How many branches the distribution is cut into; 5, if left out.", None
+        "How many branches the distribution is discretised into; 5, if left out.", None
     )
 
     @property

@@ -130,7 +130,7 @@ def _clustered(
 
 
 def _check_storage_cycles(case: Case, weight: Floats) -> None:
-    """Storage could charge in a step that counts less than the one in which it discharges, and so make energy."""
+    """Refuse unequal weights within a cycle, under which storage could make energy by charging in light steps."""
     uneven = np.abs(weight - np.median(weight, axis=1, keepdims=True)).sum() / weight.sum()
     if uneven > _MAX_UNEVEN and any(isinstance(plant, Storage) for plant in case.technologies.values()):
         raise refusal(

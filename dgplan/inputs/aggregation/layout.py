@@ -1,4 +1,4 @@
-"""A series cut into the units that time reduction merges, days or single steps, and which of them are billed alike."""
+"""The units that time reduction merges, days or single steps, and which of them are billed alike."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

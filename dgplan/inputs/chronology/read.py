@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from dgplan.case.sections.time import Time
 from dgplan.errors import Fault, InputError, suggest
 from dgplan.fields.units import kind_of, parse_amount
 from dgplan.inputs.chronology.calendar_gaps import lacking_date_faults, lacking_hour_notices
-from dgplan.inputs.series.clocks import as_seconds, named_clock
+from dgplan.inputs.series.clocks import LocalClock, as_seconds, named_clock
 from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.fitting import fit
 from dgplan.inputs.series.quantities import NEVER_NEGATIVE, factor_to
@@ -22,7 +22,29 @@ from dgplan.inputs.series.trace import Reader, Trace
 from dgplan.inputs.timeline import Profiles, Reading, Timeline, Use
 
 _Listed = tuple[float | str, ...]
+_Arrays = dict[tuple[str, str], Floats]
+"""By the series' key and the kind of quantity."""
 _SHOWN_UNITS = {"power": "kW", "apparent power": "kVA", "price of energy": "/kWh", "emission rate": "kg/kWh"}
+
+
+@dataclass(frozen=True)
+class _Sources:
+    """The lists and the files that are used, each by its key in the case."""
+
+    lists: dict[str, _Listed]
+    traces: dict[str, Trace]
+
+    @property
+    def lengths(self) -> dict[str, int]:
+        """The length of each series that has no step of its own, and so gives one value for each of the case's."""
+        lengths = {key: len(values) for key, values in self.lists.items()}
+        return lengths | {key: len(trace.values) for key, trace in self.traces.items() if trace.step is None}
+
+    def leading_trace(self, uses: Sequence[Use], all_years: bool) -> Trace | None:
+        """Choose the file whose dates the timeline takes."""
+        keys = [_key(use) for use in uses if use.path.startswith("loads.")]
+        loads = [self.traces[key] for key in keys if key in self.traces]
+        return leading_trace(list(self.traces.values()), loads, all_years)
 
 
 def read_chronology(case: Case, uses: Sequence[Use]) -> Profiles:
@@ -39,7 +61,7 @@ def read_chronology(case: Case, uses: Sequence[Use]) -> Profiles:
 
 
 def _with_unused(profiles: Profiles, case: Case, name: str) -> Profiles:
-    """A series that nothing uses is still reported, on a timeline of its own, and cannot stop the case."""
+    """Add the reading of a series that nothing uses. It gets a timeline of its own, and cannot stop the case."""
     alone = case.model_copy(update={"time": Time(zone=case.time.zone, step=case.time.step), "tariffs": {}, "grid": {}})
     notice = f"series.{name}: Nothing uses it."
     series = case.series[name]
@@ -70,50 +92,64 @@ def _key(use: Use) -> str:
 
 
 def _read(case: Case, uses: Sequence[Use], all_years: bool) -> Profiles:
+    """Read the series that are used, settle their common timeline, and lay each on it."""
     time = case.time
     zone = named_clock(time.zone, "time.zone") if time.zone else None
-    reader = Reader(zone, as_seconds(time.start) if time.start else None)
-    lists, traces = _sources(case, uses, reader)
-    files = list(traces.values())
-    loads = [traces[_key(use)] for use in uses if use.path.startswith("loads.") and _key(use) in traces]
-    lead = leading_trace(files, loads, all_years)
-    clock = local_clock(case, zone, files, lead, bool(lists))
-    counts = {key: len(values) for key, values in lists.items()}
-    counts |= {key: len(trace.values) for key, trace in traces.items() if trace.step is None}
-    # To be drawn from, every year is kept, so that a year with no timestamps must not set the length.
-    dated = [trace for trace in files if trace.start is not None or not (all_years and lead)]
-    span = settle(case, clock, dated, lead, counts)
+    sources = _read_sources(case, uses, Reader(zone, as_seconds(time.start) if time.start else None))
+    lead = sources.leading_trace(uses, all_years)
+    span = _settle_span(case, sources, zone, lead, all_years)
     timeline = span.timeline(time.weight)
-
-    faults = [_unequal(key, count, span) for key, count in counts.items() if count != span.steps]
-    arrays: dict[tuple[str, str], Floats] = {}
-    for key, kind in dict.fromkeys((_key(use), use.kind) for use in uses):
-        paths = [use.path for use in uses if (_key(use), use.kind) == (key, kind)]
-        with _gathering(faults):
-            if key in lists:
-                arrays[key, kind] = _checked_list(key, lists[key], kind, paths[0])
-            elif counts.get(key, span.steps) == span.steps:
-                factor = factor_to(traces[key], kind, paths, traces[key].step or span.step)
-                arrays[key, kind] = fit(traces[key], span, time.start is not None) * factor
-    if faults:
-        raise InputError(faults)
-
-    readings: dict[str, Reading] = {}
-    for (key, kind), values in arrays.items():
-        if key not in readings or kind == "power":
-            readings[key] = _reading(key, kind, values, timeline, traces.get(key))
-    notices = [notice for trace in files for notice in trace.context.notices]
+    arrays = _lay_on_span(sources, uses, span, has_start=time.start is not None)
+    notices = [notice for trace in sources.traces.values() for notice in trace.context.notices]
     if lead and span.seconds > YEAR and not (is_one_year(span.seconds) or time.weight or all_years):
         notices.append(
             f"{span.set_by}: All {span.seconds / YEAR:.2f} years are used, and weighted to stand for one. "
             "To use a single year, set the series' `year`, or time.start."
         )
     by_path = {use.path: arrays[_key(use), use.kind] for use in uses}
-    return Profiles(timeline, by_path, tuple(readings.values()), tuple(notices))
+    return Profiles(timeline, by_path, _readings(arrays, timeline, sources), tuple(notices))
 
 
-def _sources(case: Case, uses: Sequence[Use], reader: Reader) -> tuple[dict[str, _Listed], dict[str, Trace]]:
-    """The lists and the files that are used, each by its key in the case."""
+def _settle_span(case: Case, sources: _Sources, zone: LocalClock | None, lead: Trace | None, all_years: bool) -> Span:
+    """Choose the timeline's clock, start, step and length."""
+    traces = list(sources.traces.values())
+    clock = local_clock(case, zone, traces, lead, bool(sources.lists))
+    if all_years and lead:
+        # To be drawn from, every year is kept, so a year with no timestamps must not set the length.
+        traces = [trace for trace in traces if trace.start is not None]
+    return settle(case, clock, traces, lead, sources.lengths)
+
+
+def _lay_on_span(sources: _Sources, uses: Sequence[Use], span: Span, has_start: bool) -> _Arrays:
+    """Make an array of each series for each kind of quantity that it is used as, or raise every fault."""
+    lengths = sources.lengths
+    faults = [_unequal(key, count, span) for key, count in lengths.items() if count != span.steps]
+    arrays: _Arrays = {}
+    for key, kind in dict.fromkeys((_key(use), use.kind) for use in uses):
+        paths = [use.path for use in uses if (_key(use), use.kind) == (key, kind)]
+        with _gathering(faults):
+            if key in sources.lists:
+                arrays[key, kind] = _checked_list(key, sources.lists[key], kind, paths[0])
+            elif lengths.get(key, span.steps) == span.steps:
+                trace = sources.traces[key]
+                factor = factor_to(trace, kind, paths, trace.step or span.step)
+                arrays[key, kind] = fit(trace, span, has_start) * factor
+    if faults:
+        raise InputError(faults)
+    return arrays
+
+
+def _readings(arrays: _Arrays, timeline: Timeline, sources: _Sources) -> tuple[Reading, ...]:
+    """Describe each series once: as power if it is used so, and otherwise as it is first used."""
+    readings: dict[str, Reading] = {}
+    for (key, kind), values in arrays.items():
+        if key not in readings or kind == "power":
+            readings[key] = _reading(key, kind, values, timeline, sources.traces.get(key))
+    return tuple(readings.values())
+
+
+def _read_sources(case: Case, uses: Sequence[Use], reader: Reader) -> _Sources:
+    """Gather the lists and read the files that are used, or raise every fault."""
     lists: dict[str, _Listed] = {}
     traces, faults = {}, []
     for use in uses:
@@ -132,11 +168,11 @@ def _sources(case: Case, uses: Sequence[Use], reader: Reader) -> tuple[dict[str,
         raise InputError(faults)
     if case.time.step and (steps := case.time.steps or next(map(len, lists.values()), 0)):
         traces = {key: _as_stated(trace, steps) for key, trace in traces.items()}
-    return lists, traces
+    return _Sources(lists, traces)
 
 
 def _as_stated(trace: Trace, steps: int) -> Trace:
-    """Rows with no timestamps that number exactly the stated steps are those steps, even if they could be a year."""
+    """Take rows with no timestamps as the stated steps if they number exactly that, even if they could be a year."""
     guessed = trace.start is None and not trace.context.spec.step
     return replace(trace, step=None) if guessed and len(trace.values) == steps else trace
 
@@ -150,7 +186,7 @@ def _unequal(key: str, count: int, span: Span) -> Fault:
 
 
 def _checked_list(key: str, items: _Listed, kind: str, path: str) -> Floats:
-    """A list written in place was checked with its key; a named one only now shows what it is for."""
+    """Convert a list to the unit of the key that uses it. A named list can only be checked here, by its use."""
     try:
         values = np.array([parse_amount(item, kind) if isinstance(item, str) else item for item in items], np.float64)
     except ValueError as error:

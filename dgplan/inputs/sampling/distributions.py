@@ -49,7 +49,7 @@ def _draw(series: DrawnSeries, hour_of_day: Ints, random: np.random.Generator) -
 
 
 def _truncated_normal(mean: Floats, sd: Floats, low: Floats, high: Floats, random: np.random.Generator) -> Floats:
-    """By the inverse distribution, so that a change of parameters moves each draw smoothly."""
+    """Draw a truncated normal by its inverse distribution, so that a change of parameters moves each draw smoothly."""
     # scipy.stats.truncnorm does the same, but takes several times as long to import and to run.
     from scipy.special import log_ndtr, ndtri_exp
 
@@ -63,7 +63,7 @@ def _truncated_normal(mean: Floats, sd: Floats, low: Floats, high: Floats, rando
 
 
 def _beta_by_moments(mean: Floats, sd: Floats, random: np.random.Generator) -> Floats:
-    """On 0 to 1: alpha + beta = mean (1 - mean) / sd^2 - 1, and alpha's share of that is the mean."""
+    """Fit a beta on 0 to 1: alpha + beta = mean (1 - mean) / sd^2 - 1, and alpha's share of that is the mean."""
     values, varies = mean.copy(), sd > 0
     total = (mean * (1 - mean))[varies] / sd[varies] ** 2 - 1
     values[varies] = random.beta(mean[varies] * total, (1 - mean[varies]) * total)

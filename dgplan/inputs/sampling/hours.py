@@ -131,7 +131,7 @@ def _pick_hours(timeline: Timeline, sample: Sample) -> _Hours:
 
 
 def _resampled(profiles: Profiles, take: Callable[[Floats], Floats]) -> dict[str, Floats]:
-    """Uses that shared an array still do."""
+    """Take each array at the picked hours. Uses that shared an array still do."""
     distinct = {id(values): values for values in profiles.by_path.values()}
     taken = {identity: take(values) for identity, values in distinct.items()}
     return {path: taken[id(values)] for path, values in profiles.by_path.items()}
@@ -140,7 +140,7 @@ def _resampled(profiles: Profiles, take: Callable[[Floats], Floats]) -> dict[str
 def _draw_used_series(
     case: Case, uses: Sequence[Use], hour_of_day: Ints, seed: int
 ) -> tuple[dict[str, Floats], list[Reading]]:
-    """Each series is drawn once, however many places use it."""
+    """Draw each random series once, however many places use it."""
     by_path: dict[str, Floats] = {}
     readings: list[Reading] = []
     for name, series in case.series.items():

@@ -36,7 +36,7 @@ def _without_unit(header: str) -> str:
 
 
 def columns_named(table: DataTable, name: str) -> list[int]:
-    """Those with this header, whatever its case and spacing; or else with it and a unit, or in another code page."""
+    """Find the columns with this header, whatever its case and spacing; else with a unit, or in another code page."""
     headers = [plain(header) for header in table.headers]
     garbled = {
         plain(name.encode(page, "replace").decode(FALLBACK_ENCODING, "replace"))
@@ -79,7 +79,7 @@ def only_column(table: DataTable, taken: Collection[int], context: Context) -> i
 
 
 def read_column(table: DataTable, place: int, context: Context) -> Column:
-    """Text that is neither a number nor a mark for a missing one is an error."""
+    """Read a column's numbers. Text that is neither a number nor a mark for a missing one is an error."""
     _check_shapes(table, place, context)
     cells, label = table.column(place), table.label(place)
     distinct = list(dict.fromkeys(cells))
@@ -104,7 +104,7 @@ def read_column(table: DataTable, place: int, context: Context) -> Column:
 
 
 def _check_shapes(table: DataTable, place: int, context: Context) -> None:
-    """A row that ends before the column has a gap there. In any other misshapen row the cells may have slipped."""
+    """Refuse misshapen rows, whose cells may have slipped. One that ends before the column just has a gap there."""
     if slipped := {line: cells for line, cells in table.misshapen.items() if cells > place}:
         faults = (
             context.fault(
@@ -142,7 +142,7 @@ def _decimal_mark(table: DataTable, cells: list[str], label: str, context: Conte
 
 
 def _customary_mark(cells: list[str], doubtful: str, delimiter: str | None) -> Mark | None:
-    """Commas between cells go with a decimal point. Elsewhere, 987 beside 1.234 could well be thousands."""
+    """Guess the decimal mark: a point where commas part the cells. Elsewhere, 1.234 beside 987 may be thousands."""
     hundreds = any(re.fullmatch(r"-?\d{3}", cell) for cell in cells)
     if "," in doubtful:
         return "." if delimiter == "," and hundreds else None

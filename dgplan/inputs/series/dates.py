@@ -58,7 +58,7 @@ def month_number(word: str) -> int | None:
 
 
 def seconds_of_day(text: str) -> int | None:
-    """From 13:30, 1:30 PM, 1330 or 24:00. None where there is no such time."""
+    """Read a time such as 13:30, 1:30 PM, 1330 or 24:00. None where there is no such time."""
     parts = re.findall(r"\d+", text)
     if len(parts) == 1 and len(parts[0]) > 2:
         parts = re.findall(r"\d\d", parts[0].zfill(4))
@@ -73,7 +73,7 @@ def seconds_of_day(text: str) -> int | None:
 
 
 def offset_seconds(text: str) -> int | None:
-    """From Z, CET, +01:00 or UTC-8. None for anything else, such as letters that several zones share."""
+    """Read an offset such as Z, CET, +01:00 or UTC-8. None for anything else, as letters that several zones share."""
     if found := re.fullmatch(r"(?:UTC|GMT)?\s*([-+])\s*(\d\d?)(?::?([0-5]\d))?", text.strip(), re.IGNORECASE):
         seconds = int(found[2]) * HOUR + int(found[3] or 0) * 60
         return None if seconds > 14 * HOUR else -seconds if found[1] == "-" else seconds
@@ -91,7 +91,7 @@ def day_number(year: int, month: int, day: int) -> int | None:
 
 
 def _day(text: str, order: str, default_year: int) -> int | None:
-    """The order matters only where the text itself does not show it."""
+    """Read one date. The order of day and month matters only where the text itself does not show it."""
     parts = re.findall(r"\d+", text)
     if word := re.search(r"[^\W\d_]{3,}", text):
         day, year = parts[::-1] if len(parts[0]) == 4 else [*parts, str(default_year)][:2]

@@ -75,7 +75,7 @@ def _undated_start(trace: Trace, span: Span, start_stated: bool) -> int:
 
 
 def _by_date(trace: Trace, start: int, step: int, span: Span, short_by: int) -> Floats:
-    """Each step takes the value of the same date and standard time in the series' own year."""
+    """Give each step the value of the same date and standard time in the series' own year."""
     ahead = span.clock.standard(span.start)
     first = start + ahead
     seconds = min(len(trace.values) * step, year_after(first) - first)
@@ -116,7 +116,7 @@ def _same_date(walls: Ints, year: int) -> Ints:
 
 
 def _means(values: Floats, start: int, step: int, span: Span, source: Callable[[Ints], Ints]) -> Floats:
-    """Cuts each step into parts that each lie within one step of the series, and averages them."""
+    """Average the series over each step, by splitting it into parts that each lie within one step of the series."""
     part = math.gcd(step, span.step, (span.start - start) % step)
     parts, instants = span.step // part, span.instants
     means = np.empty(span.steps)

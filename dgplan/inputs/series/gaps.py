@@ -64,7 +64,7 @@ def _check_spacing(placed: Placed, lines: Ints, context: Context) -> None:
 
 
 def _refuse_clock_changes(placed: Placed, lines: Ints, rows: Ints, context: Context) -> None:
-    """Filling or merging the hour of a clock change would shift the summer, so the zone is asked for first."""
+    """Ask for the zone where a gap or a repeat looks like a clock change: mending it would shift the summer."""
     if placed.in_utc or placed.typical or context.spec.zone:
         return
     for row in rows[:1000]:
@@ -94,7 +94,7 @@ def _holes(column: Column, placed: Placed, lines: Ints, rows: Ints, context: Con
     for row in rows:
         steps = (placed.starts[row] - placed.starts[row - 1]) // placed.step - 1
         between = f"between {shown(placed.written[row - 1])} and {shown(placed.written[row])}"
-        message = f"{column.label} has a gap of {steps:,} step{'s' * int(steps > 1)} {between}"
+        message = f"{column.label} has a gap of {steps:,} {'steps' if steps > 1 else 'step'} {between}"
         yield context.fault(message, _gap_remedy(context), lines[row])
 
 

@@ -46,7 +46,7 @@ class Placed:
 def place_rows(
     stamps: Stamps, empty: Flags, known: Conventions, case_clock: LocalClock | None, start: int | None, context: Context
 ) -> Placed:
-    """`empty` marks rows with no value, and `start` is time.start as a wall time."""
+    """Find when each row's step starts. `empty` marks rows with no value, and `start` is time.start as a wall time."""
     rows = np.arange(len(stamps.days))
     moves = np.diff(stamps.days * DAY + stamps.seconds)
     if (moves < 0).sum() > (moves > 0).sum():
@@ -79,7 +79,7 @@ def place_rows(
 
 
 def _on_the_minute(seconds: Ints) -> Ints:
-    """Loggers miss by a second, and some write 00:14 or 23:59 for the end of a step."""
+    """Round stamps to their step. Loggers miss by a second, and some write 00:14 or 23:59 for the end of a step."""
     minutes = (seconds + 30) // 60
     if np.isin(minutes % 5, (0, 4)).all():
         minutes = minutes + (minutes % 5 == 4)
@@ -87,14 +87,14 @@ def _on_the_minute(seconds: Ints) -> Ints:
 
 
 def _closing_midnights(days: Ints, seconds: Ints) -> Ints:
-    """00:00 as the last row of every date stands for 24:00."""
+    """Read 00:00 as 24:00 where it is the last row of every date."""
     last_of_date = (np.diff(days, append=days[-1] + 1) != 0) & (np.diff(days, prepend=days[0] - 1) == 0)
     midnight = seconds == 0
     return seconds + DAY * midnight if last_of_date[midnight].all() else seconds
 
 
 def _in_one_year(days: Ints, seconds: Ints, yearless: bool, context: Context) -> tuple[Ints, bool]:
-    """A typical year takes each month from a different real one. Dates with no year may run over New Year."""
+    """Put in one year the months of a typical year, and dates with no year, which may run over New Year."""
     moments = days.astype("datetime64[D]")
     months = moments.astype("datetime64[M]").astype(np.int64)
     moves = np.diff(months)
@@ -131,7 +131,7 @@ def _step(walls: Ints, context: Context) -> int:
 
 
 def _side(walls: Ints, step: int, closing: bool, start: int | None, context: Context) -> Side:
-    """Exports cover whole days, so the first and last stamps show which end they mark."""
+    """Tell which end of a step the stamps mark, from the first and the last: files cover whole days."""
     first, last = int(walls.min()), int(walls.max())
     if first % DAY == 0:
         return "start"
@@ -160,7 +160,7 @@ def _irregular(starts: Ints, step: int) -> int:
 
 
 def _on_clock(placed: Placed, days: Ints, back: int, empty: Flags, clock: LocalClock, context: Context) -> Placed:
-    """Files label the steps around a clock change in several ways. The way that leaves no hole or overlap is taken."""
+    """Turn wall times into instants, reading clock changes in the way that leaves no hole or overlap."""
     ways = []
     for walls, shift in ((placed.written, back), (placed.starts, 0)):
         first, last = clock.instants(walls)

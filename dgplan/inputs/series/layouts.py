@@ -55,7 +55,7 @@ def in_order(table: DataTable, column: Column, context: Context) -> tuple[Floats
 
 
 def _counts_down(table: DataTable, rows: int, context: Context) -> bool:
-    """A column that counts the rows must not skip or repeat, though it may start again each day."""
+    """Whether a column counts the rows backwards. It may start again each day, but a skip or a repeat is refused."""
     places = counters(table)
     if len(places) != 1 or rows < 3:
         return False

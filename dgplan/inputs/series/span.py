@@ -21,7 +21,7 @@ _MAX_YEARS = 130
 
 
 def is_year_or_more(seconds: int) -> bool:
-    """A year that starts and ends on different sides of a clock change is an hour short or long."""
+    """Whether a length is at least a year, allowing for the hour that a clock change can take."""
     return seconds >= YEAR - HOUR
 
 
@@ -84,7 +84,7 @@ def leading_trace(traces: Sequence[Trace], loads: Sequence[Trace], all_years: bo
 def local_clock(
     case: Case, stated: LocalClock | None, traces: Sequence[Trace], lead: Trace | None, lists: bool
 ) -> LocalClock:
-    """time.zone; or else the clock that a file shows. Files in UTC alone cannot say what the local time is."""
+    """Choose the local clock: time.zone, or else the one that a file shows. Files in UTC alone cannot say."""
     if stated or (stated := lead.clock if lead else None):
         return stated
     if other := next((trace for trace in traces if trace.clock), None):
@@ -111,7 +111,10 @@ def _needs_calendar(case: Case, windows: Sequence[str] = ("months", "days", "hou
 def settle(
     case: Case, clock: LocalClock, traces: Sequence[Trace], lead: Trace | None, lists: Mapping[str, int]
 ) -> Span:
-    """`lists` gives, by key, the lengths of the lists and files that have one value for each of the case's steps."""
+    """Settle the timeline's start, step and length.
+
+    `lists` gives, by key, the lengths of the lists and files that have one value for each of the case's steps.
+    """
     time = case.time
     step = round(time.step * HOUR) if time.step else min((trace.step for trace in traces if trace.step), default=HOUR)
     if time.step and (step < 1 or abs(step - time.step * HOUR) > 0.2 or step > YEAR + DAY):
@@ -141,7 +144,7 @@ def settle(
 
 
 def _check_guessed_step(case: Case, stepless: Sequence[Trace], rows: int, step: int) -> None:
-    """A year of quarter-hours that has lost a row must not pass for four years of hours."""
+    """Refuse a doubtful guess at the step: a year of quarter-hours less a row must not pass for four of hours."""
     for context in (trace.context for trace in stepless):
         if rows * step > YEAR + DAY and not case.time.step:
             message = f"the file has no timestamps, and its {rows:,} rows are not one year at any usual step"
@@ -172,7 +175,7 @@ def _start(case: Case, clock: LocalClock, traces: Sequence[Trace], lead: Trace |
 
 
 def _yields_length(lead: Trace, undated: Sequence[Trace], lists: Mapping[str, int], step: int) -> bool:
-    """A typical year, or a file of several, is fitted to a whole year that has no timestamps."""
+    """Whether a typical year, or a file of several, gives way to a whole year that has no timestamps."""
     lengths = [count * step for count in lists.values()] or [trace.seconds for trace in undated]
     flexible = lead.typical or lead.seconds > YEAR + 2 * DAY
     return flexible and is_year_or_more(lead.seconds) and bool(lengths) and is_one_year(lengths[0])

@@ -34,6 +34,9 @@ _SIDES: dict[Side, str] = {
 }
 _QUALIFIER = re.compile(rf"[(\[].*|\b(?:{'|'.join(_SIDES.values())}|of day|local|utc|gmt|lst)\b")
 _ISO = re.compile(r"(?:(?:19|20)\d\d-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?\n)+")
+_ZONE = r"((?:utc|gmt)\b(?:\s*[-+]\s*\d\d?(?::?\d\d)?)?)"
+_ZONE_IN_HEADER = re.compile(rf"\b{_ZONE}")
+_ZONE_IN_TITLE = re.compile(rf"(?:zone|times? (?:are )?in)\W+{_ZONE}")
 _SPREADSHEET_EPOCH = 25569
 
 
@@ -93,53 +96,61 @@ def _each(table: DataTable, place: int, parse: Callable[[str], Parsed | None], c
     return [parsed[cell] for cell in cells]
 
 
-def _whole(cell: str) -> int | None:
+def _integer(cell: str) -> int | None:
     return int(found[1]) if (found := re.fullmatch(r"(\d{1,14})(?:[.,]0*)?", cell)) else None
 
 
 def read_stamps(table: DataTable, context: Context) -> Stamps | None:
-    """None where the file has no timestamps."""
+    """Find the columns that tell the time and read each row's, or give None where the file has no timestamps."""
     named = context.spec.time_columns
     if named == ("none",):
         return None
     places = range(len(table.headers)) if named is None else [find_column(table, name, context) for name in named]
     parts = {_part(table.headers[place]): place for place in reversed(places) if table.kinds[place] in NUMBER + TEXT}
     clock = _best(table, [place for place in places if table.kinds[place] == CLOCK])
+    if stamps := _read_dates(table, places, parts, clock is not None, context):
+        if not stamps.seconds.any():
+            stamps = _with_time_of_day(table, stamps, clock, parts, context)
+        return _with_stated_zone(table, _with_stated_side(table, stamps))
+    if clock is not None:
+        return _times_alone(table, clock, context)
+    _refuse_unread_times(table, places, context)
+    return None
+
+
+def _read_dates(
+    table: DataTable, places: Sequence[int], parts: dict[str | None, int], has_clock: bool, context: Context
+) -> Stamps | None:
+    """Read the dates from a column of timestamps, or else from columns of months and days, or else from a code."""
     stamp = _best(table, [place for place in places if table.kinds[place] == STAMP])
     if stamp is not None:
-        stamps = _written(table, stamp, clock is not None or "hour" in parts or "period" in parts, context)
-    elif "month" in parts and "day" in parts:
-        stamps = _from_parts(table, parts, context)
-    elif len(table.headers) > 1 and (
-        coded := _coded(table, [*(places if named else ()), parts.get("date"), parts.get("hour")], context)
-    ):
-        stamps = coded
-    elif clock is not None:
-        return _times_alone(table, clock, context)
-    else:
-        _refuse_unread_times(table, places, context)
-        return None
-    if not stamps.seconds.any():
-        stamps = _with_time_of_day(table, stamps, clock, parts, context)
-    headers = [table.headers[place] for place in stamps.columns]
-    for header in reversed(headers):
-        stamps = replace(stamps, side=stamps.side or _side(header))
-    zone = re.search(r"\b(?:utc|gmt)\b(?:\s*[-+]\s*\d\d?(?::?\d\d)?)?", _words(" ".join(headers))) or re.search(
-        r"(?:zone|times? (?:are )?in)\W+((?:utc|gmt)\b(?:\s*[-+]\s*\d\d?(?::?\d\d)?)?)", table.title_text.lower()
-    )
-    local = "local" in " ".join(headers).lower()
-    if (
-        stamps.offsets is None
-        and zone
-        and not local
-        and (offset := dates.offset_seconds(zone[zone.lastindex or 0])) is not None
-    ):
-        return replace(stamps, offsets=np.full(len(stamps.days), offset))
-    return stamps
+        return _written(table, stamp, has_clock or "hour" in parts or "period" in parts, context)
+    if "month" in parts and "day" in parts:
+        return _from_parts(table, parts, context)
+    if len(table.headers) > 1:
+        named = places if context.spec.time_columns else ()
+        return _coded(table, [*named, parts.get("date"), parts.get("hour")], context)
+    return None
+
+
+def _with_stated_side(table: DataTable, stamps: Stamps) -> Stamps:
+    """Take which end of a step the stamps mark from the last header that says, unless the cells have shown it."""
+    sides = (_side(table.headers[place]) for place in reversed(stamps.columns))
+    return replace(stamps, side=stamps.side or next(filter(None, sides), None))
+
+
+def _with_stated_zone(table: DataTable, stamps: Stamps) -> Stamps:
+    """Take the offset from UTC from the headers or the title, unless the cells give it or a header says `local`."""
+    headers = " ".join(table.headers[place] for place in stamps.columns)
+    if stamps.offsets is not None or "local" in headers.lower():
+        return stamps
+    zone = _ZONE_IN_HEADER.search(_words(headers)) or _ZONE_IN_TITLE.search(table.title_text.lower())
+    offset = dates.offset_seconds(zone[1]) if zone else None
+    return stamps if offset is None else replace(stamps, offsets=np.full(len(stamps.days), offset))
 
 
 def _best(table: DataTable, places: list[int]) -> int | None:
-    """Of several columns of times: one that varies, then one that marks the start, then the first."""
+    """Choose among columns of times: one that varies, then one that marks the start, then the first."""
     sample = table.rows[:400]
     variety = {place: len({row[place] for row in sample}) for place in places}
     varied = [place for place in places if variety[place] * 2 >= max(variety.values())]
@@ -188,10 +199,10 @@ def _from_seconds(seconds: Ints, place: int) -> Stamps:
 
 
 def _from_parts(table: DataTable, parts: dict[str | None, int], context: Context) -> Stamps:
-    months = _each(table, parts["month"], lambda cell: _whole(cell) or dates.month_number(cell), context)
-    days = _each(table, parts["day"], _whole, context)
+    months = _each(table, parts["month"], lambda cell: _integer(cell) or dates.month_number(cell), context)
+    days = _each(table, parts["day"], _integer, context)
     default = dates.LEAP_YEAR if (2, 29) in zip(months, days, strict=True) else dates.PLAIN_YEAR
-    years = _each(table, parts["year"], _whole, context) if "year" in parts else [default] * len(days)
+    years = _each(table, parts["year"], _integer, context) if "year" in parts else [default] * len(days)
     written = list(zip(years, months, days, strict=True))
     number_of = {each: dates.day_number(*each) for each in set(written)}
     for line, each in zip(table.lines, written, strict=True):
@@ -204,7 +215,7 @@ def _from_parts(table: DataTable, parts: dict[str | None, int], context: Context
 
 
 def _coded(table: DataTable, places: list[int | None], context: Context) -> Stamps | None:
-    """Times written as one number: 202401310015, a Unix time, or a spreadsheet's count of days."""
+    """Read times written as one number: 202401310015, a Unix time, or a spreadsheet's count of days."""
     for place in (place for place in places if place is not None and table.kinds[place] == NUMBER):
         mark = proven_mark(table.column(place)) or "."
         first = to_number(table.rows[0][place], mark)
@@ -253,7 +264,7 @@ def _with_time_of_day(
     )
     if place is None:
         return stamps
-    counts = np.array(_each(table, place, _whole, context))
+    counts = np.array(_each(table, place, _integer, context))
     columns, side = (*stamps.columns, place), None
     if counts.max() > 100 and (counts % 100 < 60).all() and counts.max() <= 2400 and (counts % 5 == 0).all():
         seconds = counts // 100 * HOUR + counts % 100 * 60
@@ -266,8 +277,9 @@ def _with_time_of_day(
     else:
         seconds = counts * HOUR
         if "minute" in parts:
-            minutes = np.array(_each(table, parts["minute"], _whole, context))
+            minutes = np.array(_each(table, parts["minute"], _integer, context))
             # Hours that run from 1 to 24 with their minutes name the hour that is under way.
-            ordinal = bool((minutes[counts == 24] > 0).any())
-            seconds, columns = seconds - HOUR * ordinal + minutes * 60, (*columns, parts["minute"])
+            if (minutes[counts == 24] > 0).any():
+                seconds = seconds - HOUR
+            seconds, columns = seconds + minutes * 60, (*columns, parts["minute"])
     return replace(stamps, seconds=seconds, columns=columns, side=side)

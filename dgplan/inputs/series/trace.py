@@ -183,7 +183,7 @@ class Reader:
 
 
 def _rows_of_year(placed: Placed, year: int, context: Context) -> Ints:
-    """A step belongs to the year in which it starts."""
+    """Select the rows of one year. A step belongs to the year in which it starts."""
     starts = placed.written - placed.step * (placed.side == "end")
     low, high = (as_seconds(as_datetime(0).replace(year=each)) for each in (year, year + 1))
     rows = np.flatnonzero((starts >= low) & (starts < high))
@@ -197,7 +197,7 @@ def _rows_of_year(placed: Placed, year: int, context: Context) -> Ints:
 def _unit(
     table: DataTable, place: int, column: Column, known: PhysicalUnit | None, context: Context
 ) -> PhysicalUnit | None:
-    """From the case, or else the header, the cells, a column of units or a title row that gives one."""
+    """Find the unit in the case, or else the header, the cells, a column of units or a title row that gives one."""
     if written := context.spec.unit:
         if unit := unit_in(written):
             return unit
@@ -222,7 +222,7 @@ def _unit(
 
 
 def _unit_in_header(header: str, context: Context) -> PhysicalUnit | None:
-    """A lone letter is a name, such as a bus's. Meters do head a column W, so that stays a unit, with a notice."""
+    """Read the unit in a header. A lone letter is a name, but for W, which meters do write: it gets a notice."""
     if header.lower() == "w":
         context.warn(f"The header '{header}' is taken for watts. If it is only a name, set `unit`.")
     elif len(header) == 1 and header.isalpha():

@@ -126,7 +126,7 @@ def conversion(
 
 
 def _suits(kind: str, wanted: str, scaled: bool) -> bool:
-    """A shape between 0 and 1 becomes any quantity once it is scaled."""
+    """Whether a unit can give the wanted kind. A shape between 0 and 1 becomes any quantity once it is scaled."""
     return (
         kind == wanted
         or wanted == "number"

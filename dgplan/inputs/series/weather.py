@@ -59,8 +59,10 @@ def epw_table(sheet: Sheet, context: Context) -> DataTable | None:
         return None
     if station_of(DataTable(sheet, [], "", [], [], sheet.rows[:top], [], [], {})) is None:
         raise context.error("LOCATION lacks a latitude, longitude, time zone or elevation", "Download it again.", 1)
+    times = ["Year", "Month", "Day", "Hour"]
     # The minute is 0 or 60 in hourly files, and only means something in finer ones.
-    times = ["Year", "Month", "Day", "Hour", "Minute"][: 4 if sheet.rows[top - 1][2:3] == ["1"] else 5]
+    if sheet.rows[top - 1][2:3] != ["1"]:
+        times.append("Minute")
     fields = [*range(len(times)), *(quantity.epw_field for quantity in _QUANTITIES.values())]
     body = {line: row for line, row in zip(sheet.lines[top:], sheet.rows[top:], strict=True) if any(row)}
     rows = [[row[at] if at < len(row) else "" for at in fields] for row in body.values()]
@@ -69,7 +71,7 @@ def epw_table(sheet: Sheet, context: Context) -> DataTable | None:
 
 
 def station_of(table: DataTable) -> WeatherStation | None:
-    """None where the table is not from a weather file."""
+    """Read the station from a weather file's title, or give None for any other table."""
     first = next((row for row in table.title if any(row)), [])
     if len(first) >= 10 and first[0].upper() == "LOCATION":
         cells = first[6:10]

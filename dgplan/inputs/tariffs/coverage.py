@@ -38,7 +38,7 @@ class Coverage:
 
 @dataclass(frozen=True)
 class _Pieces:
-    """Steps cut at midnight and at every window's edge, so that each piece is wholly in or out of each window."""
+    """Steps split at midnight and at every window's edge, so that each piece is wholly in or out of each window."""
 
     step: Ints
     seconds: Ints
@@ -74,12 +74,12 @@ def seconds_of(clock: pd.DatetimeIndex) -> Ints:
 
 
 def weekday_of(dates: Ints) -> Ints:
-    """Monday is 0. Dates are days since 1970, which began on a Thursday."""
+    """The weekday of each date, with Monday as 0. Dates are days since 1970, which began on a Thursday."""
     return (dates + 3) % 7
 
 
 def month_of(dates: Ints) -> Ints:
-    """January is 0."""
+    """The month of each date, with January as 0."""
     return dates.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % 12
 
 
@@ -116,7 +116,7 @@ def _cut(tariff: Tariff, clock: pd.DatetimeIndex, step_hours: float) -> _Pieces:
     bands = len(edges) - 1
 
     def band_at(moments: Ints) -> Ints:
-        """The bands between edges are numbered on from one day to the next."""
+        """Number the band between edges that holds each time, counting on from one day to the next."""
         return moments // DAY_SECONDS * bands + np.searchsorted(edges, moments % DAY_SECONDS, side="right") - 1
 
     start = seconds_of(clock)
@@ -136,7 +136,7 @@ def stands_for_a_year(timeline: Timeline) -> bool:
 
 
 def calendar_faults(key: str, tariff: Tariff, timeline: Timeline) -> list[Fault]:
-    """A series that is scaled to a year must hold every month and day that the tariff tells apart."""
+    """Find the months and days that a tariff tells apart, but a series that is scaled to a year lacks."""
     if timeline.kind != "series" or not stands_for_a_year(timeline):
         return []
     starts = seconds_of(timeline.clock)

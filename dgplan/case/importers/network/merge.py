@@ -54,7 +54,7 @@ def expand_network(root: YamlNode, found: Findings) -> YamlNode:
 
 
 def _under(written: YamlNode | None, imported: YamlNode) -> YamlNode:
-    """The case's own keys win. An entry's value is replaced whole, but growth alone keeps what it grows from."""
+    """Merge imported keys under the case's own. A value is replaced whole, but growth keeps what it grows from."""
     if written is None or not isinstance(written.value, dict):
         return written or imported
     if set(written.entries) == {"growth"}:

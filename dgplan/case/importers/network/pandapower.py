@@ -33,7 +33,7 @@ class Imported:
 
 
 def convert(tables: dict[str, list[Element]], voltage: float | None, shape: str | None) -> Imported:
-    """Ohms are referred to `voltage`, or else to the voltage that most buses have."""
+    """Convert pandapower's tables, with ohms referred to `voltage`, or else to the voltage that most buses have."""
     levels = {bus.index: bus.positive("vn_kv") for bus in tables["bus"]}
     result = Imported(voltage or Counter(levels.values()).most_common(1)[0][0])
     live = _in_service(tables, result)
@@ -85,7 +85,7 @@ def _in_service(tables: dict[str, list[Element]], result: Imported) -> dict[str,
 
 
 def _named(elements: Sequence[Element]) -> dict[str, Element]:
-    """By their own names where these tell them all apart, or else by table and index."""
+    """Key elements by their own names where these tell them all apart, or else by table and index."""
     by_name = {element.name: element for element in elements}
     if len(by_name) == len(elements) and "" not in by_name:
         return by_name
@@ -93,7 +93,7 @@ def _named(elements: Sequence[Element]) -> dict[str, Element]:
 
 
 def _bus_names(buses: list[Element], live: dict[str, list[Element]], result: Imported) -> dict[int, str]:
-    """Buses that closed switches join are one bus, with the name of the first in the file."""
+    """Name the buses. Those that closed switches join are one bus, with the name of the first in the file."""
     names = {bus.index: name for name, bus in _named(buses).items()}
     couplers = [each for each in live["switch"] if each.cells.get("et") == "b" and each.cells.get("closed", True)]
     result.unmodelled["switch_impedance"] += [str(switch) for switch in couplers if switch.number("z_ohm", 0)]
@@ -122,7 +122,7 @@ def _line(line: Element, voltage: float, other_end: float, result: Imported) -> 
 
 
 def _transformer(trafo: Element, high: float, low: float, result: Imported) -> dict[str, float]:
-    """Its short-circuit impedance, vk x V^2 / S on the low side, as a line."""
+    """Convert a transformer to a line with its short-circuit impedance, vk x V^2 / S on the low side."""
     if trafo.number("pfe_kw", 0) or trafo.number("i0_percent", 0):
         result.remarks["taken without their no-load losses"].append(str(trafo))
     ratio = trafo.positive("vn_lv_kv") / low
@@ -170,7 +170,7 @@ def _supplies(grids: list[Element], buses: dict[int, str], result: Imported) -> 
 
 
 def _voltage_limits(live: list[Element], buses: dict[int, str], result: Imported) -> None:
-    """pandapower writes 0 and 2 for a bus with no limits."""
+    """Take the buses' voltage limits, if they all agree. pandapower writes 0 and 2 for a bus with none."""
     free = [bus for bus in live if buses[bus.index] not in result.supplies.values()]
     bands = {str(bus): (bus.number("min_vm_pu", 0), bus.number("max_vm_pu", 2)) for bus in free}
     if len(set(bands.values())) > 1:

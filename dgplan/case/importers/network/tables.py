@@ -100,7 +100,7 @@ def _columns(table: str, headers: list[str]) -> tuple[dict[str, tuple[str, str]]
 
 
 def _unit_of(written: str, name: str, kind: str) -> str | None:
-    """Headers come in lower case, so `mw` is MW."""
+    """Look up the unit in a header. Headers come in lower case, so `mw` is MW."""
     written = written.removesuffix("/km") if name.endswith("_per_km") else written
     return next((unit for unit in ("", *_UNITS[kind]) if unit.lower() == written.lower()), None)
 

@@ -34,7 +34,7 @@ class _Scale:
 
 
 def energy_rules(record: UrdbRecord) -> list[Written]:
-    """URDB's tiers count a month's kWh in all its periods together."""
+    """Convert a record's energy prices to rules. URDB's tiers count a month's kWh in all its periods together."""
     structure = record.structure("energyratestructure")
     if not structure:
         raise record.broken("energyratestructure", "is missing, so the record gives no price of energy")

@@ -41,7 +41,7 @@ Schedule = list[list[int]]
 
 @dataclass(frozen=True)
 class Tier:
-    """A block of a period. Its price is the record's rate plus its adjustment."""
+    """A tier of a period. Its price is the record's rate plus its adjustment."""
 
     price: float
     end: float
