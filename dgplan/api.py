@@ -27,6 +27,20 @@ class SolveOptions(TypedDict, total=False):
     progress: Callable[[Progress], None] | None
 
 
+def _run_study(settings: Settings, study: Callable[[], Result]) -> Result:
+    """Run a study. Where a cluster is named, check it first, and add a notice of the steps that did not go to it."""
+    if settings.scheduler is None:
+        return study()
+    from dgplan.engine.parallel.connection import check_cluster
+    from dgplan.engine.parallel.local_steps import local_notices, recording_local_steps
+
+    check_cluster(settings.scheduler)
+    with recording_local_steps() as steps:
+        result = study()
+    notices = [*result.notices, *local_notices(steps, settings.method)]
+    return Result({**result.summary, "notices": notices}, result.data)
+
+
 def load(case: CaseSource, overrides: Overrides = ()) -> "Case":
     """Read and check a case from a file or a mapping. `overrides` are `PATH=VALUE` texts, or {path: value}."""
     from dgplan.case.loader import load_case, override
@@ -50,7 +64,7 @@ def solve(case: CaseSource, **options: Unpack[SolveOptions]) -> Result:
     settings, loaded = Settings(**options), load(case)
     from dgplan.studies.solve import solve_case
 
-    return solve_case(loaded, settings)
+    return _run_study(settings, lambda: solve_case(loaded, settings))
 
 
 def frontier(
@@ -76,8 +90,9 @@ def frontier(
 
     searching = {"betas": betas, "population": population, "generations": generations, "seed": seed}
     if is_against_unserved(between, limits, searching):
-        return reliability_frontier(loaded, settings, points, betas, Effort(population, generations, seed or 0))
-    return risk_frontier(loaded, settings, points, limits)
+        effort = Effort(population, generations, seed or 0)
+        return _run_study(settings, lambda: reliability_frontier(loaded, settings, points, betas, effort))
+    return _run_study(settings, lambda: risk_frontier(loaded, settings, points, limits))
 
 
 def compare(
@@ -97,7 +112,7 @@ def compare(
     settings, loaded = Settings(**options), load(case)
     from dgplan.studies.compare import compare_plans
 
-    return compare_plans(loaded, settings, alphas, plans, scenario, foresight)
+    return _run_study(settings, lambda: compare_plans(loaded, settings, alphas, plans, scenario, foresight))
 
 
 def sweep(case: CaseSource, path: str, values: Sequence[object], **options: Unpack[SolveOptions]) -> Result:
@@ -105,7 +120,7 @@ def sweep(case: CaseSource, path: str, values: Sequence[object], **options: Unpa
     settings, loaded = Settings(**options), load(case)
     from dgplan.studies.sweep import sweep_values
 
-    return sweep_values(loaded, settings, path, values)
+    return _run_study(settings, lambda: sweep_values(loaded, settings, path, values))
 
 
 def evaluate(
@@ -123,7 +138,9 @@ def evaluate(
     from dgplan.studies.evaluate import evaluate_plan, retimed
 
     rows = [*plan.plan, *({**row, "action": "idle"} for row in plan.idle)] if isinstance(plan, Result) else plan
-    return evaluate_plan(retimed(loaded, full_year, samples, seed), rows, settings, scenario)
+    return _run_study(
+        settings, lambda: evaluate_plan(retimed(loaded, full_year, samples, seed), rows, settings, scenario)
+    )
 
 
 def batch(

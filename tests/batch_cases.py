@@ -43,8 +43,3 @@ def has_ended(process):
         return process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
-
-
-def until_cancelled(_shared, _item, deadline):
-    """Work for a cluster, whose workers can import this module."""
-    wait_for(lambda: not deadline.remaining)

@@ -15,7 +15,8 @@ from dgplan.batches.verdicts import FIGURES, Batch, Verdict, write_batch
 from dgplan.case.document.extends import Findings, shown
 from dgplan.case.document.overrides import Overrides, parse_overrides
 from dgplan.case.loader import load_case
-from dgplan.engine.parallel.cluster import ClusterError, Crew, connect
+from dgplan.engine.parallel.cluster import WorkerPool
+from dgplan.engine.parallel.connection import ClusterError, check_cluster
 from dgplan.errors import InputError
 from dgplan.files.text import read_bytes
 from dgplan.reporting.folder import check_writable, publish
@@ -64,10 +65,12 @@ def _run_locally(jobs: Sequence[Job], settings: Settings) -> _Outcomes:
 
 def _run_on_cluster(jobs: Sequence[Job], settings: Settings) -> _Outcomes:
     """Yield each job's index and outcome as it ends. If the cluster fails, so do those that it had not finished."""
+    if not jobs:
+        return
     left = set(range(len(jobs)))
     try:
-        with closing(Crew(settings, None)) as crew:
-            for index, _, done in crew.each(_run_job, jobs, Deadline()):
+        with closing(WorkerPool(settings, None)) as pool:
+            for index, done in pool.map_unordered(_run_job, jobs, Deadline()):
                 left.remove(index)
                 yield index, Outcome(failure="crashed", message=str(done)) if isinstance(done, ClusterError) else done
     except ClusterError as error:
@@ -142,7 +145,7 @@ def _check(settings: Settings, options: BatchOptions) -> None:
         raise InputError(found.faults)
     check_writable(options.out)
     if settings.scheduler is not None:
-        connect(settings.scheduler)
+        check_cluster(settings.scheduler)
 
 
 def run_batch(

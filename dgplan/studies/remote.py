@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 
-from dgplan.engine.parallel.cluster import ClusterError, Crew
+from dgplan.engine.parallel.cluster import WorkerPool
+from dgplan.engine.parallel.connection import ClusterError
 from dgplan.engine.solutions import Solution
 from dgplan.errors import TimeLimitError
 from dgplan.model.goal import Goal
@@ -36,8 +37,8 @@ def best_on_cluster(study: Study, goals: Sequence[Goal]) -> Iterator[tuple[int, 
     copy = replace(planner, settings=alone, cut_pool=replace(planner.cut_pool, settings=alone))
     planner.stage = f"{len(goals)} more points, on the cluster"
     planner.report()
-    with study.stopwatch.timing("solve"), closing(Crew(planner.settings, pickle.dumps(copy))) as crew:
-        for index, _, answer in crew.each(_find, goals, planner.deadline):
+    with study.stopwatch.timing("solve"), closing(WorkerPool(planner.settings, pickle.dumps(copy))) as pool:
+        for index, answer in pool.map_unordered(_find, goals, planner.deadline):
             if isinstance(answer, ClusterError):
                 raise answer
             sought[index] = answer

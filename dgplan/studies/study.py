@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from dgplan.case.sections.case import Case
-from dgplan.engine.parallel.cluster import connect
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.search.scenario_reduction import plan_on_fewer
 from dgplan.engine.search.search import find_plan, run_plan
@@ -180,8 +179,6 @@ def standing_in(better: Assessment, solved: Assessment, goal: Goal) -> Assessmen
 def open_study(case: Case, settings: Settings, deadline: Deadline | None = None) -> Iterator[Study]:
     """Read a case's files and build its problem. Faults raised inside are given their file and line."""
     deadline, stopwatch = deadline or settings.start_deadline(), Stopwatch()
-    if settings.scheduler is not None:
-        connect(settings.scheduler)
     with case.origin.locating():
         with stopwatch.timing("read"):
             inputs = read_inputs(case)

@@ -6,7 +6,6 @@ from typing import Any
 
 from dgplan import __version__
 from dgplan.case.sections.case import Case
-from dgplan.engine.parallel.cluster import cluster_notices
 from dgplan.model.goal import Goal
 from dgplan.model.problem import Problem
 from dgplan.results.ac_check import check_ac
@@ -89,7 +88,6 @@ def gather(
             {"units": "per unit", "long_name": "Highest voltage under AC flow"},
         )
         data["ac_peak_flow"] = "line", ac.peak_kva, {"units": "kVA", "long_name": "Greatest flow under AC flow"}
-    study.notices += cluster_notices(study.planner.settings, plan.found.method)
     summary = {
         **heading(command, study.case),
         **plan_figures(study, plan),

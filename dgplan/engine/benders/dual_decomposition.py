@@ -16,6 +16,7 @@ from dgplan.arrays import Flags, Floats, Ints
 from dgplan.engine.benders.cut_pool import CutPool
 from dgplan.engine.benders.loop import Benders
 from dgplan.engine.highs import SolverResult, solve_mixed
+from dgplan.engine.parallel.local_steps import LocalStep, record_local
 from dgplan.engine.parallel.threads import in_threads
 from dgplan.lp.program import Program
 from dgplan.model.master.build import SHARED, Master, first_branches
@@ -107,6 +108,7 @@ class Branches:
             )
             return Piece(solution.x if solution.found else None, solution.bound)
 
+        record_local(LocalStep.BRANCH_MASTERS)
         missing = [branch for branch, piece in enumerate(pieces) if piece is None]
         solved = dict(
             zip(missing, in_threads(solve, missing, self._cut_pool.settings.threads, search.deadline), strict=True)

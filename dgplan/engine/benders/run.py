@@ -14,6 +14,7 @@ from dgplan.engine.benders.loop import Benders, Point
 from dgplan.engine.benders.master_lp import MasterLp
 from dgplan.engine.benders.var_heuristics import MANY_SCENARIOS, bound_tails, hold_tails
 from dgplan.engine.highs import NoVerdictError
+from dgplan.engine.parallel.local_steps import LocalStep, record_local
 from dgplan.engine.solutions import Attempted, Candidate, keeps, limit_vector
 from dgplan.model.goal import EXPECTED_COST, Goal
 from dgplan.model.master.build import build_master
@@ -47,6 +48,9 @@ class Attempt:
         self._problem, self._goal, self._cut_pool, self._bounds = problem, goal, cut_pool, bounds
         master = build_master(problem, goal, scales, bounds[1])
         master.program.lower[master.plan] = bounds[0]
+        if inside:
+            is_extensive = len(inside) == len(problem.blocks.members)
+            record_local(LocalStep.EXTENSIVE_FORM if is_extensive else LocalStep.BLOCKS_IN_MASTER)
         self._stacked = stack(problem, master, inside, switched)
         self._master = self._stacked.master
         self._shared = SharedSchedules(problem, self._master, cut_pool) if problem.is_shared and not inside else None

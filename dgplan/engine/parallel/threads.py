@@ -14,21 +14,22 @@ from dgplan.model.dispatch.template import Template
 from dgplan.settings import Deadline, Settings
 
 Item = TypeVar("Item")
-Done = TypeVar("Done")
+Value = TypeVar("Value")
 
-_SHORTEST_CHAIN = 40
-_WORTH_A_THREAD = 2000
+_MIN_CHAIN_LENGTH = 40
+_MIN_COLUMNS_FOR_THREADS = 2000
 """Columns of work below which handing over to a thread costs more than it saves."""
 
 
 class Workers(Protocol):
     def run(self, tasks: Sequence[Task], deadline: Deadline) -> list[Answer]:
-        """The answers in the tasks' order. Neighbouring tasks are alike, and are best solved together."""
+        """Solve the tasks, and answer in their order. Neighbours are alike, and are best solved together."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Free the bases, and any connection. A later `run` starts afresh."""
 
 
-def in_threads(work: Callable[[Item], Done], items: Sequence[Item], threads: int, deadline: Deadline) -> list[Done]:
+def in_threads(work: Callable[[Item], Value], items: Sequence[Item], threads: int, deadline: Deadline) -> list[Value]:
     """Do the work on every item. On Ctrl-C the deadline is cancelled, which stops the running solvers."""
     if threads == 1 or len(items) <= 1:
         return [work(item) for item in items]
@@ -45,18 +46,21 @@ def in_threads(work: Callable[[Item], Done], items: Sequence[Item], threads: int
 
 
 def chains(tasks: Sequence[Task], count: int) -> list[Sequence[Task]]:
+    """Split tasks into at most `count` runs of neighbours, of even length."""
     edges = np.linspace(0, len(tasks), min(count, len(tasks)) + 1).round().astype(int)
     return [tasks[start:end] for start, end in pairwise(edges)]
 
 
 class LocalWorkers:
+    """Solves blocks in this machine's threads."""
+
     def __init__(self, template: Template, threads: int) -> None:
         self._solver, self._threads = BlockSolver(template), threads
 
     def run(self, tasks: Sequence[Task], deadline: Deadline) -> list[Answer]:
-        threads = self._threads if len(tasks) * self._solver.template.size > _WORTH_A_THREAD else 1
+        threads = self._threads if len(tasks) * self._solver.template.size > _MIN_COLUMNS_FOR_THREADS else 1
         # Short chains balance the threads, but the first block of each has no neighbour to start from.
-        count = threads * int(np.clip(len(tasks) // (threads * _SHORTEST_CHAIN), 1, 4)) if threads > 1 else 1
+        count = threads * int(np.clip(len(tasks) // (threads * _MIN_CHAIN_LENGTH), 1, 4)) if threads > 1 else 1
         answers = in_threads(lambda chain: self._solver.run(chain, deadline), chains(tasks, count), threads, deadline)
         return [answer for chain in answers for answer in chain]
 
@@ -65,6 +69,7 @@ class LocalWorkers:
 
 
 def start_workers(template: Template, settings: Settings) -> Workers:
+    """The workers that the settings ask for."""
     if settings.scheduler is not None:
         return ClusterWorkers(template, settings)
     return LocalWorkers(template, settings.threads)
