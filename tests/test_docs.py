@@ -122,6 +122,12 @@ def test_the_architecture_names_files_and_code_that_exist():
     assert set(re.findall(r"`(\w+)`", page)) <= set(re.findall(r"\w+", source))
 
 
+def test_the_glossary_names_keys_and_code_that_exist():
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "dgplan").rglob("*.py"))
+    quoted = " ".join(re.findall(r"`([^`]+)`", PAGES[ROOT / "docs/glossary.md"]))
+    assert set(re.findall(r"\w+", quoted)) <= set(re.findall(r"\w+", source))
+
+
 def test_the_stated_limits_are_those_in_force():
     stated = re.findall(r"(?m)\| ([\d,]+) \|$", PAGES[ROOT / "docs/limits.md"])
     assert [int(number.replace(",", "")) for number in stated] == [

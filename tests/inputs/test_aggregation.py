@@ -71,7 +71,7 @@ def test_the_bill_is_kept(choice, timeline):
     load = noise(timeline)
     result = reduced(choice, timeline, {LOAD: load}, EVERYTHING)
     assert_same_bill(EVERYTHING, timeline, load, result)
-    assert "evaluate --full-year" in result.notices[0]
+    assert "evaluate with full_year" in result.notices[0]
 
 
 @pytest.mark.parametrize("moment", ["2018-03-25 12:00", "2018-10-28 02:00"])

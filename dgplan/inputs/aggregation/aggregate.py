@@ -9,7 +9,7 @@ from dgplan.arrays import Floats, Ints
 from dgplan.case.sections.case import Case
 from dgplan.case.sections.technologies import Storage
 from dgplan.case.sections.time import Clusters
-from dgplan.errors import Fault, InputError
+from dgplan.errors import Fault, InputError, argument
 from dgplan.fields.section import values_in
 from dgplan.inputs.aggregation.cells import Cells, gather
 from dgplan.inputs.aggregation.clusters import cluster
@@ -22,7 +22,6 @@ from dgplan.inputs.timeline import Profiles, Reading
 _MAX_LEVELS = 48
 """A price series that keeps returning to this few levels is a time-of-use tariff, written out step by step."""
 _MAX_UNEVEN = 0.01
-_ADVICE = "Check the plan with `dgplan evaluate --full-year`."
 
 
 def reduce_time(case: Case, profiles: Profiles, power_paths: Sequence[str], demands: Demands) -> Profiles:
@@ -154,13 +153,14 @@ def _with_errors(case: Case, profiles: Profiles, cells: Cells) -> Iterator[Readi
 
 
 def _notices(case: Case, billed_peaks: bool, averaged_prices: bool) -> Iterator[str]:
+    advice = f"To check the plan, run evaluate with {argument('full_year')}."
     if billed_peaks:
         yield (
             "Time is reduced, and each month's billed peaks are kept as they are when nothing is bought. A plan can "
-            f"move a peak to a day that was averaged, so its savings on demand charges may be overstated. {_ADVICE}"
+            f"move a peak to a day that was averaged, so its savings on demand charges may be overstated. {advice}"
         )
     if averaged_prices:
-        yield f"Time reduction averages a series of prices, so bills and savings are estimates. {_ADVICE}"
+        yield f"Time reduction averages a series of prices, so bills and savings are estimates. {advice}"
     unlimited = case.meters or any(each.import_limit.is_unlimited for each in case.grid.values())
     if case.network or not unlimited:
-        yield f"Time reduction averages away hard hours, so the plan may not meet every hour's load. {_ADVICE}"
+        yield f"Time reduction averages away hard hours, so the plan may not meet every hour's load. {advice}"
