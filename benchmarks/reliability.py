@@ -59,7 +59,7 @@ def _plain_nsga2(search, seed):
 
     from dgplan.engine.search.space import Space
 
-    archive, space = search.archive, Space.of(search.archive.judge)
+    archive, space = search.archive, Space.of(search.archive.evaluator)
 
     class Feeder(Problem):
         def _evaluate(self, plans, out, *_, **__):
@@ -82,12 +82,13 @@ def hypervolume(seeds=(1, 2, 3)):
     from dgplan.engine.pareto.front import Effort, FrontSearch
     from dgplan.settings import Settings
     from dgplan.studies.study import open_study
+    from dgplan.system.plan import Plan
 
     figures = {}
     with open_study(api.load(FEEDER), Settings()) as study, one_thread():
         for seed in seeds:
             seeded, plain = (FrontSearch.of(study.planner, (), [1], Effort(100, 300, seed)) for _ in range(2))
-            nothing = plain.archive.judge.evaluate(study.problem.decisions.nothing().reshape(1, -1))
+            nothing = plain.archive.evaluator.evaluate(Plan.nothing(study.problem.decisions).flat[None])
             reference = plain.archive.objectives(nothing, 1)[0]
             figures[f"seeded_{seed}"] = archive.hypervolume(seeded.run()[0].objectives, reference)
             figures[f"plain_{seed}"] = archive.hypervolume(_plain_nsga2(plain, seed), reference)

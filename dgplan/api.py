@@ -54,7 +54,7 @@ def load(case: CaseSource, overrides: Overrides = ()) -> "Case":
 def validate(case: CaseSource) -> dict[str, Any]:
     """Read a case and its files without solving, and say what was understood."""
     loaded = load(case)
-    from dgplan.studies.solve import validate_case
+    from dgplan.studies.validate import validate_case
 
     return validate_case(loaded)
 

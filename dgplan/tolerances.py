@@ -40,6 +40,10 @@ def is_gap_closed(objective: Any, bound: Any, gap: float, tolerance: Tolerance, 
 ROUNDING = 1e-9
 """What floating point may add to a sum of many terms: a count this near to an integer is that integer, and figures
 that differ by this share are equal."""
+SEARCH_TIE = 1e-10
+"""A search moves only for a gain of this share. It is below ROUNDING, since many fine steps add up."""
+SAME_OBJECTIVE = 1e-7
+"""Two goals' plans are equally good if their objectives differ by this share, which is the solver's precision."""
 
 # Caps and budgets, in the cap's own unit
 
@@ -72,6 +76,8 @@ SEARCHED_GAP = Tolerance(2e-7, 1e-4)
 
 # The dispatch
 
+DISPATCH_EXCESS = 1e-6
+"""Money by which a dispatch with binaries may miss its bound, beyond its share of the gap, without a notice."""
 CHECKED_KW = 2e-4
 CHECKED_SHARE = 1e-6
 """The independent check lets a rule be broken by CHECKED_KW, plus this share of the largest flow."""

@@ -136,5 +136,5 @@ def test_the_stated_limits_are_those_in_force():
         *(uncertainty.MAX_SCENARIOS, uncertainty.MAX_FUTURE_YEARS),
         *(tree.MAX_NODES, size.MOST_PURCHASE_PRICES),
         *(size.MOST_BLOCK_VARIABLES, size.MOST_DISPATCH_VARIABLES, size.MOST_EXTENSIVE_VARIABLES),
-        cvar_frontier.MOST_POINTS,
+        cvar_frontier.MAX_POINTS,
     ]

@@ -1,4 +1,8 @@
-"""Plans whose totals are known, and how they stand against a goal."""
+"""The forms that a plan takes as it is solved, and its risk measures under a goal.
+
+A `Candidate` has totals, a `Solution` has its final dispatch and its proof too, and the `Assessment` of
+dgplan.results is a solution whose figures the independent check has recomputed.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -61,7 +65,7 @@ class Solution:
 
 
 def measure_vector(problem: Problem, goal: Goal, plan: Plan, totals: Totals) -> Floats:
-    """The goal's figures, and last its objective. All are infinite for a plan that cannot be run."""
+    """Return the goal's risk measures, and last its objective. All are infinite for a plan that cannot be run."""
     if not (np.isfinite(totals.cost).all() and np.isfinite(totals.unserved).all()):
         return np.full(len(goal.measures) + 1, np.inf)
     values = {measure: problem.value_of(measure, plan, totals) for measure in goal.measures}
@@ -69,14 +73,12 @@ def measure_vector(problem: Problem, goal: Goal, plan: Plan, totals: Totals) -> 
 
 
 def limit_vector(goal: Goal) -> Floats:
-    """The most of each figure, in the order of `figures_of`."""
-    most = np.full(len(goal.measures) + 1, np.inf)
-    np.minimum.at(
-        most,
-        np.array([goal.measures.index(each.measure) for each in goal.risk_limits], dtype=int),
-        [each.most for each in goal.risk_limits],
-    )
-    return most
+    """Return the upper limit on each entry of `measure_vector`."""
+    upper = np.full(len(goal.measures) + 1, np.inf)
+    for each in goal.risk_limits:
+        position = goal.measures.index(each.measure)
+        upper[position] = min(upper[position], each.most)
+    return upper
 
 
 def keeps(

@@ -1,4 +1,4 @@
-"""What a plan minimises and must keep, in terms of risk figures."""
+"""What a plan minimises and must keep, in terms of risk measures."""
 
 from dataclasses import dataclass, replace
 
@@ -15,15 +15,16 @@ class RiskMeasure:
     of: Outcome = "cost"
     alpha: float = 0.0
     year: int | None = None
-    """From 0, for the figure of one year."""
+    """From 0, for the measure of one year."""
 
     @classmethod
     def at(cls, statistic: Statistic, of: Outcome, alpha: float, year: int | None = None) -> "RiskMeasure":
+        """Return the measure at a confidence level, which only VaR and CVaR keep."""
         return cls(statistic, of, alpha if statistic in ("var", "cvar") else 0.0, year)
 
     @property
     def sign(self) -> int:
-        """Turns the figure into the one that a user states and reads."""
+        """The factor that turns the measure into the one that a user states and reads."""
         return -1 if self.of == "savings" else 1
 
     def __str__(self) -> str:
@@ -35,10 +36,13 @@ class RiskMeasure:
 
 EXPECTED_COST = RiskMeasure("expected")
 
+Objective = tuple[tuple[RiskMeasure, float], ...]
+"""Risk measures, each with its weight."""
+
 
 @dataclass(frozen=True)
 class RiskLimit:
-    """A limit on a figure, and the key of the case that states it."""
+    """An upper limit on a risk measure, and the key of the case that states it."""
 
     measure: RiskMeasure
     most: float
@@ -47,18 +51,19 @@ class RiskLimit:
 
 @dataclass(frozen=True)
 class Goal:
-    """Minimise a weighted sum of figures under some ceilings. Ties go to the lowest expected cost."""
+    """Minimise a weighted sum of risk measures under risk limits. Ties go to the lowest expected cost."""
 
-    objective: tuple[tuple[RiskMeasure, float], ...] = ((EXPECTED_COST, 1.0),)
+    objective: Objective = ((EXPECTED_COST, 1.0),)
     risk_limits: tuple[RiskLimit, ...] = ()
 
     @classmethod
     def least(cls, measure: RiskMeasure, *risk_limits: RiskLimit) -> "Goal":
+        """Return the goal of minimising one measure."""
         return cls(((measure, 1.0),), risk_limits)
 
     @property
     def measures(self) -> tuple[RiskMeasure, ...]:
-        """The expected cost first."""
+        """Every risk measure that the goal names, after the expected cost."""
         named = [
             EXPECTED_COST,
             *(measure for measure, _ in self.objective),
@@ -77,7 +82,7 @@ class Goal:
 
 
 def goal_of(inputs: Inputs) -> Goal:
-    """The goal that the case's `risk` section states."""
+    """Return the goal that the case's `risk` section states."""
     risk, risk_limits = inputs.case.risk, []
     weights = {statistic: getattr(risk.objective, statistic) for statistic in MEASURES}
     for index, limit in enumerate(risk.limits):

@@ -26,9 +26,9 @@ from dgplan.tolerances import PLANNED_CAP, ROUNDING, is_kept
 HOURS_A_YEAR = 8760
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
 class Subproblems:
-    """The operations of a case, and their matrices once they are needed. Problems over some of its futures share it."""
+    """A case's distinct years, and their matrices once needed. Problems over some of its futures share it."""
 
     distinct_years: DistinctYears
     stopwatch: Stopwatch = field(default_factory=Stopwatch)
@@ -42,16 +42,16 @@ class Subproblems:
             return build_template(self.distinct_years)
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
 class Problem:
-    """A plan is an array by node and option. Its outcomes follow from it and from the blocks' totals."""
+    """The decisions and blocks of a case. A plan's outcomes are linear in its amounts and in the blocks' totals."""
 
     decisions: Decisions
     subproblems: Subproblems
     blocks: Blocks
     baseline: Floats | None = None
-    """Each scenario's cost if nothing is bought. It must be set before savings are measured."""
-    _outcomes: dict[tuple[str, int | None], LinearOutcome] = field(default_factory=dict, repr=False)
+    """Each scenario's cost if nothing is bought. Only a problem that measures savings has it."""
+    _outcomes: dict[tuple[str, int | None], LinearOutcome] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, inputs: Inputs, stopwatch: Stopwatch | None = None) -> "Problem":
@@ -64,7 +64,7 @@ class Problem:
         return cls(decisions, Subproblems(distinct_years, stopwatch or Stopwatch()), blocks)
 
     def only(self, kept: Ints, probability: Floats | None = None) -> "Problem":
-        """The same problem if only some futures were possible."""
+        """Return the problem in which only some futures are possible."""
         decisions, blocks = replace(self.decisions, inputs=self.inputs.only(kept, probability)), self.blocks
         baseline = None if self.baseline is None else self.baseline.reshape(len(blocks.of), -1)[kept].ravel()
         return Problem(
@@ -74,7 +74,12 @@ class Problem:
             baseline,
         )
 
+    def with_baseline(self, cost: Floats) -> "Problem":
+        """Return the problem that measures savings against each scenario's `cost`."""
+        return replace(self, baseline=cost)
+
     def without_fixed_costs(self) -> "Problem":
+        """Return the relaxation that has no build binaries."""
         decisions = replace(
             self.decisions, each=tuple(decision for decision in self.decisions.each if decision.kind != "build")
         )
@@ -96,7 +101,7 @@ class Problem:
 
     @property
     def period(self) -> float:
-        """The share of the horizon that risk figures cover: all of it, or one sampled hour."""
+        """The share of the horizon that risk measures cover: all of it, or one sampled hour."""
         return 1 / (HOURS_A_YEAR * self.inputs.futures.years) if self.inputs.system.is_sampled else 1.0
 
     @cached_property
@@ -126,15 +131,16 @@ class Problem:
 
     @cached_property
     def stated_upper(self) -> Floats:
-        """The most of each decision of the flat plan that the case allows, which may be infinite."""
+        """The upper bound that the case puts on each decision of the flat plan, which may be infinite."""
         decisions = self.decisions
         own = np.where(
             decisions.open[self.inputs.futures.nodes.year], np.where(decisions.size > 0, np.inf, 1), 0
         ).ravel()
-        most = np.minimum(own, implied_upper(self.caps, len(own)))
-        return np.where(self.is_integer, np.floor(most + ROUNDING), most)
+        upper = np.minimum(own, implied_upper(self.caps, len(own)))
+        return np.where(self.is_integer, np.floor(upper + ROUNDING), upper)
 
     def outcome(self, measure: RiskMeasure) -> LinearOutcome:
+        """Return the outcome that a risk measure is taken of."""
         key = measure.of, measure.year
         if key not in self._outcomes:
             if measure.of == "unserved":
@@ -150,5 +156,6 @@ class Problem:
         return self._outcomes[key]
 
     def value_of(self, measure: RiskMeasure, plan: Plan, totals: Totals) -> float:
+        """Compute a risk measure of a plan from its blocks' totals."""
         values = self.outcome(measure).values(plan.flat, totals)
         return self.period * MEASURES[measure.statistic](values, self.inputs.probability, measure.alpha)

@@ -1,58 +1,60 @@
 """`frontier`: expected cost against CVaR, from the cheapest plan to the safest."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from dgplan.case.sections.case import Case, Weights
-from dgplan.errors import Fault, InfeasibleError, InputError, TimeLimitError
+from dgplan.errors import Fault, InfeasibleError, InputError, TimeLimitError, argument
 from dgplan.model.goal import EXPECTED_COST, Goal, RiskLimit, RiskMeasure
 from dgplan.results.assessment import Assessment
 from dgplan.results.result import Result
 from dgplan.settings import Settings
+from dgplan.studies.arguments import argument_fault, as_integer, as_numbers
 from dgplan.studies.remote import best_on_cluster
-from dgplan.studies.study import Study, open_study, standing_in
+from dgplan.studies.study import Study, open_study, with_proof_of
 from dgplan.studies.summary import gather, plan_figures, worst_status
+from dgplan.tolerances import ROUNDING
 
 DEFAULT_POINTS = 5
-MOST_POINTS = 200
+MAX_POINTS = 200
+
+_Points = list[tuple[float, Assessment]]
+"""Each limit on the CVaR, with its plan."""
 
 
-def check_points(points: int | None) -> int:
-    if points is not None and not 2 <= points <= MOST_POINTS:
-        raise InputError(Fault("", f"{points} is out of range", f"Give 2 to {MOST_POINTS}.", "--points"))
-    return points or DEFAULT_POINTS
+def check_points(points: object) -> int:
+    """Return the number of points that is asked for, or the default."""
+    count = as_integer(points, "points")
+    if count is not None and not 2 <= count <= MAX_POINTS:
+        raise InputError(argument_fault("points", f"{count} is out of range", f"Give 2 to {MAX_POINTS}."))
+    return count or DEFAULT_POINTS
 
 
-def risk_frontier(
-    case: Case, settings: Settings, points: int | None = None, limits: Sequence[float] | None = None
-) -> Result:
-    """The case's own limit on this CVaR gives way to the frontier's. Its other limits hold at every point."""
-    if limits is not None and (points is not None or not len(limits) or not np.isfinite(limits).all()):
-        raise InputError(Fault("", "give either a number of points or a list of finite limits", "", "--limits"))
+def risk_frontier(case: Case, settings: Settings, points: object = None, limits: object = None) -> Result:
+    """Minimise expected cost under a range of limits on CVaR. The case's other limits hold at every point."""
+    given = as_numbers(limits, "limits")
+    if given is not None and (points is not None or not given or not np.isfinite(given).all()):
+        raise InputError(argument_fault("limits", "give either a number of points or a list of finite limits"))
     count = check_points(points)
+    if case.weights != Weights():
+        message = "a frontier limits real money, and weights change what is measured"
+        raise InputError(case.origin.locate(Fault("weights", message, "Leave them at 1.")))
     with open_study(case, settings) as study:
-        if case.weights != Weights():
-            raise InputError(
-                Fault(
-                    "weights", "a frontier limits real money, and weights change what is measured", "Leave them at 1."
-                )
-            )
         measure = RiskMeasure("cvar", "savings" if case.risk.of == "savings" else "cost", case.risk.alpha)
+        study.require_baseline(Goal.least(measure))
         others = tuple(risk_limit for risk_limit in study.goal.risk_limits if risk_limit.measure != measure)
         if len(others) < len(study.goal.risk_limits):
             study.notices.append(f"The frontier's limits replace the case's own limit on the {measure}.")
-            study.goal = replace(study.goal, risk_limits=others)
-        found: list[tuple[float, Assessment]] = []
+            study = replace(study, goal=replace(study.goal, risk_limits=others))
+        found: _Points = []
         statuses = []
         try:
-            if limits is None:
-                _evenly_spaced(study, measure, others, count, found)
+            if given is None:
+                _evenly_spaced(study, measure, count, found)
             else:
-                _at_limits(
-                    study, measure, others, sorted({measure.sign * limit for limit in limits}, reverse=True), found
-                )
+                _at_limits(study, measure, sorted({measure.sign * limit for limit in given}, reverse=True), found)
         except TimeLimitError:
             if not found:
                 raise
@@ -67,14 +69,14 @@ def risk_frontier(
         )
 
 
-def _evenly_spaced(
-    study: Study, measure: RiskMeasure, others: tuple[RiskLimit, ...], count: int, found: list[tuple[float, Assessment]]
-) -> None:
+def _evenly_spaced(study: Study, measure: RiskMeasure, count: int, found: _Points) -> None:
+    """Add the two ends to `found`, then the points between. Those that are found stay there if time runs out."""
+    others = study.goal.risk_limits
     cheapest = study.best(Goal(risk_limits=others), f"Point 1 of {count}: the cheapest plan")
     found.append((cheapest.value_of(measure), cheapest))
     safest = study.best(Goal.least(measure, *others), f"Point 2 of {count}: the safest plan")
     loosest, tightest = found[0][0], safest.value_of(measure)
-    if tightest >= loosest - 1e-9 * abs(loosest):
+    if tightest >= loosest - ROUNDING * abs(loosest):
         is_proved = cheapest.found.status == safest.found.status == "optimal"
         told = (
             "The cheapest plan is also the safest" if is_proved else "No plan was found that is safer than the cheapest"
@@ -85,33 +87,27 @@ def _evenly_spaced(
         return
     found.append((tightest, safest))
     between = np.linspace(loosest, tightest, count)[1:-1].tolist()
-    found.extend(_points(study, measure, others, between, count))
-    _drop_beaten(measure, found)
+    found.extend(_points(study, measure, between, count))
+    _replace_dominated(measure, found)
 
 
-def _at_limits(
-    study: Study,
-    measure: RiskMeasure,
-    others: tuple[RiskLimit, ...],
-    limits: list[float],
-    found: list[tuple[float, Assessment]],
-) -> None:
+def _at_limits(study: Study, measure: RiskMeasure, limits: list[float], found: _Points) -> None:
+    """Add a point to `found` for each limit, from the loosest until one is out of reach."""
     try:
-        found.extend(_points(study, measure, others, limits, len(limits)))
+        found.extend(_points(study, measure, limits, len(limits)))
     except InfeasibleError as error:
         if not found:
             raise
         study.notices.append(
             f"The points stop before the first limit that is out of reach. {str(error).splitlines()[-1]}"
         )
-    _drop_beaten(measure, found)
+    _replace_dominated(measure, found)
 
 
-def _points(
-    study: Study, measure: RiskMeasure, others: tuple[RiskLimit, ...], limits: list[float], count: int
-) -> Iterator[tuple[float, Assessment]]:
-    """The last points of `count`. A frontier's first is always solved here, so that the others start from its cuts."""
-    goals = [Goal(risk_limits=(*others, RiskLimit(measure, limit, "--limits"))) for limit in limits]
+def _points(study: Study, measure: RiskMeasure, limits: list[float], count: int) -> Iterator[tuple[float, Assessment]]:
+    """Solve the last points of `count`. A frontier's first is solved here, so that a cluster starts from its cuts."""
+    key = argument("limits")
+    goals = [Goal(risk_limits=(*study.goal.risk_limits, RiskLimit(measure, limit, key))) for limit in limits]
     done = count - len(limits)
     here = len(goals) if study.planner.settings.scheduler is None else int(done == 0)
     for index, goal in enumerate(goals[:here]):
@@ -120,10 +116,10 @@ def _points(
         yield limits[here + index], plan
 
 
-def _drop_beaten(measure: RiskMeasure, found: list[tuple[float, Assessment]]) -> None:
-    """Each point is solved to a gap, so one under a tighter limit may prove cheaper. It then serves for both."""
+def _replace_dominated(measure: RiskMeasure, found: _Points) -> None:
+    """Let a tighter limit's plan serve a looser one where it is cheaper, as a gap allows."""
     found.sort(key=lambda point: -point[0])
     for index in reversed(range(len(found) - 1)):
         (limit, plan), tighter = found[index], found[index + 1][1]
         if tighter.value_of(EXPECTED_COST) < plan.value_of(EXPECTED_COST):
-            found[index] = limit, standing_in(tighter, plan, Goal())
+            found[index] = limit, with_proof_of(tighter, plan, Goal())

@@ -1,4 +1,4 @@
-"""`evaluate`: a given plan, judged."""
+"""`evaluate`: a given plan, dispatched and checked."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -7,12 +7,13 @@ from typing import Any
 
 from dgplan.case.loader import override
 from dgplan.case.sections.case import Case
-from dgplan.errors import Fault, InfeasibleError, InputError
+from dgplan.errors import InfeasibleError, InputError, argument
 from dgplan.results.plan_table import read_plan
 from dgplan.results.result import Result
 from dgplan.settings import Settings
+from dgplan.studies.arguments import argument_fault, as_integer, as_list
 from dgplan.studies.infeasibility import explain_plan
-from dgplan.studies.scenario_choice import check_scenario, choose_futures, narrowed
+from dgplan.studies.scenario_choice import check_scenario, in_scenario
 from dgplan.studies.study import objective_of, open_study
 from dgplan.studies.summary import gather
 
@@ -20,20 +21,14 @@ PlanSource = str | Path | Iterable[Mapping[str, Any]]
 
 
 def retimed(case: Case, full_year: bool, samples: int | None, seed: int | None) -> Case:
-    """The case on its unreduced series, or on another sample."""
+    """Return the case on its unreduced series, or on another sample."""
+    samples, seed = as_integer(samples, "samples"), as_integer(seed, "seed")
     if case.time.sample is None and (samples is not None or seed is not None):
-        raise InputError(
-            Fault(
-                "",
-                "the case has no time.sample to draw again",
-                "Leave it out.",
-                "--samples" if seed is None else "--seed",
-            )
-        )
+        name = "samples" if seed is None else "seed"
+        raise InputError(argument_fault(name, "the case has no time.sample to draw again", "Leave it out."))
     if case.time.sample and full_year:
-        raise InputError(
-            Fault("", "a sampled case has no chronology", "Use --samples for a larger sample.", "--full-year")
-        )
+        remedy = f"Use {argument('samples')} for a larger sample."
+        raise InputError(argument_fault("full_year", "a sampled case has no chronology", remedy))
     changes = {"time.sample.count": samples, "time.sample.seed": seed}
     wanted: dict[str, object] = {path: value for path, value in changes.items() if value is not None}
     if full_year and case.time.reduce:
@@ -42,22 +37,30 @@ def retimed(case: Case, full_year: bool, samples: int | None, seed: int | None) 
 
 
 def evaluate_plan(case: Case, source: PlanSource, settings: Settings, scenario: str | None = None) -> Result:
-    with open_study(case, settings) as study:
+    """Dispatch and check a given plan, in all the scenarios or in the one named."""
+    with open_study(case, settings, stage="Running the plan") as study:
         check_scenario(study, scenario)
-        study.planner.stage = "Running the plan"
         study.planner.report()
-        plan, more = study.judge(read_plan(study.problem, source)), {}
+        plan, more = study.evaluate(read_plan(study.problem, _as_rows(source))), dict[str, Any]()
         if scenario is not None:
-            kept = choose_futures(study, scenario, plan)
-            more["scenario"] = study.inputs.futures.name(kept[0]) if len(kept) == 1 else scenario
-            study, plans = narrowed(study, kept, {"plan": plan})
+            study, plans, more["scenario"] = in_scenario(study, scenario, {"plan": plan}, "plan")
             plan = plans["plan"]
         if not plan.runs_in.all():
             failing, count = (~plan.runs_in).sum(), len(plan.runs_in)
             where = f" in {failing} of {count} scenarios" if count > 1 else ""
             raise InfeasibleError(f"The plan cannot run the case{where}. {explain_plan(study.problem, plan.found)}")
-        study.prepare(study.goal)
+        study.require_baseline(study.goal)
         if scenario is None:
-            study.notices += study.broken_limits(plan, study.goal)
+            study.notices.extend(study.broken_limits(plan, study.goal))
         plan = replace(plan, found=replace(plan.found, objective=objective_of(plan, study.goal)))
         return gather(study, "evaluate", {"plan": plan}, "plan", more)
+
+
+def _as_rows(source: Any) -> PlanSource:
+    """Return a path as it is, and a pandas table or any sequence of mappings as a list of rows."""
+    if isinstance(source, str | Path):
+        return source
+    rows = as_list(source.to_dict("records") if hasattr(source, "columns") else source)
+    if not all(isinstance(row, Mapping) for row in rows):
+        raise InputError(argument_fault("plan", "it is not a list of rows", "Give mappings of columns to values."))
+    return rows

@@ -1,47 +1,61 @@
 """Why no plan exists, and what comes nearest."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from dgplan.engine.planning.artificial_bounds import optimise
+from dgplan.engine.planning.final_dispatch import dispatch_plan
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.solutions import Solution
 from dgplan.engine.subproblem.diagnosis import describe_shortfall
-from dgplan.errors import amount
+from dgplan.errors import UnboundedError, amount
 from dgplan.model.goal import Goal, RiskLimit, RiskMeasure
 from dgplan.model.problem import Problem
 from dgplan.system.plan import Plan
+from dgplan.tolerances import PLANNED_CAP, ROUNDING
 
-_MOST_LIMITS_TRIED = 12
+_MAX_LIMITS_TRIED = 12
+"""Each takes a solve, and a yearly limit counts once for every year."""
+_MAX_CAPS_NAMED = 5
 
 
-def explain_plan(problem: Problem, found: Solution) -> str:
-    """Where a given plan first fails."""
+def explain_plan(problem: Problem, solution: Solution) -> str:
+    """Say where a given plan first fails."""
     blocks = problem.blocks
-    failing = found.totals.failing[blocks.of]
+    failing = solution.totals.failing[blocks.of]
     year, future = np.argwhere(failing.T)[0]
     block = blocks.of[future, year]
-    return describe_shortfall(problem, block, blocks.capacity(found.plan.amounts)[blocks.fleet[block]], (future, year))
+    return describe_shortfall(
+        problem, block, blocks.capacity(solution.plan.amounts)[blocks.fleet[block]], (future, year)
+    )
 
 
 def explain_goal(planner: Planner, goal: Goal, solve: Callable[[Goal], Solution | None]) -> str:
-    """`solve` finds the best plan for a goal, or None."""
-    if not goal.risk_limits or solve(Goal()) is None:
-        return _explain_supply(planner)
+    """Say why a goal has no plan. `solve` finds the best plan for another goal, or None."""
+    # An eased goal that is unbounded has plans, so what was eased is not the cause.
+    with suppress(UnboundedError):
+        if not goal.risk_limits or solve(Goal()) is None:
+            return _explain_supply(planner)
+
+    def nearest_beyond(risk_limit: RiskLimit, *others: RiskLimit) -> Solution | None:
+        with suppress(UnboundedError):
+            nearest = solve(Goal.least(risk_limit.measure, *others))
+            if nearest and nearest.objective > risk_limit.most:
+                return nearest
+        return None
+
     told = []
-    for risk_limit in goal.risk_limits[:_MOST_LIMITS_TRIED]:
-        if (nearest := solve(Goal.least(risk_limit.measure))) and nearest.objective > risk_limit.most:
-            told.append(
-                _out_of_reach(
-                    risk_limit, nearest.objective, "any plan reaches" if nearest.status == "optimal" else "was found"
-                )
-            )
+    for risk_limit in goal.risk_limits[:_MAX_LIMITS_TRIED]:
+        if nearest := nearest_beyond(risk_limit):
+            among = "any plan reaches" if nearest.status == "optimal" else "was found"
+            told.append(_out_of_reach(risk_limit, nearest.objective, among))
     if not told:
         # Each can be kept alone, so find the first that cannot be kept beside those before it.
-        for count, risk_limit in enumerate(goal.risk_limits):
-            nearest = solve(Goal.least(risk_limit.measure, *goal.risk_limits[:count])) if count else None
-            if nearest and nearest.objective > risk_limit.most:
+        for count, risk_limit in enumerate(goal.risk_limits[1:], start=1):
+            if nearest := nearest_beyond(risk_limit, *goal.risk_limits[:count]):
                 told.append(_out_of_reach(risk_limit, nearest.objective, "a plan reaches under the limits before it"))
                 break
     return "\n".join(["No plan keeps the risk limits.", *told])
@@ -57,30 +71,35 @@ def _out_of_reach(risk_limit: RiskLimit, reached: float, among: str) -> str:
 
 
 def _explain_supply(planner: Planner) -> str:
+    """Say why no plan can run the case, whatever its risk."""
     problem = planner.problem
     for cap in problem.caps:
-        if (cap.most < -1e-9).any():
+        if (cap.most < -ROUNDING).any():
             return f"{cap.path} is below the existing capacity in year {cap.year[cap.most.argmin()] + 1}. Raise it."
-    found = planner.run(_nearest_plan(planner))
-    if np.isfinite(found.totals.cost).all():
+    solution = dispatch_plan(planner, _nearest_plan(planner))
+    if np.isfinite(solution.totals.cost).all():
         return "No one shared schedule can run the case. Use dispatch: per_scenario."
-    plan = found.plan.flat
+    plan = solution.plan.flat
     tight = [
         cap.path
         for cap in problem.caps
-        if ((cap.matrix @ plan >= cap.most - 1e-6) | (cap.matrix @ (problem.stated_upper == 0) > 0)).any()
+        if (
+            (cap.matrix @ plan >= cap.most - PLANNED_CAP.at(cap.most)) | (cap.matrix @ (problem.stated_upper == 0) > 0)
+        ).any()
     ]
-    eased = f"Ease {', '.join(tight[:5])}, add supply" if tight else "Add supply"
+    eased = f"Ease {', '.join(tight[:_MAX_CAPS_NAMED])}, add supply" if tight else "Add supply"
     shed = "" if problem.inputs.case.unserved else ", or let load be shed with `unserved`"
-    return f"No plan can run the case. {explain_plan(problem, found)} {eased}{shed}."
+    return f"No plan can run the case. {explain_plan(problem, solution)} {eased}{shed}."
 
 
 def _nearest_plan(planner: Planner) -> Plan:
-    """The plan that leaves the least load unserved, if shedding were allowed."""
+    """Find the plan that leaves the least load unserved, if shedding were allowed."""
     problem, inputs = planner.problem, planner.problem.inputs
     if not len(problem.decisions):
         return Plan.nothing(problem.decisions)
     case = inputs.case.model_copy(update={"unserved": "last_resort", "dispatch": "per_scenario"})
-    eased = planner.on(Problem.of(replace(inputs, system=replace(inputs.system, case=case))), "Finding the cause")
-    found = eased.plan(Goal.least(RiskMeasure("expected", "unserved")))
-    return found.plan.under(problem.decisions) if found else Plan.nothing(problem.decisions)
+    eased = Problem.of(replace(inputs, system=replace(inputs.system, case=case)))
+    with planner.on(eased) as own, suppress(UnboundedError):
+        if solution := optimise(own, Goal.least(RiskMeasure("expected", "unserved"))):
+            return solution.plan.under(problem.decisions)
+    return Plan.nothing(problem.decisions)

@@ -18,25 +18,23 @@ _Sought = tuple[Solution | None, list[str]] | TimeLimitError
 
 
 def _find(planner: bytes, goal: Goal, deadline: Deadline) -> _Sought:
-    """Each goal starts from a fresh copy, so that its answer does not depend on which worker had it."""
-    study = Study(replace(pickle.loads(planner), deadline=deadline))
-    try:
-        return study.find(goal), study.notices
-    except TimeLimitError as error:
-        return error
-    finally:
-        study.planner.cut_pool.close()
+    """Solve a goal on a worker. Each starts from its own copy, so that its answer does not depend on the worker."""
+    study = Study(replace(pickle.loads(planner), deadline=deadline), goal)
+    with closing(study.planner.cut_pool):
+        try:
+            return study.find(goal, study.planner), study.notices
+        except TimeLimitError as error:
+            return error
 
 
 def best_on_cluster(study: Study, goals: Sequence[Goal]) -> Iterator[tuple[int, Assessment]]:
-    """`Study.best` for each goal, with its index. Goals that have no plan raise their error after the rest."""
+    """Yield `Study.best` for each goal, with its index. Goals that have no plan raise their error after the rest."""
     if not goals:
         return
     planner, sought = study.planner, dict[int, _Sought]()
     alone = replace(planner.settings, scheduler=None, jobs=1, progress=None)
     copy = replace(planner, settings=alone, cut_pool=replace(planner.cut_pool, settings=alone))
-    planner.stage = f"{len(goals)} more points, on the cluster"
-    planner.report()
+    planner.at(f"{len(goals)} more points, on the cluster").report()
     with study.stopwatch.timing("solve"), closing(WorkerPool(planner.settings, pickle.dumps(copy))) as pool:
         for index, answer in pool.map_unordered(_find, goals, planner.deadline):
             if isinstance(answer, ClusterError):
@@ -45,7 +43,7 @@ def best_on_cluster(study: Study, goals: Sequence[Goal]) -> Iterator[tuple[int, 
     unmet = []
     for index, answer in sorted(sought.items()):
         if not isinstance(answer, TimeLimitError) and answer[0]:
-            study.notices += answer[1]
+            study.notices.extend(answer[1])
             yield (
                 index,
                 study.check(replace(answer[0], plan=answer[0].plan.under(study.problem.decisions)), goals[index]),

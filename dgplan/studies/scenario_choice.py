@@ -6,26 +6,29 @@ import numpy as np
 
 from dgplan.arrays import Ints
 from dgplan.engine.solutions import Solution
-from dgplan.errors import Fault, InputError, suggest
+from dgplan.errors import InputError, suggest
 from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment
 from dgplan.scenarios.tree import Futures
+from dgplan.studies.arguments import argument_fault
 from dgplan.studies.study import Study
 from dgplan.system.plan import Plan
 
 EXTREMES = ("worst", "best")
+_MAX_NAMES_TRIED = 5000
+"""Whole names are built one by one. The later futures are still found by their branches."""
 
 
 def futures_named(futures: Futures, written: str) -> Ints:
-    """`factor=branch,...`, where a branch may stand alone if its name is unique, or a row of scenarios.csv."""
+    """Find the futures of `factor=branch,...`, or of a row of scenarios.csv. A unique branch needs no factor."""
     leaves = [
         (position, factor.name, index, leaf.name)
         for position, factor in enumerate(futures.factors)
         for index, leaf in enumerate(factor.leaves)
     ]
     chosen = np.ones(len(futures), dtype=bool)
-    if whole := [future for future in range(min(len(futures), 5000)) if futures.name(future) == written]:
+    if whole := [future for future in range(min(len(futures), _MAX_NAMES_TRIED)) if futures.name(future) == written]:
         return np.array(whole)
     for part in (part.strip() for part in written.split(",")):
         factor, _, branch = (word.strip() for word in part.rpartition("="))
@@ -43,23 +46,23 @@ def futures_named(futures: Futures, written: str) -> Ints:
                 if found
                 else suggest(part, [*(f"{name}={leaf}" for _, name, _, leaf in leaves), *EXTREMES])
             )
-            raise InputError(Fault("", message, remedy, "--scenario"))
+            raise InputError(argument_fault("scenario", message, remedy))
         chosen &= np.isin(futures.leaf[:, found[0][0]], [index for _, index in found])
     if not chosen.any():
         raise InputError(
-            Fault("", f"no scenario has all of '{written}'", "Name one branch of each factor.", "--scenario")
+            argument_fault("scenario", f"no scenario has all of '{written}'", "Name one branch of each factor.")
         )
     return np.flatnonzero(chosen)
 
 
-def check_scenario(study: Study, written: str | None) -> None:
+def check_scenario(study: Study, written: object) -> None:
     """Fail on a bad name before any solving."""
     if written is not None and written not in EXTREMES:
-        futures_named(study.inputs.futures, written)
+        futures_named(study.inputs.futures, str(written))
 
 
-def choose_futures(study: Study, written: str, plan: Assessment) -> Ints:
-    """`worst` and `best` are those of the given plan, unless a branch has that name."""
+def _choose_futures(study: Study, written: str, plan: Assessment) -> Ints:
+    """Find the futures that a name means. `worst` and `best` are the plan's, unless a branch has that name."""
     futures = study.inputs.futures
     if written in EXTREMES and not any(leaf.name == written for factor in futures.factors for leaf in factor.leaves):
         cost = np.nan_to_num(plan.present.sum(axis=(1, 2)), nan=np.inf)
@@ -67,23 +70,31 @@ def choose_futures(study: Study, written: str, plan: Assessment) -> Ints:
     return futures_named(futures, written)
 
 
-def narrowed(study: Study, kept: Ints, plans: dict[str, Assessment]) -> tuple[Study, dict[str, Assessment]]:
-    """The study and its plans in some futures alone. Each plan keeps the dispatch that it has among them all."""
-    whole, part = study.problem, study.on(study.problem.only(kept), study.planner.stage)
-    part.notices += study.notices
+def in_scenario(
+    study: Study, written: object, plans: dict[str, Assessment], reference: str
+) -> tuple[Study, dict[str, Assessment], str]:
+    """Return a study and its plans in the named scenario, and its full name. `reference` names the plan to rank by."""
+    kept = _choose_futures(study, str(written), plans[reference])
+    return *_narrowed(study, kept, plans), study.inputs.futures.name(kept[0]) if len(kept) == 1 else str(written)
+
+
+def _narrowed(study: Study, kept: Ints, plans: dict[str, Assessment]) -> tuple[Study, dict[str, Assessment]]:
+    """Restrict a study and its plans to some futures. Each plan keeps the dispatch that it has among them all."""
+    whole, baseline = study.problem, study.baseline
+    part = Study(study.planner.sharing_cuts(whole.only(kept)), study.goal, study.stopwatch, list(study.notices))
     if len(kept) > 1:
         part.notices.append(f"The name fits {len(kept)} scenarios, so the figures are conditional on it.")
-    part.baseline = part.assess(_within(whole, part.problem, kept, study.baseline))
-    part.problem.baseline = part.baseline.cost
-    return part, {name: part.assess(_within(whole, part.problem, kept, plan)) for name, plan in plans.items()}
+    part = part.with_baseline(part.assess(_restricted(whole, part.problem, kept, baseline.found)))
+    return part, {name: part.assess(_restricted(whole, part.problem, kept, plan.found)) for name, plan in plans.items()}
 
 
-def _within(whole: Problem, part: Problem, kept: Ints, plan: Assessment) -> Solution:
-    nodes, found = part.inputs.futures.nodes, plan.found
+def _restricted(whole: Problem, part: Problem, kept: Ints, solution: Solution) -> Solution:
+    nodes = part.inputs.futures.nodes
+    amounts = solution.plan.amounts[whole.inputs.futures.nodes.of[kept[nodes.future], nodes.year]]
     blocks = whole.blocks.of[kept].ravel()[part.blocks.first]
     return replace(
-        found,
-        plan=Plan(part.decisions, found.plan.amounts[whole.inputs.futures.nodes.of[kept[nodes.future], nodes.year]]),
-        totals=Totals(found.totals.cost[blocks], found.totals.unserved[blocks]),
-        flows=[found.flows[whole.blocks.schedule[blocks[members[0]]]] for members in part.blocks.members],
+        solution,
+        plan=Plan(part.decisions, amounts),
+        totals=Totals(solution.totals.cost[blocks], solution.totals.unserved[blocks]),
+        flows=[solution.flows[whole.blocks.schedule[blocks[members[0]]]] for members in part.blocks.members],
     )

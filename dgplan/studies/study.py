@@ -8,9 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from dgplan.case.sections.case import Case
-from dgplan.engine.planning.planner import Planner
+from dgplan.engine.evaluation.fixed_plan import run_for_goal
+from dgplan.engine.planning.final_dispatch import DISPATCH_GAP_SHARE
+from dgplan.engine.planning.planner import Planner, open_planner
 from dgplan.engine.search.scenario_reduction import plan_on_fewer
-from dgplan.engine.search.search import find_plan, run_plan
+from dgplan.engine.search.search import find_plan
 from dgplan.engine.solutions import Solution
 from dgplan.errors import Fault, InfeasibleError, InputError, InternalError, TimeLimitError, amount
 from dgplan.model.goal import Goal, goal_of
@@ -22,14 +24,18 @@ from dgplan.stopwatch import Stopwatch
 from dgplan.studies.infeasibility import explain_goal, explain_plan
 from dgplan.system.assemble import Inputs, read_inputs
 from dgplan.system.plan import Plan
-from dgplan.tolerances import CHECKED_COST_SHARE, CHECKED_LIMIT, is_kept
+from dgplan.tolerances import CHECKED_COST_SHARE, CHECKED_LIMIT, DISPATCH_EXCESS, is_kept
 
 
-@dataclass
+@dataclass(frozen=True)
 class Study:
+    """A planner with the case's own goal, and the timings and notices that go into the result."""
+
     planner: Planner
+    goal: Goal
     stopwatch: Stopwatch = field(default_factory=Stopwatch)
     notices: list[str] = field(default_factory=list)
+    known_baseline: Assessment | None = None
 
     @property
     def problem(self) -> Problem:
@@ -44,84 +50,67 @@ class Study:
         return self.inputs.case
 
     @cached_property
-    def goal(self) -> Goal:
-        return goal_of(self.inputs)
-
-    def on(self, problem: Problem, stage: str) -> "Study":
-        """A study of a related problem, on the same clock."""
-        return Study(self.planner.on(problem, stage), self.stopwatch)
-
-    @cached_property
     def baseline(self) -> Assessment:
-        """Buying nothing. It may not run in every future."""
+        """The plan that buys nothing, evaluated when first needed. It may not run in every future."""
+        if self.known_baseline:
+            return self.known_baseline
         on_cost = tuple((replace(measure, of="cost"), weight) for measure, weight in self.goal.objective)
-        baseline = self.judge(Plan.nothing(self.problem.decisions), Goal(on_cost))
-        if baseline.runs_in.all():
-            self.problem.baseline = baseline.cost
-        elif self.inputs.system.topology.lines and self.case.grid:
-            self.notices.append(
-                f"The network breaks its limits before anything is bought. {explain_plan(self.problem, baseline.found)}"
-            )
-        return baseline
+        return self.evaluate(Plan.nothing(self.problem.decisions), Goal(on_cost))
 
-    def prepare(self, goal: Goal) -> None:
-        """Savings can be measured once the baseline is known."""
-        if goal.involves("savings") and not self.baseline.runs_in.all():
+    def with_baseline(self, baseline: Assessment) -> "Study":
+        """Return the study with a baseline, against which it measures savings if that runs in every future."""
+        problem = self.problem.with_baseline(baseline.cost) if baseline.runs_in.all() else self.problem
+        planner = replace(self.planner, problem=problem)
+        return replace(self, planner=planner, known_baseline=replace(baseline, problem=problem))
+
+    def require_baseline(self, goal: Goal) -> None:
+        """Refuse a goal that measures savings where buying nothing cannot run the case."""
+        if goal.involves("savings") and self.problem.baseline is None:
             reason = explain_plan(self.problem, self.baseline.found)
-            raise InputError(
-                Fault(
-                    "risk.of",
-                    f"savings need a case that can run with nothing bought. {reason}",
-                    "Measure cost, or allow `unserved`.",
-                )
-            )
+            message = f"savings need a case that can run with nothing bought. {reason}"
+            raise InputError(Fault("risk.of", message, "Measure cost, or allow `unserved`."))
 
-    def find(self, goal: Goal, held: Plan | None = None) -> Solution | None:
-        """The best plan for a goal, not yet checked. `held` fixes the decisions at which it is not NaN."""
-        self.prepare(goal)
+    def find(self, goal: Goal, planner: Planner) -> Solution | None:
+        """Return the best plan for a goal, not yet checked, or None. `planner` is this study's, or a copy of it."""
+        self.require_baseline(goal)
         with self.stopwatch.timing("solve"):
-            if held is None and (self.case.keep_scenarios or np.inf) < len(self.inputs.futures):
-                return plan_on_fewer(self.planner, goal, self.notices)
-            return find_plan(self.planner, goal, held)
+            if (self.case.keep_scenarios or np.inf) < len(self.inputs.futures):
+                return plan_on_fewer(planner, goal, self.notices)
+            return find_plan(planner, goal)
 
-    @contextmanager
-    def within(self, seconds: float) -> Iterator[None]:
-        """Give what is solved inside a time limit of its own."""
-        deadline, self.planner.deadline = self.planner.deadline, self.planner.deadline.slice(seconds)
+    def best(self, goal: Goal, stage: str = "Planning", seconds: float | None = None) -> Assessment:
+        """Find and check the best plan for a goal, within `seconds` if given. If none exists, say why."""
+        planner = self.planner if seconds is None else self.planner.within(seconds)
+        solution = self.find(goal, planner.at(stage))
+        if solution is None:
+            raise InfeasibleError(self.explain(goal, planner))
+        return self.check(solution, goal)
+
+    def explain(self, goal: Goal, planner: Planner) -> str:
+        """Say why a goal has no plan."""
+        planner = planner.at("Finding the cause")
         try:
-            yield
-        finally:
-            self.planner.deadline = deadline
+            return explain_goal(planner, goal, lambda eased: self.find(eased, planner))
+        except TimeLimitError:
+            return "No plan meets the case. The time limit came before the cause was found."
 
-    def best(self, goal: Goal, stage: str = "Planning") -> Assessment:
-        """The best plan for a goal, checked. Where there is none, the error says why."""
-        self.planner.stage = stage
-        found = self.find(goal)
-        if found is None:
-            self.planner.stage = "Finding the cause"
-            try:
-                raise InfeasibleError(explain_goal(self.planner, goal, self.find))
-            except TimeLimitError:
-                raise InfeasibleError(
-                    "No plan meets the case. The time limit came before the cause was found."
-                ) from None
-        return self.check(found, goal)
-
-    def check(self, found: Solution, goal: Goal) -> Assessment:
-        """Recompute a plan that was found, and hold it to the case's caps and the goal's ceilings."""
-        assessment = self.assess(found)
-        broken = [f"{key}: {message}" for key, message, _ in broken_caps(self.problem, found.plan)]
+    def check(self, solution: Solution, goal: Goal) -> Assessment:
+        """Assess a solution, and hold it to the case's caps, the goal's risk limits and its own lower bound."""
+        assessment = self.assess(solution)
+        broken = [f"{key}: {message}" for key, message, _ in broken_caps(self.problem, solution.plan)]
         broken += self.broken_limits(assessment, goal)
         objective = objective_of(assessment, goal)
-        is_bounded = found.bound == -np.inf or _is_kept(assessment, found.bound, objective)
+        is_bounded = solution.bound == -np.inf or _is_kept(assessment, solution.bound, objective)
         if broken or not assessment.runs_in.all() or not is_bounded:
             raise InternalError(f"The plan fails its independent check, so no result is given. {' '.join(broken)}")
-        return replace(assessment, found=replace(found, objective=objective, bound=min(found.bound, objective)))
+        return replace(assessment, found=replace(solution, objective=objective, bound=min(solution.bound, objective)))
 
-    def assess(self, found: Solution) -> Assessment:
+    def assess(self, solution: Solution) -> Assessment:
+        """Recheck a solution's dispatch and recompute its figures."""
         with self.stopwatch.timing("check"):
-            assessment = assess(self.problem, found)
-        if found.excess > self.planner.settings.gap / 10 * np.abs(found.totals.cost).sum() + 1e-6:
+            assessment = assess(self.problem, solution)
+        gap = DISPATCH_GAP_SHARE * self.planner.settings.gap
+        if solution.excess > gap * np.abs(solution.totals.cost).sum() + DISPATCH_EXCESS:
             self.notices.append(
                 "The prices reward buying and selling at once, charging and discharging at once, or skipping a tier. "
                 "The search for the best dispatch that does none of these was cut short, so running costs may be "
@@ -129,24 +118,22 @@ class Study:
             )
         return assessment
 
-    def judge(self, plan: Plan, goal: Goal | None = None) -> Assessment:
-        """A given plan, run as well as it can be. A shared schedule is chosen for the goal."""
-        goal, found = goal or self.goal, None
+    def evaluate(self, plan: Plan, goal: Goal | None = None) -> Assessment:
+        """Dispatch and assess a given plan. Shared schedules are chosen for the goal, whatever the time limit."""
+        goal, planner = goal or self.goal, self.planner
         if self.problem.is_shared:
-            self.prepare(goal)
-            unhurried = replace(
-                self.planner, deadline=Deadline(started=self.planner.deadline.started), stage="Scheduling", known=[]
+            self.require_baseline(goal)
+            deadline, warm_start = (
+                Deadline(started=planner.deadline.started),
+                replace(planner.warm_start, candidates=[]),
             )
-            with self.stopwatch.timing("solve"):
-                found = unhurried.plan(goal, plan) or (
-                    unhurried.plan(goal.unlimited(), plan) if goal.risk_limits else None
-                )
-        if found is None:
-            with self.stopwatch.timing("solve"):
-                found = run_plan(self.planner, plan)
-        return self.assess(Solution(found.plan, found.totals, found.flows, excess=found.excess))
+            planner = replace(planner, deadline=deadline, warm_start=warm_start, stage="Scheduling")
+        with self.stopwatch.timing("solve"):
+            solution = run_for_goal(planner, plan, goal)
+        return self.assess(Solution(solution.plan, solution.totals, solution.flows, excess=solution.excess))
 
     def broken_limits(self, assessment: Assessment, goal: Goal) -> list[str]:
+        """Describe each risk limit of a goal that a plan breaks."""
         reached = [(risk_limit, assessment.value_of(risk_limit.measure)) for risk_limit in goal.risk_limits]
         return [
             f"The {risk_limit.measure} is {amount(risk_limit.measure.sign * value)}, "
@@ -163,11 +150,12 @@ def _is_kept(assessment: Assessment, value: float, limit: float) -> bool:
 
 
 def objective_of(assessment: Assessment, goal: Goal) -> float:
+    """Compute a goal's objective from a plan's recomputed figures."""
     return sum(weight * assessment.value_of(measure) for measure, weight in goal.objective)
 
 
-def standing_in(better: Assessment, solved: Assessment, goal: Goal) -> Assessment:
-    """Goals are solved to a gap, so another goal's plan may prove better. It takes over this one's bound."""
+def with_proof_of(better: Assessment, solved: Assessment, goal: Goal) -> Assessment:
+    """Give a better plan the bound and status of the one solved for a goal, which was solved only to a gap."""
     objective = objective_of(better, goal)
     proof = replace(solved.found, objective=objective, bound=min(solved.found.bound, objective))
     return replace(
@@ -176,15 +164,29 @@ def standing_in(better: Assessment, solved: Assessment, goal: Goal) -> Assessmen
 
 
 @contextmanager
-def open_study(case: Case, settings: Settings, deadline: Deadline | None = None) -> Iterator[Study]:
-    """Read a case's files and build its problem. Faults raised inside are given their file and line."""
+def open_case(
+    case: Case, settings: Settings, deadline: Deadline | None = None, stage: str = "Planning"
+) -> Iterator[Study]:
+    """Read a case's files and build its problem, and solve nothing. Faults raised inside get their file and line."""
     deadline, stopwatch = deadline or settings.start_deadline(), Stopwatch()
     with case.origin.locating():
         with stopwatch.timing("read"):
             inputs = read_inputs(case)
         with stopwatch.timing("build"):
-            planner = Planner.of(Problem.of(inputs, stopwatch), settings, deadline)
-        try:
-            yield Study(planner, stopwatch, list(inputs.notices))
-        finally:
-            planner.cut_pool.close()
+            problem = Problem.of(inputs, stopwatch)
+        with open_planner(problem, settings, deadline) as planner:
+            yield Study(planner.at(stage), goal_of(inputs), stopwatch, list(inputs.notices))
+
+
+def measuring_savings(study: Study) -> Study:
+    """Return the study with its baseline evaluated first, if its goal measures savings."""
+    return study.with_baseline(study.baseline) if study.goal.involves("savings") else study
+
+
+@contextmanager
+def open_study(
+    case: Case, settings: Settings, deadline: Deadline | None = None, stage: str = "Planning"
+) -> Iterator[Study]:
+    """Open a case, ready to solve any goal on the outcomes that it names."""
+    with open_case(case, settings, deadline, stage) as study:
+        yield measuring_savings(study)

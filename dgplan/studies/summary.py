@@ -14,16 +14,18 @@ from dgplan.results.confidence import rare_loss_notices
 from dgplan.results.dataset import build_dataset
 from dgplan.results.metrics import Figures, figures_of
 from dgplan.results.result import FORMAT, NOTHING, Result
+from dgplan.studies.infeasibility import explain_plan
 from dgplan.studies.study import Study
 
 
 def heading(command: str, case: Case) -> dict[str, Any]:
+    """Return the fields that open every summary."""
     name = case.name or (case.origin.file.stem if case.origin.file else "case")
     return {"format": FORMAT, "dgplan": __version__, "command": command, "name": name, "currency": case.currency}
 
 
 def describe(problem: Problem) -> dict[str, Any]:
-    """The size of a problem and what was read for it."""
+    """Describe the size of a problem and what was read for it."""
     inputs, timeline = problem.inputs, problem.inputs.system.timeline
     return {
         "scenarios": len(inputs.probability),
@@ -47,11 +49,20 @@ def describe(problem: Problem) -> dict[str, Any]:
 
 
 def plan_figures(study: Study, plan: Assessment, alpha: float | None = None) -> Figures:
+    """Return a plan's figures beside the baseline, at the case's confidence level or another."""
     return figures_of(plan, study.baseline, alpha or study.case.risk.alpha)
 
 
+def baseline_notices(study: Study) -> list[str]:
+    """Say so if a network that is on the grid cannot be run as it stands."""
+    if study.baseline.runs_in.all() or not (study.inputs.system.topology.lines and study.case.grid):
+        return []
+    reason = explain_plan(study.problem, study.baseline.found)
+    return [f"The network breaks its limits before anything is bought. {reason}"]
+
+
 def worst_status(statuses: Collection[str]) -> str:
-    """The status of a command that solved several times."""
+    """Return the status of a command that solved several times."""
     return next((status for status in ("time_limit", "unproved") if status in statuses), "optimal")
 
 
@@ -73,14 +84,15 @@ def _limits(plan: Assessment, goal: Goal) -> list[dict[str, Any]]:
 def gather(
     study: Study, command: str, plans: Mapping[str, Assessment], headline: str, more: Mapping[str, Any] | None = None
 ) -> Result:
-    """The top of the summary describes the headline plan. `more` holds the command's own fields."""
+    """Build a result whose summary describes the headline plan. `more` holds the command's own fields."""
     plan, baseline = plans[headline], plan_figures(study, study.baseline)
+    notices = [*study.notices, *baseline_notices(study)]
     with study.stopwatch.timing("check"):
         ac = check_ac(plan)
     data = build_dataset({**plans, NOTHING: study.baseline}, headline)
-    study.notices += rare_loss_notices(plan)
+    notices += rare_loss_notices(plan)
     if ac:
-        study.notices += ac.notices
+        notices += ac.notices
         data["ac_lowest_voltage"] = "bus", ac.lowest, {"units": "per unit", "long_name": "Lowest voltage under AC flow"}
         data["ac_highest_voltage"] = (
             "bus",
@@ -97,7 +109,7 @@ def gather(
         **describe(study.problem),
         "ac": ac.summary if ac else None,
         **(more or {}),
-        "notices": list(dict.fromkeys(study.notices)),
+        "notices": list(dict.fromkeys(notices)),
         "seconds": study.planner.deadline.elapsed,
         "stage_seconds": dict(study.stopwatch.seconds),
     }

@@ -1,16 +1,18 @@
 """`sweep`: one solve for each value of a key."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from dgplan.case.loader import override
 from dgplan.case.sections.case import Case
-from dgplan.errors import Fault, InfeasibleError, InputError, TimeLimitError, UnboundedError
+from dgplan.errors import Fault, InfeasibleError, InputError, TimeLimitError, UnboundedError, argument
 from dgplan.results.dataset import case_dataset
 from dgplan.results.result import Result
 from dgplan.settings import Settings
-from dgplan.studies.study import open_study
-from dgplan.studies.summary import describe, heading, plan_figures, worst_status
+from dgplan.studies.arguments import as_list
+from dgplan.studies.study import Study, measuring_savings, open_case
+from dgplan.studies.summary import baseline_notices, describe, heading, plan_figures, worst_status
 
 _FAILURES = {InfeasibleError: "infeasible", UnboundedError: "unbounded", TimeLimitError: "time_limit"}
 _COLUMNS = {
@@ -24,39 +26,43 @@ _COLUMNS = {
 
 
 def _variants(case: Case, path: str, values: Sequence[object]) -> list[Case]:
-    """Every value is checked before any is solved. Text is read as it would be in the case file."""
-    cases, faults = [], [] if len(values) else [Fault("", "it has no values", "Write PATH=a,b,c.", "--vary")]
+    """Return the case at each value, so that all are checked before any is solved. Text is read as in a case file."""
+    place, cases, faults = argument("values", "--vary"), [], []
+    if not values:
+        raise InputError(Fault("", "it has no values", "Give one or more.", place))
     for value in values:
         try:
             cases.append(override(case, [f"{path}={value}"] if isinstance(value, str) else {path: value}))
         except InputError as error:
-            faults += [
-                Fault(fault.key, fault.message, fault.remedy, fault.file.replace("--set", "--vary"), fault.line)
-                for fault in error.faults
-            ]
+            for fault in error.faults:
+                faults.append(replace(fault, file=place) if fault.file == argument("overrides", "--set") else fault)
     if faults:
         raise InputError(faults)
     return cases
 
 
-def sweep_values(case: Case, settings: Settings, path: str, values: Sequence[object]) -> Result:
-    """A value with no plan gets a row that says why. The time limit covers the whole sweep."""
-    deadline, rows, notices, errors = settings.start_deadline(), list[dict[str, Any]](), list[str](), []
+def _solved(study: Study, stage: str) -> dict[str, Any]:
+    figures = plan_figures(study, study.best(study.goal, stage))
+    study.notices.extend(baseline_notices(study))
+    return figures | {"baseline_cost": plan_figures(study, study.baseline)["expected_cost"]}
+
+
+def sweep_values(case: Case, settings: Settings, path: str, given: object) -> Result:
+    """Solve the case at each value, all within one time limit. A value with no plan gets a row that says why."""
+    values, deadline = as_list(given), settings.start_deadline()
+    rows, notices, errors = list[dict[str, Any]](), list[str](), []
     for value, variant in zip(values, _variants(case, path, values), strict=True):
         row: dict[str, Any] = {"value": str(value), **dict.fromkeys(_COLUMNS), "plan": [], "idle": []}
-        with open_study(variant, settings, deadline) as study:
+        with open_case(variant, settings, deadline) as opened:
             try:
-                plan = study.best(study.goal, f"Value {len(rows) + 1} of {len(values)}: {value}")
-                row |= plan_figures(study, plan) | {
-                    "baseline_cost": plan_figures(study, study.baseline)["expected_cost"]
-                }
+                row |= _solved(measuring_savings(opened), f"Value {len(rows) + 1} of {len(values)}: {value}")
             except (InfeasibleError, UnboundedError, TimeLimitError) as error:
                 row |= {"status": _FAILURES[type(error)], "reason": str(error)}
                 notices.append(f"At {value}: {' '.join(str(error).splitlines())}")
                 errors.append(error)
             rows.append(row)
-            notices += study.notices
-            size = describe(study.problem)
+            notices += opened.notices
+            size = describe(opened.problem)
     if len(errors) == len(rows):
         raise errors[0]
     data = case_dataset(case).assign_coords(value=[row["value"] for row in rows])

@@ -8,6 +8,7 @@ from dgplan.engine.evaluation import fixed_plan, hourly_lp
 from dgplan.engine.evaluation.batch_evaluator import BatchEvaluator
 from dgplan.engine.evaluation.fixed_plan import run_plan
 from dgplan.engine.evaluation.merit_order import run_radial
+from dgplan.engine.planning.final_dispatch import dispatch_plan
 from dgplan.engine.solutions import measure_vector
 from dgplan.model.goal import Goal, RiskMeasure
 from dgplan.results.assessment import assess
@@ -82,7 +83,7 @@ def test_the_vectorised_dispatch_equals_the_lp(seed, buses, unserved, is_sampled
         together = BatchEvaluator(study.planner, goal).evaluate(plans.reshape(3, -1))
         for plan, measures in zip(plans, together, strict=True):
             plan = Plan(problem.decisions, plan)
-            quick, exact = run_radial(problem, plan), study.planner.run(plan)
+            quick, exact = run_radial(problem, plan), dispatch_plan(study.planner, plan)
             assess(problem, quick)
             assert quick.totals.cost == pytest.approx(exact.totals.cost, rel=1e-6, abs=0.02 * is_sampled + 1e-5)
             assert quick.totals.unserved == pytest.approx(exact.totals.unserved, rel=1e-6, abs=0.02 * is_sampled + 1e-5)
@@ -153,8 +154,8 @@ def test_a_meshed_sample_is_the_same_in_pieces(monkeypatch):
     document["network"]["lines"]["loop"] = {"from": "b0", "to": "b3", "x": 2, "rating": 3, "failure": FAILS}
     with open_study(api.load(document), Settings()) as study:
         plan = Plan(study.problem.decisions, random.uniform(0, 3, study.problem.decisions.shape))
-        whole = study.planner.run(plan)
-        monkeypatch.setattr(fixed_plan, "_PIECE_VARIABLES", fixed_plan.block_variables(study.inputs.system) // 2 + 1)
+        whole = dispatch_plan(study.planner, plan)
+        monkeypatch.setattr(fixed_plan, "MAX_PIECE_VARIABLES", fixed_plan.block_variables(study.inputs.system) // 2 + 1)
         monkeypatch.setattr(hourly_lp, "_LP_VARIABLES", 200)
         pieces = run_plan(study.planner, plan)
         assess(study.problem, pieces)

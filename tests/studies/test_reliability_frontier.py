@@ -87,12 +87,12 @@ def test_sampled_points_are_judged_afresh():
 @pytest.mark.parametrize(
     ("layer", "options", "says"),
     [
-        ("{}", {"between": ("cost", "carbon")}, "--between"),
-        ("{}", {"betas": [1]}, "--betas"),
-        ("{}", {"between": BETWEEN, "limits": [1]}, "--limits"),
-        ("{}", {"between": BETWEEN, "betas": [1.5], "population": 1}, "(?s)--betas.*--population"),
+        ("{}", {"between": ("cost", "carbon")}, "^between"),
+        ("{}", {"betas": [1]}, "^betas"),
+        ("{}", {"between": BETWEEN, "limits": [1]}, "^limits"),
+        ("{}", {"between": BETWEEN, "betas": [1.5], "population": 1}, "(?s)^betas.*\npopulation"),
         ("unserved: null", {"between": BETWEEN}, "no load may be shed"),
-        ("risk: {objective: {worst: 1}}", {"between": BETWEEN}, "Give --betas"),
+        ("risk: {objective: {worst: 1}}", {"between": BETWEEN}, "Give betas"),
     ],
 )
 def test_what_does_not_apply_is_refused(layer, options, says):

@@ -1,4 +1,4 @@
-"""A goal's figures under the true dispatch, for many plans at once."""
+"""A goal's risk measures under the true dispatch, for many plans at once."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,19 +17,28 @@ from dgplan.model.goal import Goal, RiskMeasure
 from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
 from dgplan.model.structure.size import block_variables
+from dgplan.settings import Deadline
 from dgplan.system.plan import Plan
 from dgplan.tolerances import SEARCHED_LIMIT, is_kept
 
 _BATCH_CELLS = 2_000_000
+"""Blocks x steps x plans in one batch, which keeps its arrays to some tens of megabytes."""
+_MAX_BATCH = 2000
+"""Plans, so that a tiny case still looks at the deadline often."""
 _RADIAL_EFFORT = 4.5e8
 """Buses x sources x steps x plans that a search may spend. Effort is counted, not timed, so that runs repeat."""
 _LP_EFFORT = 2e6
 """The same, in variables x plans."""
+_LP_OVERHEAD = 400
+"""What starting an LP costs, in variables."""
+_RADIAL_PLANS = 500, 200_000
+_LP_PLANS = 30, 5000
+"""Whatever the effort, a search may evaluate enough plans to move, and not so many that their number sets the time."""
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """A search multiplies many small matrices, on which BLAS threads only wait for each other."""
+    """Limit BLAS to one thread. On the small matrices of a search, its threads only wait for each other."""
     from threadpoolctl import threadpool_limits
 
     with threadpool_limits(1, "blas"):
@@ -37,7 +46,7 @@ def one_thread() -> Iterator[None]:
 
 
 def measure_rows(values: Floats, probability: Floats, measure: RiskMeasure) -> Floats:
-    """The risk measure of each row of outcomes."""
+    """Compute the risk measure of each row of outcomes."""
     if measure.statistic == "expected":
         return np.asarray(values @ probability)
     if measure.statistic == "worst":
@@ -56,12 +65,12 @@ def measure_rows(values: Floats, probability: Floats, measure: RiskMeasure) -> F
 
 @dataclass
 class BatchEvaluator:
-    """Plans are flat, one a row. Their figures are the goal's, and last its objective."""
+    """Computes `measure_vector` for flat plans, one a row, by merit order where that is exact and else by LP."""
 
     planner: Planner
     goal: Goal
     count: int = 0
-    """Plans judged so far."""
+    """Plans evaluated so far."""
     _known: dict[bytes, Totals] = field(default_factory=dict)
     _last: Solution | None = None
 
@@ -71,7 +80,7 @@ class BatchEvaluator:
 
     @cached_property
     def orders(self) -> dict[int, MeritOrder] | None:
-        """By operation, or None where the LP is needed."""
+        """The merit order of each distinct year, or None where the LP is needed."""
         problem, orders = self.problem, {}
         if not is_radial_case(problem):
             return None
@@ -85,34 +94,34 @@ class BatchEvaluator:
 
     @cached_property
     def affordable(self) -> int:
-        """How many plans one search may judge."""
+        """How many plans one search may evaluate."""
         system, blocks = self.problem.inputs.system, len(self.problem.blocks)
         if self.orders is None:
-            return int(np.clip(_LP_EFFORT / (blocks * (block_variables(system) + 400)), 30, 5000))
+            return int(np.clip(_LP_EFFORT / (blocks * (block_variables(system) + _LP_OVERHEAD)), *_LP_PLANS))
         sources = len(system.case.technologies) + len(system.accounts)
         work = blocks * len(system.timeline) * len(system.topology.buses) * sources + len(
             self.problem.inputs.probability
         )
-        return int(np.clip(_RADIAL_EFFORT / work, 500, 200_000))
+        return int(np.clip(_RADIAL_EFFORT / work, *_RADIAL_PLANS))
 
     @cached_property
     def batch(self) -> int:
-        """How many plans are judged between two looks at the clock."""
+        """How many plans are evaluated between two looks at the deadline."""
         inputs = self.problem.inputs
         cells = max(len(self.problem.blocks) * len(inputs.system.timeline), len(inputs.probability))
-        return 1 if self.orders is None else int(np.clip(_BATCH_CELLS // cells, 1, 2000))
+        return 1 if self.orders is None else int(np.clip(_BATCH_CELLS // cells, 1, _MAX_BATCH))
 
-    def measures(self, plans: Floats) -> Floats:
-        """They are infinite for a plan that cannot be run, and for those that the time limit left unjudged."""
+    def measures(self, plans: Floats, deadline: Deadline | None = None) -> Floats:
+        """Evaluate plans until the deadline. The measures are infinite for the rest, and for a plan that fails."""
         measures = np.full((len(plans), len(self.goal.measures) + 1), np.inf)
         for start in range(0, len(plans), self.batch):
-            if self.count and not self.planner.deadline.remaining:
+            if self.count and not (deadline or self.planner.deadline).remaining:
                 break
             measures[start : start + self.batch] = self.evaluate(plans[start : start + self.batch])
         return measures
 
     def evaluate(self, plans: Floats) -> Floats:
-        """The figures of a few plans, whatever the time."""
+        """Evaluate a few plans, whatever the deadline."""
         problem, totals, columns = self.problem, self.totals(plans), {}
         self.count += len(plans)
         runs = np.asarray(np.isfinite(totals.cost).all(axis=(0, 2)))
@@ -127,7 +136,7 @@ class BatchEvaluator:
         return np.where(runs[:, None], np.column_stack([*columns.values(), objective]), np.inf)
 
     def totals(self, plans: Floats) -> Totals:
-        """By block, plan and part."""
+        """Return the totals by block, plan and sample."""
         blocks = self.problem.blocks
         if self.orders is None:
             each, axis = [self._by_lp(plan) for plan in plans], 1
@@ -144,13 +153,13 @@ class BatchEvaluator:
         return self._known[key]
 
     def run(self, plan: Floats) -> Solution:
-        """One plan with its flows."""
+        """Dispatch one plan, with its flows."""
         if self._last is None or not np.array_equal(self._last.plan.flat, plan):
             self._last = run_plan(self.planner, Plan.from_flat(self.problem.decisions, plan))
         return self._last
 
-    def excess(self, measures: Floats) -> Floats:
-        """For each plan, how far it is over the ceilings in all, as shares of them. It is 0 where they are kept."""
+    def violation(self, measures: Floats) -> Floats:
+        """Sum how far each plan is over the risk limits, as shares of them. It is 0 where they are kept."""
         risk_limits, period = limit_vector(self.goal), self.problem.period
         limited = np.isfinite(risk_limits)
         values, limits = measures[:, limited], risk_limits[limited]

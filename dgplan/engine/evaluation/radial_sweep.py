@@ -10,6 +10,8 @@ from dgplan.inputs.topology import Topology
 
 _ROUNDING = 1e-11
 """Of a step's load: an overload this small is not one."""
+_SERVED_ROUNDING = 1e-12
+"""A load that is served to within this share is served in full."""
 
 
 @dataclass(frozen=True)
@@ -29,14 +31,14 @@ class RadialNetwork:
         return cls(tuple(parents.items())[1:], lower_end)
 
     def gather(self, net: Floats, rating: Floats) -> tuple[Floats, Floats]:
-        """Each subtree's surplus, and that surplus clipped to its line's rating. The root's rating is 0."""
+        """Return each subtree's surplus, and that surplus clipped to its line's rating. The root's rating is 0."""
         surplus = net.copy()
         for bus, parent in reversed(self.branches):
             surplus[parent] += np.clip(surplus[bus], -rating[bus], rating[bus])
         return surplus, np.clip(surplus, -rating, rating)
 
     def taken(self, net: Floats, offer: Floats, rating: Floats) -> Floats:
-        """The share of each bus's offer that can reach a load, on top of the supply that is already in `net`."""
+        """Return the share of each bus's offer that can reach a load, on top of the supply in `net`."""
         before, passed_before = self.gather(net, rating)
         surplus, passed = self.gather(net + offer, rating)
         added = np.where(surplus > before, surplus - before, np.inf)
@@ -47,7 +49,7 @@ class RadialNetwork:
         return np.asarray(1 - spilled.clip(0, 1))
 
     def share_out(self, supply: Floats, load: Floats, rating: Floats) -> tuple[Floats, Floats]:
-        """The share of each load that is served, and the flow towards the root, when all of `supply` is used.
+        """Return the share of each load that is served, and the flow towards the root, when all `supply` is used.
 
         Every load in a part gets the same share. Where that would overload lines, the part is split at its tightest
         cut, those lines carry their rating, and each side is shared out again.
@@ -55,10 +57,10 @@ class RadialNetwork:
         served, flow = np.ones(load.shape), np.zeros(load.shape)
         steps, supply, is_cut = np.arange(load.shape[1]), supply.copy(), rating == 0
         while len(steps):
-            wanted, room = load[:, steps], np.where(is_cut, 0, rating[:, steps])
+            wanted, limit = load[:, steps], np.where(is_cut, 0, rating[:, steps])
             total = self._part_sums(wanted, is_cut)
             share = self._part_sums(supply, is_cut) / np.where(total > 0, total, 1)
-            surplus, passed = self.gather(supply - share * wanted, room)
+            surplus, passed = self.gather(supply - share * wanted, limit)
             served[:, steps], flow[:, steps] = share, np.where(is_cut, flow[:, steps], passed)
             is_stuck = is_cut | (np.abs(surplus - passed) > _ROUNDING * wanted.sum(axis=0))
             is_rich, splits = surplus > passed, np.zeros(is_cut.shape, dtype=bool)
@@ -69,10 +71,10 @@ class RadialNetwork:
                 supply[parent] += passed[bus] * splits[bus]
             again = splits.any(axis=0)
             steps, supply, is_cut = steps[again], supply[:, again], (is_cut | splits)[:, again]
-        return np.where(served > 1 - 1e-12, 1, served.clip(0)), flow
+        return np.where(served > 1 - _SERVED_ROUNDING, 1, served.clip(0)), flow
 
     def _part_sums(self, values: Floats, is_cut: Flags) -> Floats:
-        """For each bus, the sum over the buses that uncut lines join it to."""
+        """Sum, for each bus, over the buses that uncut lines join it to."""
         sums = values.copy()
         for bus, parent in reversed(self.branches):
             sums[parent] += sums[bus] * ~is_cut[bus]

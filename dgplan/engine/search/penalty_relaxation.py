@@ -1,38 +1,51 @@
 """The model with a price on unserved energy. It is convex, so it gives candidates and bounds for the true dispatch."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from dgplan.arrays import Floats
 from dgplan.engine.evaluation.fixed_plan import some_hours
-from dgplan.engine.planning.planner import NoTruePlanError, Planner
-from dgplan.errors import TimeLimitError
+from dgplan.engine.planning.artificial_bounds import optimise
+from dgplan.engine.planning.binaries import NoTruePlanError
+from dgplan.engine.planning.planner import Planner
+from dgplan.engine.solutions import Attempted, Candidate
+from dgplan.errors import TimeLimitError, UnboundedError
+from dgplan.model.dispatch.template import Template
 from dgplan.model.goal import Goal, RiskMeasure
 from dgplan.model.outcomes import LinearOutcome
 from dgplan.model.problem import Problem, Subproblems
 from dgplan.model.structure.size import block_variables
 from dgplan.system.plan import Plan
 
-_MOST_SAMPLED_VARIABLES = 200_000
-_MOST_HOURS = 3000
-_FEWER_HOURS = 500
+_MAX_SAMPLED_VARIABLES = 200_000
+_MAX_HOURS = 3000
+"""A larger sample is modelled on some of its hours. The master has a cut for each hour, and grows too slow."""
+_MODELLED_HOURS = 500
+
+Answer = TypeVar("Answer")
 
 
-@dataclass(frozen=True)
-class Proposal:
-    """What a solve of the model gave. The bound is infinite where it has no plan."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _PenalisedSubproblems(Subproblems):
+    """Subproblems that pay a penalty, by distinct year, for each unserved kWh."""
 
-    plan: Floats | None
-    bound: float
-    stopped: bool = False
+    original: Subproblems
+    penalty: Floats
+
+    @cached_property
+    def template(self) -> Template:
+        template = self.original.template
+        return replace(template, costs=template.costs + self.penalty[:, None] * template.unserved)
 
 
-@dataclass
-class _Credited(Problem):
-    """Its costs are less by a fixed amount in each block and part."""
+@dataclass(frozen=True, eq=False)
+class _CreditedProblem(Problem):
+    """A problem whose costs are lower by a constant in each block and sample."""
 
     credit: Floats | None = None
 
@@ -43,28 +56,36 @@ class _Credited(Problem):
         return replace(outcome, constant=outcome.constant - outcome.on_blocks @ self.credit)
 
 
-def propose(planner: Planner, goal: Goal, held: Plan | None, seconds: float) -> Proposal:
-    deadline, planner.deadline = planner.deadline, planner.deadline.slice(seconds)
+def solve_relaxation(planner: Planner, goal: Goal, fixed: Plan | None = None) -> Attempted:
+    """Solve the model for a candidate and a bound. Here it is no failure that it gives no plan."""
     try:
-        found = planner.plan(goal, held)
+        solution = optimise(planner, goal, fixed)
     except NoTruePlanError as error:
-        return Proposal(None, error.bound)
+        return Attempted(None, error.bound)
     except TimeLimitError:
-        return Proposal(None, -np.inf, stopped=True)
-    finally:
-        planner.deadline = deadline
-    if found is None:
-        return Proposal(None, np.inf)
-    return Proposal(found.plan.flat, found.bound, found.status == "time_limit")
+        return Attempted(None, -np.inf, stopped=True)
+    if solution is None:
+        return Attempted(None, np.inf)
+    return Attempted(Candidate(solution.plan, solution.totals), solution.bound, solution.status == "time_limit")
 
 
-def modelled(planner: Planner) -> Planner:
-    """The planner itself, or one on the first hours of a sample too large to model, whose bounds prove nothing."""
-    problem, system = planner.problem, planner.problem.inputs.system
-    is_large = system.samples > _MOST_HOURS or block_variables(system) * len(problem.blocks) > _MOST_SAMPLED_VARIABLES
-    if system.samples <= _FEWER_HOURS or not is_large:
-        return planner
-    return planner.on(some_hours(problem, slice(_FEWER_HOURS)), planner.stage)
+def modelled_problem(problem: Problem) -> Problem:
+    """Return the problem itself, or its first hours if its sample is too large to model."""
+    system = problem.inputs.system
+    is_large = system.samples > _MAX_HOURS or block_variables(system) * len(problem.blocks) > _MAX_SAMPLED_VARIABLES
+    if system.samples <= _MODELLED_HOURS or not is_large:
+        return problem
+    return some_hours(problem, slice(_MODELLED_HOURS))
+
+
+def with_model(planner: Planner, solve: Callable[[Planner], Answer]) -> Answer:
+    """Call `solve` with a planner on `modelled_problem`. Its bounds prove nothing unless that is the whole problem."""
+    problem = modelled_problem(planner.problem)
+    if problem is not planner.problem:
+        # A purchase may always pay on some of the hours, and not on them all.
+        with planner.on(problem) as model, suppress(UnboundedError):
+            return solve(model)
+    return solve(planner)
 
 
 def dearest(problem: Problem, *flows: str) -> Floats:
@@ -79,19 +100,13 @@ def dearest(problem: Problem, *flows: str) -> Floats:
 
 
 @contextmanager
-def priced(planner: Planner, price: Floats, forgiven: Floats | None = None) -> Iterator[Planner]:
-    """A planner that pays `price`, by operation, for each unserved kWh beyond those `forgiven`, by block and part.
+def penalised(planner: Planner, penalty: Floats, exempt: Floats | None = None) -> Iterator[Planner]:
+    """Open a planner that pays `penalty`, by distinct year, for each unserved kWh beyond those `exempt`.
 
-    If no plan leaves more unserved than is forgiven, no plan costs more here than it truly does.
+    `exempt` is by block and sample. If no plan leaves more unserved, no plan costs more here than it truly does.
     """
-    problem, template = planner.problem, planner.problem.template
-    subproblems = Subproblems(problem.subproblems.distinct_years, problem.subproblems.stopwatch)
-    subproblems.template = replace(template, costs=template.costs + price[:, None] * template.unserved)
-    credit = None if forgiven is None else price[problem.blocks.distinct_year, None] * forgiven
-    own = planner.on(
-        _Credited(problem.decisions, subproblems, problem.blocks, problem.baseline, credit=credit), planner.stage
-    )
-    try:
+    problem, original = planner.problem, planner.problem.subproblems
+    subproblems = _PenalisedSubproblems(original.distinct_years, original.stopwatch, original=original, penalty=penalty)
+    credit = None if exempt is None else penalty[problem.blocks.distinct_year, None] * exempt
+    with planner.on(_CreditedProblem(problem.decisions, subproblems, problem.blocks, problem.baseline, credit)) as own:
         yield own
-    finally:
-        own.cut_pool.close()

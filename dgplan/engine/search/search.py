@@ -3,106 +3,125 @@
 The model sheds whatever suits the goal. A real system sheds only what it must (`last_resort`), or what is cheapest.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from dgplan.arrays import Floats
 from dgplan.engine.evaluation.batch_evaluator import BatchEvaluator, one_thread
-from dgplan.engine.evaluation.fixed_plan import run_plan
 from dgplan.engine.evaluation.merit_order import run_radial
-from dgplan.engine.planning.planner import NoTruePlanError, Planner
-from dgplan.engine.search.pattern_search import Standing, best_of, improve
-from dgplan.engine.search.penalty_relaxation import Proposal, dearest, modelled, priced, propose
+from dgplan.engine.planning.artificial_bounds import optimise
+from dgplan.engine.planning.binaries import NoTruePlanError
+from dgplan.engine.planning.planner import Planner
+from dgplan.engine.search.pattern_search import Incumbent, improve
+from dgplan.engine.search.penalty_relaxation import dearest, penalised, solve_relaxation, with_model
 from dgplan.engine.search.space import Space
-from dgplan.engine.solutions import Solution, Status
+from dgplan.engine.solutions import Attempted, Candidate, Solution, Status
 from dgplan.errors import InfeasibleError, TimeLimitError
 from dgplan.model.goal import Goal
 from dgplan.system.plan import Plan
 from dgplan.tolerances import SEARCHED_GAP, is_gap_closed
 
-__all__ = ["find_plan", "run_plan"]
-
-_MODEL_SECONDS = 60.0
-"""The most that a relaxation is given where there is no time limit. The search goes on from what it has by then."""
+_MAX_RELAXATION_SECONDS = 60.0
+"""For each relaxation where there is no time limit. The search goes on from what it has by then."""
 
 
-def find_plan(planner: Planner, goal: Goal, held: Plan | None = None) -> Solution | None:
-    """The best plan found, or None if it is proved that there is none. `held` fixes decisions where it is not NaN."""
+def find_plan(planner: Planner, goal: Goal, fixed: Plan | None = None) -> Solution | None:
+    """Return the best plan found, or None if there is provably none. `fixed` sets the amounts that are not NaN."""
     unserved = planner.problem.inputs.case.unserved
     if unserved == "last_resort":
-        return _search(BatchEvaluator(planner, goal), held, None)
+        return _search(planner, goal, fixed, None)
     if unserved is None:
-        return planner.plan(goal, held)
+        return optimise(planner, goal, fixed)
     try:
-        found = planner.plan(goal, held)
+        solution = optimise(planner, goal, fixed)
     except NoTruePlanError as error:
         if planner.problem.is_shared:
             raise InfeasibleError("No shared schedule was found that keeps the limits, though one may exist.") from None
-        return _search(BatchEvaluator(planner, goal), held, Proposal(None, error.bound))
-    if found and found.status == "unproved" and goal.involves("unserved"):
-        return _search(BatchEvaluator(planner, goal), held, Proposal(found.plan.flat, found.bound))
+        return _search(planner, goal, fixed, Attempted(None, error.bound))
+    if solution and solution.status == "unproved" and goal.involves("unserved"):
+        return _search(planner, goal, fixed, Attempted(Candidate(solution.plan, solution.totals), solution.bound))
     # Which bus is shed is a tie, which the LP settles arbitrarily.
-    if found and found.totals.unserved.any() and (even := run_radial(planner.problem, found.plan)):
-        return replace(found, totals=even.totals, flows=even.flows)
-    return found
+    if solution and solution.totals.unserved.any() and (even := run_radial(planner.problem, solution.plan)):
+        return replace(solution, totals=even.totals, flows=even.flows)
+    return solution
 
 
 @one_thread()
-def _search(judge: BatchEvaluator, held: Plan | None, given: Proposal | None) -> Solution | None:
-    """`given` is what the model has already said, if it has been asked."""
-    planner, space = judge.planner, Space.of(judge, held)
+def _search(planner: Planner, goal: Goal, fixed: Plan | None, relaxed: Attempted | None) -> Solution | None:
+    """Enumerate the plans if they are few, or else search from those of relaxations. `relaxed` is a solved one."""
+    evaluator = BatchEvaluator(planner, goal)
+    space = Space.of(evaluator, fixed)
     planner.report()
     least = space.complete(space.lower[None])
     if not space.allows(least).all():
         return None
-    best, bound, stopped = best_of(judge, least), -np.inf, False
-    if (plans := space.every_plan(judge.affordable)) is not None:
-        best = best_of(judge, plans[1:], best)
-        if judge.count >= len(plans):
-            return None if best.excess else _found(judge, best, best.objective, "optimal", "enumeration")
-        return _conclude(judge, best, given.bound if given else bound, True)
-    model = planner if given else modelled(planner)
-    try:
-        for proposal in [given] if given else _proposals(BatchEvaluator(model, judge.goal), space, held):
-            if proposal.plan is not None:
-                best = best_of(judge, space.repair(proposal.plan[None]), best)
-            stopped |= proposal.stopped and bool(np.isfinite(planner.deadline.limit))
-            bound = max(bound, proposal.bound) if model is planner else bound
-            if bound == np.inf and best.excess:
-                return None
-            if _meets(judge, best, bound) or not planner.deadline.remaining:
-                break
-        room = np.maximum(model.scales.most(model.problem)[0], 2 * best.plan)
-    finally:
-        if model is not planner:
-            model.cut_pool.close()
-    may_tie = not any(
-        measure.statistic == "expected" and measure.of != "unserved" for measure, _ in judge.goal.objective
-    )
-    if may_tie or not _meets(judge, best, bound):
-        space = space.within(room)
-        plans = space.every_plan(judge.affordable)
-        best = improve(judge, space, best, bound) if plans is None else best_of(judge, plans, best)
-    return _conclude(judge, best, bound, stopped or not planner.deadline.remaining)
+    best = Incumbent(evaluator, least[0])
+    if (plans := space.every_plan(evaluator.affordable)) is not None:
+        return _enumerate(best, plans, relaxed.bound if relaxed else -np.inf)
+
+    def search_from_model(model: Planner) -> Solution | None:
+        return _search_from(best, space, model, _relaxations(model, goal, space, fixed))
+
+    return _search_from(best, space, planner, [relaxed]) if relaxed else with_model(planner, search_from_model)
 
 
-def _proposals(judge: BatchEvaluator, space: Space, held: Plan | None) -> Iterator[Proposal]:
-    """Solves of the model. Those that are relaxations of the true problem keep their bound."""
-    planner, goal = judge.planner, judge.goal
+def _enumerate(best: Incumbent, plans: Floats, bound: float) -> Solution | None:
+    """Evaluate every plan but the first, which is the incumbent. `bound` is reported if time runs out."""
+    best.offer(plans[1:])
+    if best.evaluator.count < len(plans):
+        return _conclude(best, bound, stopped=True)
+    return _solution(best, best.objective, "optimal", "enumeration") if best.is_feasible else None
 
-    def seconds() -> float:
-        return planner.deadline.remaining / 2 if np.isfinite(planner.deadline.limit) else _MODEL_SECONDS
 
-    unserved = judge.totals(space.complete(space.lower[None])).unserved[:, 0]
-    is_bound = bool(np.isfinite(unserved).all()) and _buying_never_sheds_more(space)
-    prices = [dearest(planner.problem, "imported", "output"), dearest(planner.problem, "imported")]
-    for price in prices[: 1 + (is_bound and prices[1].any() and not np.array_equal(prices[0], prices[1]))]:
-        with priced(planner, price, np.nan_to_num(unserved, posinf=0)) as own:
-            proposal = propose(own, goal, held, seconds())
-        yield proposal if is_bound else replace(proposal, bound=-np.inf)
-    yield propose(planner, goal, held, seconds())
+def _search_from(best: Incumbent, space: Space, model: Planner, relaxations: Iterable[Attempted]) -> Solution | None:
+    """Offer the relaxations' plans until the gap closes, then improve the best within the model's bounds."""
+    evaluator, deadline = best.evaluator, best.evaluator.planner.deadline
+    bound, stopped = -np.inf, False
+    for relaxed in relaxations:
+        if relaxed.best:
+            best.offer(space.repair(relaxed.best.plan.flat[None]))
+        stopped |= relaxed.stopped and deadline.limit < np.inf
+        if model.problem is evaluator.problem:
+            bound = max(bound, relaxed.bound)
+        if bound == np.inf and not best.is_feasible:
+            return None
+        if _is_proved(best, bound) or not deadline.remaining:
+            break
+    if _may_tie(evaluator.goal) or not _is_proved(best, bound):
+        space = space.within(np.maximum(model.scales.most(model.problem)[0], 2 * best.flat))
+        if (plans := space.every_plan(evaluator.affordable)) is None:
+            improve(best, space, bound)
+        else:
+            best.offer(plans)
+    return _conclude(best, bound, stopped or not deadline.remaining)
+
+
+def _may_tie(goal: Goal) -> bool:
+    """Test whether plans of equal objective may differ in expected cost, which then decides between them."""
+    return not any(measure.statistic == "expected" and measure.of != "unserved" for measure, _ in goal.objective)
+
+
+def _relaxations(model: Planner, goal: Goal, space: Space, fixed: Plan | None) -> Iterator[Attempted]:
+    """Solve the model with penalties on shedding, then without. Only a true relaxation keeps its bound."""
+
+    def solve(planner: Planner) -> Attempted:
+        deadline = planner.deadline
+        seconds = deadline.remaining / 2 if deadline.limit < np.inf else _MAX_RELAXATION_SECONDS
+        return solve_relaxation(planner.within(seconds), goal, fixed)
+
+    unserved = BatchEvaluator(model, goal).totals(space.complete(space.lower[None])).unserved[:, 0]
+    is_relaxation = bool(np.isfinite(unserved).all()) and _buying_never_sheds_more(space)
+    penalties = [dearest(model.problem, "imported", "output")]
+    import_price = dearest(model.problem, "imported")
+    if is_relaxation and import_price.any() and not np.array_equal(import_price, penalties[0]):
+        penalties.append(import_price)
+    for penalty in penalties:
+        with penalised(model, penalty, np.nan_to_num(unserved, posinf=0)) as own:
+            result = solve(own)
+        yield result if is_relaxation else replace(result, bound=-np.inf)
+    yield solve(model)
 
 
 def _buying_never_sheds_more(space: Space) -> bool:
@@ -120,22 +139,26 @@ def _buying_never_sheds_more(space: Space) -> bool:
     return True
 
 
-def _meets(judge: BatchEvaluator, best: Standing, bound: float) -> bool:
-    is_closed = is_gap_closed(best.objective, bound, judge.planner.settings.gap, SEARCHED_GAP, judge.problem.period)
-    return not best.excess and is_closed and bound < np.inf
+def _is_proved(best: Incumbent, bound: float) -> bool:
+    planner = best.evaluator.planner
+    is_closed = is_gap_closed(best.objective, bound, planner.settings.gap, SEARCHED_GAP, planner.problem.period)
+    return best.is_feasible and is_closed and bound < np.inf
 
 
-def _conclude(judge: BatchEvaluator, best: Standing, bound: float, stopped: bool) -> Solution:
-    if not best.excess:
-        status: Status = "optimal" if _meets(judge, best, bound) else "time_limit" if stopped else "unproved"
-        return _found(judge, best, bound if bound < np.inf else -np.inf, status, "search")
-    if stopped:
+def _conclude(best: Incumbent, bound: float, stopped: bool) -> Solution:
+    """Return the incumbent as a solution, or raise if it breaks a risk limit."""
+    if not best.is_feasible and stopped:
         raise TimeLimitError("The time limit came before any plan was found that keeps the limits. Give it longer.")
-    raise InfeasibleError(not_found(judge.goal, best.measures))
+    if not best.is_feasible:
+        raise InfeasibleError(_explain_nearest(best.evaluator.goal, best.measures))
+    status: Status = "time_limit" if stopped else "unproved"
+    if _is_proved(best, bound):
+        status = "optimal"
+    return _solution(best, bound if bound < np.inf else -np.inf, status, "search")
 
 
-def not_found(goal: Goal, nearest: Floats) -> str:
-    """That a search found no plan, which proves nothing. `nearest` holds the figures of the plan that came closest."""
+def _explain_nearest(goal: Goal, nearest: Floats) -> str:
+    """Say which limits the nearest plan breaks, given its risk measures. That a search failed proves nothing."""
     told = ["The search found no plan that meets the case. It is not proved that there is none."]
     for risk_limit in goal.risk_limits:
         measure, reached = risk_limit.measure, nearest[goal.measures.index(risk_limit.measure)]
@@ -147,6 +170,6 @@ def not_found(goal: Goal, nearest: Floats) -> str:
     return "\n".join(told)
 
 
-def _found(judge: BatchEvaluator, best: Standing, bound: float, status: Status, method: str) -> Solution:
-    found = judge.run(best.plan)
-    return replace(found, objective=best.objective, bound=min(bound, best.objective), status=status, method=method)
+def _solution(best: Incumbent, bound: float, status: Status, method: str) -> Solution:
+    solution = best.evaluator.run(best.flat)
+    return replace(solution, objective=best.objective, bound=min(bound, best.objective), status=status, method=method)

@@ -11,71 +11,74 @@ from dgplan.model.problem import Problem
 from dgplan.system.plan import Plan
 from dgplan.tolerances import PLANNED_CAP, ROUNDING
 
-_LISTED_CELLS = 20_000_000
+_MAX_LISTED_CELLS = 20_000_000
+"""Plans x decisions in an enumeration, which is 160 MB."""
 
 
 @dataclass(frozen=True)
 class Space:
-    """Bounds on the flat plan. Orders are not chosen: they follow from the purchases."""
+    """Bounds on the flat plan. Build binaries are not chosen: they follow from the purchases."""
 
     problem: Problem
     lower: Floats
     upper: Floats
 
     @classmethod
-    def of(cls, judge: BatchEvaluator, held: Plan | None = None) -> "Space":
-        """It holds a best plan for any goal, and so may be unbounded."""
-        problem = judge.problem
-        most = np.minimum(problem.stated_upper, _most_of_use(judge))
-        fixed = np.full(len(most), np.nan) if held is None else held.flat
-        return cls(problem, np.nan_to_num(fixed), np.where(np.isnan(fixed), most, fixed))
+    def of(cls, evaluator: BatchEvaluator, fixed: Plan | None = None) -> "Space":
+        """Return bounds that hold a best plan for any goal. They may be infinite."""
+        problem = evaluator.problem
+        upper = np.minimum(problem.stated_upper, _most_of_use(evaluator))
+        given = np.full(len(upper), np.nan) if fixed is None else fixed.flat
+        return cls(problem, np.nan_to_num(given), np.where(np.isnan(given), upper, given))
 
-    def within(self, most: Floats) -> "Space":
-        return replace(self, upper=np.maximum(np.minimum(self.upper, most), self.lower))
+    def within(self, upper: Floats) -> "Space":
+        """Return the space under tighter upper bounds."""
+        return replace(self, upper=np.maximum(np.minimum(self.upper, upper), self.lower))
 
     @cached_property
-    def _is_order(self) -> Flags:
+    def _is_build(self) -> Flags:
         return self.problem.decisions.over_nodes(self.problem.decisions.are("build"))
 
     @cached_property
     def free(self) -> Ints:
-        return np.flatnonzero((self.lower < self.upper) & ~self._is_order)
+        return np.flatnonzero((self.lower < self.upper) & ~self._is_build)
 
     def complete(self, plans: Floats) -> Floats:
-        """Within the bounds, whole where they must be, and with their orders."""
+        """Round plans where they must be integer, clip them to the bounds, and set their build binaries."""
         plans = np.where(self.problem.is_integer, plans.round(), plans).clip(self.lower, self.upper) + 0.0
-        if not self._is_order.any():
+        if not self._is_build.any():
             return plans
-        ordered = self.problem.decisions.with_builds(plans.reshape(-1, len(self.problem.decisions)))
-        return np.maximum(ordered.reshape(plans.shape), self.lower)
+        built = self.problem.decisions.with_builds(plans.reshape(-1, len(self.problem.decisions)))
+        return np.maximum(built.reshape(plans.shape), self.lower)
 
     def allows(self, plans: Floats) -> Flags:
+        """Test each plan against the caps and the upper bounds."""
         return np.asarray(self.problem.keeps_caps(plans) & (plans <= self.upper).all(axis=1))
 
     def repair(self, plans: Floats) -> Floats:
-        """Complete plans, with what each broken cap counts scaled down until it fits."""
-        (matrix, most), plans = self.problem.cap_rows, self.complete(plans)
-        for row in np.flatnonzero((plans @ matrix.T > most).any(axis=0)):
+        """Complete plans, and scale down what each broken cap counts until it fits."""
+        (matrix, allowed), plans = self.problem.cap_rows, self.complete(plans)
+        for row in np.flatnonzero((plans @ matrix.T > allowed).any(axis=0)):
             weights = matrix[[row]].toarray()[0]
             counted = np.intersect1d(np.flatnonzero(weights), self.free)
             movable = plans[:, counted] @ weights[counted]
-            keep = 1 - (plans @ weights - most[row]) / np.where(movable > 0, movable, np.inf)
+            keep = 1 - (plans @ weights - allowed[row]) / np.where(movable > 0, movable, np.inf)
             scaled = plans[:, counted] * keep.clip(0, 1)[:, None]
             plans[:, counted] = np.where(self.problem.is_integer[counted], np.floor(scaled + ROUNDING), scaled)
         return self.complete(plans)
 
-    def every_plan(self, most: int) -> Floats | None:
-        """All the plans that the caps allow, or None if there are more than `most`."""
-        plans, most = self.lower[None], min(most, _LISTED_CELLS // max(len(self.lower), 1))
-        if not self.problem.is_integer[self.free].all() or (self.upper[self.free] >= most).any():
+    def every_plan(self, max_plans: int) -> Floats | None:
+        """List all the plans that the caps allow, or return None if there are more than `max_plans`."""
+        plans, max_plans = self.lower[None], min(max_plans, _MAX_LISTED_CELLS // max(len(self.lower), 1))
+        if not self.problem.is_integer[self.free].all() or (self.upper[self.free] >= max_plans).any():
             return None
         matrix, allowed = self.problem.cap_rows
         for decision in self.free:
             weights = matrix[:, [decision]].tocoo()
             slack = allowed[weights.row] + PLANNED_CAP.at(allowed[weights.row]) - plans @ matrix[weights.row].T
-            room = (slack / weights.data.clip(1e-300)).min(axis=1, initial=(self.upper - self.lower)[decision])
-            counts = np.floor(room).clip(0).astype(np.int64) + 1
-            if counts.sum() > most:
+            fitting = (slack / weights.data.clip(1e-300)).min(axis=1, initial=(self.upper - self.lower)[decision])
+            counts = np.floor(fitting).clip(0).astype(np.int64) + 1
+            if counts.sum() > max_plans:
                 return None
             plans = plans.repeat(counts, axis=0)
             plans[:, decision] += np.arange(len(plans)) - (counts.cumsum() - counts).repeat(counts)

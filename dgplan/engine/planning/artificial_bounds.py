@@ -1,0 +1,111 @@
+"""The model's optimum for a goal, found within artificial bounds on the purchases that the case leaves uncapped.
+
+The master needs finite bounds, for its big-Ms and its first rounds. They are widened while the plan presses on them.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dgplan.arrays import Flags, Floats
+from dgplan.engine.planning.binaries import solve_within, with_proof
+from dgplan.engine.planning.planner import Planner
+from dgplan.engine.solutions import Attempted, Solution
+from dgplan.errors import UnboundedError
+from dgplan.model.goal import Goal
+from dgplan.model.problem import Problem
+from dgplan.model.scaling import Scales
+from dgplan.system.plan import Plan
+from dgplan.tolerances import DISPATCHED_GAP, allowed_gap
+
+_WIDENING = 100
+"""Each widening is a new solve, so the steps are few and large."""
+_PRESSING_SHARE = 0.5
+"""An amount presses on its bound from this share of it, since a solve that stops at a gap need not reach the bound."""
+_MAX_CAPACITY = 1e8
+"""kW or kWh. A purchase that still pays beyond this is taken to be unbounded."""
+_SIZING_GAP = 0.01
+"""For the solve without fixed costs, of which only the order of size is used."""
+_SIZING_MARGIN = 4
+"""Twice what is needed for that solve's plan, all bought in one year, not to press on the bounds."""
+
+
+def optimise(planner: Planner, goal: Goal, fixed: Plan | None = None) -> Solution | None:
+    """Return the model's best plan for a goal, or None if it has none. `fixed` sets the amounts that are not NaN."""
+    problem = planner.problem
+    given = np.full(len(problem.is_integer), np.nan) if fixed is None else fixed.flat
+    is_free, lower = np.isnan(given), np.nan_to_num(given)
+    scales, narrower, was_infeasible = _first_scales(planner, goal, is_free), None, False
+    while True:
+        upper, is_artificial = scales.most(problem)
+        is_artificial = is_artificial & is_free
+        solution, result = solve_within(planner, goal, scales, (lower, np.where(is_free, upper, lower)))
+        if solution is None:
+            if was_infeasible or not is_artificial.any():
+                return None
+            scales, was_infeasible = scales.widened(_WIDENING**2), True
+            continue
+        if narrower and _gains_nothing(planner, narrower, solution, result):
+            return with_proof(planner, narrower, result)
+        is_pressed = is_artificial
+        # VaR is not convex, so selling may pay beyond a bound on which nothing presses. One widening is always tried.
+        if narrower or not (goal.uses("var") and _may_sell(problem)):
+            is_pressed = is_artificial & (_largest_amounts(planner, result) >= _PRESSING_SHARE * upper)
+        if not is_pressed.any():
+            return solution
+        if result.stopped:
+            # A lower bound that rests on artificial bounds proves nothing.
+            return replace(solution, bound=-np.inf)
+        if narrower:
+            _refuse_if_unbounded(problem, upper, is_pressed)
+        scales, narrower = scales.widened(_WIDENING, _WIDENING * abs(solution.objective) / problem.period), solution
+
+
+def _gains_nothing(planner: Planner, narrower: Solution, wider: Solution, result: Attempted) -> bool:
+    """Test whether widening improved the objective by no more than the gap."""
+    gain = narrower.objective - wider.objective
+    return bool(gain <= allowed_gap(wider.objective, planner.settings.gap, DISPATCHED_GAP, result.units[-1]))
+
+
+def _largest_amounts(planner: Planner, result: Attempted) -> Floats:
+    """Return the amounts to hold against the bounds. With binaries a gain may start only beyond a bound."""
+    warm = planner.warm_start
+    return np.maximum(result.largest, warm.largest_relaxed) if warm.binaries else result.largest
+
+
+def _may_sell(problem: Problem) -> bool:
+    tariffs = problem.inputs.case.tariffs
+    return any(account.tariff is None or tariffs[account.tariff].export for account in problem.inputs.system.accounts)
+
+
+def _refuse_if_unbounded(problem: Problem, upper: Floats, is_pressed: Flags) -> None:
+    decisions = problem.decisions
+    pressed = np.flatnonzero(is_pressed) % len(decisions)
+    if (upper[is_pressed] * decisions.size[pressed]).max() >= _MAX_CAPACITY:
+        names = dict.fromkeys(decisions.site_of(decisions.each[index]).technology for index in pressed)
+        raise UnboundedError(
+            f"The case is unbounded: buying more {' and '.join(names)} always pays. "
+            f"Set {' and '.join(f'technologies.{name}.max' for name in names)}, a budget or an export_limit."
+        )
+
+
+def _first_scales(planner: Planner, goal: Goal, is_free: Flags) -> Scales:
+    """Return the scales that set the first bounds, widened to hold the best plan without fixed costs.
+
+    A purchase with a fixed cost may pay only beyond its bound, and then nothing presses on that bound.
+    """
+    problem, decisions, widening = planner.problem, planner.problem.decisions, planner.warm_start.widening
+    has_fixed_cost = decisions.over_nodes(np.isin(decisions.site, decisions.site[decisions.are("build")]))
+    if not (planner.scales.most(problem)[1] & is_free & has_fixed_cost).any():
+        return planner.scales
+    if goal.objective not in widening:
+        relaxed = planner.sharing_cuts(problem.without_fixed_costs()).loosened(_SIZING_GAP)
+        try:
+            solution = optimise(relaxed, goal.unlimited())
+        except UnboundedError:
+            if not goal.risk_limits:
+                raise
+            return planner.scales.widened(_WIDENING**2)
+        largest = float((solution.plan.flat * relaxed.scales.sizes(relaxed.problem)).max()) if solution else 0
+        widening[goal.objective] = max(_SIZING_MARGIN * problem.inputs.futures.years * largest / planner.scales.room, 1)
+    return planner.scales.widened(widening[goal.objective])

@@ -1,0 +1,169 @@
+"""The loop that adds complementarity binaries to the master.
+
+The model may buy and sell, or charge and discharge, in one step. So it is solved as it is, its plan gets a true
+dispatch, and only the pairs that the prices reward breaking get a binary before it is solved again.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dgplan.arrays import Floats, Ints
+from dgplan.engine.planning.final_dispatch import dispatch_candidate, dispatch_plan, solution_of
+from dgplan.engine.planning.method import MAX_SMALL_VARIABLES, choose_method
+from dgplan.engine.planning.planner import Planner
+from dgplan.engine.solutions import Attempted, Candidate, Solution, Status, keeps, limit_vector, measure_vector
+from dgplan.engine.subproblem.complementarity import overlaps, with_all_tiers
+from dgplan.errors import InternalError, TimeLimitError, argument
+from dgplan.model.goal import Goal
+from dgplan.model.scaling import Scales
+from dgplan.system.plan import Plan
+from dgplan.tolerances import DISPATCHED_GAP, DISPATCHED_LIMIT, is_gap_closed
+
+_MAX_BINARY_SECONDS = 180.0
+"""For a large master with binaries where there is no time limit. A year of them may never close."""
+_TIGHTENING = 3
+"""What the gap is divided by for a second solve. The two thirds set free cover a true dispatch that costs half."""
+_CANDIDATES_KEPT = 3
+"""A goal's last plans are its best, and each one that is kept is measured anew by every later goal."""
+
+
+class NoTruePlanError(InternalError):
+    """The model has plans, but the one that it chose breaks a risk limit under its true dispatch."""
+
+    def __init__(self, bound: float) -> None:
+        super().__init__(bound)
+        self.bound = bound
+
+    def __str__(self) -> str:
+        return (
+            "The solver's plan does not hold when it is run, so no result is given. "
+            f"Try the other {argument('method')}."
+        )
+
+
+def solve_within(
+    planner: Planner, goal: Goal, scales: Scales, bounds: tuple[Floats, Floats]
+) -> tuple[Solution | None, Attempted]:
+    """Minimise a goal within finite bounds on the flat plan. Return the best solution and the master's last result."""
+    warm, gap = planner.warm_start, planner.settings.gap
+    best, bound = None, -np.inf
+    while True:
+        result, evaluated = _solve_master(planner, goal, scales, bounds, gap)
+        bound = max(bound, result.bound)
+        result = replace(result, bound=bound)
+        solution, violated = _dispatch_incumbent(planner, goal, result)
+        if solution and (best is None or _is_as_good(solution, best, result)):
+            best = solution
+        if best:
+            best = with_proof(planner, best, result)
+        is_optimal = best is not None and best.status == "optimal"
+        if is_optimal or result.stopped or not violated:
+            break
+        if best and result.best and gap == planner.settings.gap and _is_nearly_true(planner, goal, best, result.best):
+            warm.candidates.append(result.best)
+            gap /= _TIGHTENING
+        else:
+            _add_binaries(planner, violated)
+    if not warm.binaries and not violated:
+        _remember(planner, evaluated)
+    elif not is_optimal and not planner.problem.is_shared:
+        best = _or_least_plan(planner, goal, best, bounds[0], result)
+    if best is None and result.stopped:
+        raise TimeLimitError("The time limit came before any plan was found. Give it longer, or a smaller case.")
+    if best is None and result.bound < np.inf:
+        raise NoTruePlanError(result.bound)
+    return best, result
+
+
+def with_proof(planner: Planner, solution: Solution, result: Attempted) -> Solution:
+    """Give a solution the master's bound, and the status that follows from it."""
+    status: Status = "unproved"
+    if result.stopped and not planner.deadline.remaining:
+        status = "time_limit"
+    elif is_gap_closed(solution.objective, result.bound, planner.settings.gap, DISPATCHED_GAP, result.units[-1]):
+        status = "optimal"
+    return replace(solution, bound=min(result.bound, solution.objective), status=status)
+
+
+def _solve_master(
+    planner: Planner, goal: Goal, scales: Scales, bounds: tuple[Floats, Floats], gap: float
+) -> tuple[Attempted, list[Candidate]]:
+    """Solve the model with the binaries that it has so far. Also return the plans that were evaluated on the way."""
+    from dgplan.engine.benders.run import Attempt
+
+    problem, warm = planner.problem, planner.warm_start
+    inside = range(len(problem.blocks.members)) if choose_method(planner, goal) == "extensive" else warm.binaries.keys()
+    if planner.deadline.limit == np.inf and len(warm.binaries) * problem.template.size > MAX_SMALL_VARIABLES:
+        planner = planner.within(_MAX_BINARY_SECONDS)
+    planner.report()
+    attempt = Attempt(problem, goal, planner.cut_pool, scales, bounds, inside, warm.binaries)
+    # A goal that ignores unserved energy leaves those totals at zero, whatever is shed.
+    starts = [each for each in warm.candidates if each.totals.unserved.any() or not goal.involves("unserved")]
+    result = attempt.run(starts, gap, planner.deadline, planner.report)
+    if not warm.binaries:
+        warm.largest_relaxed = result.largest
+    return result, attempt.judged
+
+
+def _dispatch_incumbent(planner: Planner, goal: Goal, result: Attempted) -> tuple[Solution | None, dict[int, Ints]]:
+    """Return the incumbent under its true dispatch, and by schedule the violated pairs where some lack a binary."""
+    if result.best is None:
+        return None, {}
+    problem, candidate, violated = planner.problem, result.best, {}
+    dispatch = dispatch_candidate(planner, candidate)
+    for schedule, each in enumerate(dispatch):
+        pairs = each.switched
+        if schedule in candidate.schedules:
+            pairs = np.union1d(pairs, overlaps(problem.template, candidate.schedules[schedule]))
+        if len(np.setdiff1d(pairs, planner.warm_start.binaries.get(schedule, []))):
+            violated[schedule] = pairs
+    return _if_feasible(planner, goal, solution_of(problem, candidate.plan, dispatch), result), violated
+
+
+def _if_feasible(planner: Planner, goal: Goal, solution: Solution, result: Attempted) -> Solution | None:
+    """Return a solution with its objective, or None if it breaks a risk limit or cannot be run."""
+    measures = measure_vector(planner.problem, goal, solution.plan, solution.totals)
+    if not keeps(measures, limit_vector(goal), DISPATCHED_LIMIT, result.units):
+        return None
+    return replace(solution, objective=float(measures[-1]), method=choose_method(planner, goal))
+
+
+def _is_as_good(solution: Solution, best: Solution, result: Attempted) -> bool:
+    """Test whether a later solution may replace the best. It wins a tie, since its master broke ties more truly."""
+    return bool(solution.objective <= best.objective + DISPATCHED_GAP.at(0, result.units[-1]))
+
+
+def _is_nearly_true(planner: Planner, goal: Goal, best: Solution, relaxed: Candidate) -> bool:
+    """Test whether the true dispatch costs under half the gap. A tighter solve is then far cheaper than binaries."""
+    gap = planner.settings.gap
+    if not gap or planner.warm_start.binaries:
+        return False
+    objective = measure_vector(planner.problem, goal, relaxed.plan, relaxed.totals)[-1]
+    return bool(best.objective - objective < gap / 2 * abs(objective))
+
+
+def _add_binaries(planner: Planner, violated: dict[int, Ints]) -> None:
+    """Give the violated pairs binaries. The candidates go, since their totals came from breaking those pairs."""
+    warm = planner.warm_start
+    warm.candidates.clear()
+    for schedule, pairs in violated.items():
+        wanted = with_all_tiers(planner.problem.template, pairs)
+        warm.binaries[schedule] = np.union1d(wanted, warm.binaries.get(schedule, pairs))
+
+
+def _remember(planner: Planner, evaluated: list[Candidate]) -> None:
+    """Keep the last candidates for later goals. Only shared schedules cannot be found again from the plan."""
+    for each in evaluated[-_CANDIDATES_KEPT:]:
+        planner.warm_start.candidates.append(each if planner.problem.is_shared else replace(each, schedules={}))
+
+
+def _or_least_plan(
+    planner: Planner, goal: Goal, best: Solution | None, lower: Floats, result: Attempted
+) -> Solution | None:
+    """Return the better of `best` and buying nothing. A plan chosen for gains that it cannot make may be the worse."""
+    plan = Plan.from_flat(planner.problem.decisions, lower)
+    least = _if_feasible(planner, goal, dispatch_plan(planner, plan), result)
+    if least and (best is None or least.objective < best.objective):
+        return with_proof(planner, least, result)
+    return best

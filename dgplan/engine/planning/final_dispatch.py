@@ -1,0 +1,84 @@
+"""The dispatch that is reported for a plan. Unlike the master's, it keeps every complementarity pair."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dgplan.engine.planning.planner import Planner
+from dgplan.engine.solutions import Candidate, Solution
+from dgplan.engine.subproblem.complementarity import Dispatch, overlaps, untangle
+from dgplan.engine.subproblem.solver import Task
+from dgplan.errors import TimeLimitError
+from dgplan.model.master.extensive_form import block_program
+from dgplan.model.outcomes import Totals
+from dgplan.model.problem import Problem
+from dgplan.settings import Deadline, OutOfTimeError
+from dgplan.system.plan import Plan
+
+DISPATCH_GAP_SHARE = 0.1
+"""The share of the gap that a dispatch with binaries may use up, so that it seldom reopens a closed gap."""
+_TIME_SHARE = 0.25
+"""The share of the remaining time for which binaries are searched. Several plans may yet need a dispatch."""
+_MAX_SECONDS = 45.0
+_MIN_SECONDS = 2.0
+"""The search gets this long even after the time limit, since without a dispatch there is no result."""
+
+
+def dispatch_plan(planner: Planner, plan: Plan) -> Solution:
+    """Dispatch a plan by solving each block on its own."""
+    return solution_of(planner.problem, plan, _dispatch_blocks(planner, plan))
+
+
+def dispatch_candidate(planner: Planner, candidate: Candidate) -> list[Dispatch]:
+    """Return a candidate's dispatch by schedule. Shared schedules were chosen for the goal, so they are kept."""
+    if not planner.problem.is_shared:
+        return _dispatch_blocks(planner, candidate.plan)
+    template, blocks = planner.problem.template, planner.problem.blocks
+    capacity, dispatch = blocks.capacity(candidate.plan.amounts), []
+    for schedule, members in enumerate(blocks.members):
+        costs = template.costs[blocks.distinct_year[members]]
+        first = members[0]
+        program = block_program(template, blocks.distinct_year[first], capacity[blocks.fleet[first]], costs[0])
+        x = untangle(template, program, costs, candidate.schedules[schedule])
+        violated = overlaps(template, x)
+        dispatch.append(Dispatch(None if len(violated) else x, violated))
+    return dispatch
+
+
+def _dispatch_blocks(planner: Planner, plan: Plan) -> list[Dispatch]:
+    """Return each schedule's cheapest dispatch; under `last_resort`, the cheapest of those that shed least."""
+    blocks, sheds_last = planner.problem.blocks, planner.problem.inputs.case.unserved == "last_resort"
+    capacity = blocks.capacity(plan.amounts)
+    seconds = max(min(_TIME_SHARE * planner.deadline.remaining, _MAX_SECONDS), _MIN_SECONDS) / len(blocks)
+    tasks = [
+        Task(
+            ("unserved" if sheds_last else "cost", int(distinct_year), block),
+            distinct_year,
+            capacity[fleet],
+            "last_resort" if sheds_last else "dispatch",
+            search=(DISPATCH_GAP_SHARE * planner.settings.gap, seconds),
+        )
+        for block, (distinct_year, fleet) in enumerate(zip(blocks.distinct_year, blocks.fleet, strict=True))
+    ]
+    try:
+        by_block = [answer.dispatch or Dispatch(None) for answer in planner.cut_pool.run(tasks, Deadline())]
+    except OutOfTimeError:
+        raise TimeLimitError(
+            "The time limit came before a dispatch was found that never buys and sells at once."
+        ) from None
+    # A schedule fails if any block that shares it does.
+    return [
+        min((by_block[block] for block in members), key=lambda each: each.x is not None) for members in blocks.members
+    ]
+
+
+def solution_of(problem: Problem, plan: Plan, dispatch: Sequence[Dispatch]) -> Solution:
+    """Total the cost and unserved energy of a dispatch by schedule. They are infinite for a block that has none."""
+    template, blocks = problem.template, problem.blocks
+    cost, unserved = np.full((2, len(blocks), template.samples), np.inf)
+    for block, (distinct_year, schedule) in enumerate(zip(blocks.distinct_year, blocks.schedule, strict=True)):
+        if (x := dispatch[schedule].x) is not None:
+            cost[block] = template.samples * template.by_sample(template.costs[distinct_year] * x)
+            unserved[block] = template.samples * template.by_sample(template.unserved * x)
+    flows = [None if each.x is None else template.named(each.x) for each in dispatch]
+    return Solution(plan, Totals(cost, unserved), flows, excess=sum(each.excess for each in dispatch))
