@@ -3,7 +3,7 @@
 import numpy as np
 
 from dgplan import api
-from tests.small_cases import EXACT, bought, case, gas, near
+from tests.small_cases import EXACT, assert_plan, bought, case, factor, gas, load, near, pv, tariff
 
 DEMANDS = np.arange(40) + 0.5
 CASE = (
@@ -35,3 +35,11 @@ def test_a_limit_holds_on_every_scenario():
 
 def test_the_plan_serves_a_scenario_that_was_left_out():
     assert solved("grid: {utility: {import_limit: 2}}")[1] == near(39.5 - 2)
+
+
+def test_a_case_that_only_its_risk_limit_bounds_is_solved():
+    # Beyond the load's 1 kW, a kW earns 0.5 in the mean and loses 1 at worst. So the worst cost is the size.
+    feed_in = factor("feed_in", "sets: tariffs.t.export.price", ends=(0.5, 0), stays=(0.3, 3), lasts=(0.2, 3))
+    layers = load([1]), tariff("energy: 4, export: {price: 1}"), pv("availability: 1, capex: 1, lifetime: 1"), feed_in
+    result = api.solve(case(*layers, "{keep_scenarios: 2, risk: {limits: [{worst: 5}]}}"), **EXACT)
+    assert_plan(result, 5 - 1.5 * 4, pv=5)

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from dgplan import api
+from dgplan.engine.evaluation import batch_evaluator
+from dgplan.engine.search import penalty_relaxation
 from dgplan.engine.search.search import find_plan
 from dgplan.errors import InfeasibleError
 from dgplan.model.goal import Goal
@@ -98,3 +100,24 @@ def test_the_time_limit_leaves_the_best_plan_so_far():
     with open_study(api.load(case(SHORT, DISPLACING)), Settings(), Deadline(cancelled=True)) as study:
         found = find_plan(study.planner, Goal())
     assert (found.status, found.objective) == ("time_limit", pytest.approx(18))
+
+
+def test_a_purchase_that_always_pays_only_on_the_modelled_hours_is_not_unbounded(monkeypatch):
+    monkeypatch.setattr(penalty_relaxation, "_MAX_HOURS", 2)
+    monkeypatch.setattr(penalty_relaxation, "_MODELLED_HOURS", 2)
+    monkeypatch.setattr(batch_evaluator, "_LP_PLANS", (4, 4))
+    layer = """
+    unserved: last_resort
+    time: {weight: null, sample: {count: 5, seed: 1}}
+    loads: {site: {power: 0}}
+    tariffs: {t: {export: {price: 1}}}
+    technologies: {pv: {kind: renewable, lifetime: 1, capex: 1, availability: sun}}
+    series: {sun: {distribution: uniform, min: 0, max: 1}}
+    """
+    with open_study(api.load(case(layer)), Settings()) as study:
+        (sun,) = study.inputs.parameters["technologies.pv.availability"].shapes
+    assert sun[:2].mean() > sun.mean()
+    # A kW earns 8,760 x its mean output, so this price is repaid on the first two hours alone.
+    price = {"technologies": {"pv": {"capex": float(8760 * (sun[:2].mean() + sun.mean()) / 2)}}}
+    with open_study(api.load(case(layer, price)), Settings()) as study:
+        assert find_plan(study.planner, Goal()).plan.flat == pytest.approx([0])

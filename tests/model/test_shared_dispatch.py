@@ -3,8 +3,8 @@
 import pytest
 
 from dgplan import api
-from dgplan.errors import InputError
-from tests.small_cases import EXACT, assert_plan, both_methods, case, factor, gas, near, solve
+from dgplan.errors import InfeasibleError, InputError
+from tests.small_cases import EXACT, assert_plan, both_methods, case, factor, gas, load, near, solve
 
 PRICE = factor("price", "sets: tariffs.t.energy", low=(0.5, 1), high=(0.5, 4))
 SHARED = PRICE, gas("existing: 10, fuel_price: 3"), "{dispatch: shared, risk: {alpha: 0.5}}"
@@ -49,3 +49,9 @@ def test_evaluate_chooses_the_schedule_under_the_cases_risk_settings():
 def test_scenarios_that_constrain_the_schedule_differently_are_refused(path):
     with pytest.raises(InputError, match=path):
         solve(*SHARED, gas("fuel_price: 1"), factor("other", f"scales: {path}", whole=(0.5, 1), half=(0.5, 0.5)))
+
+
+def test_a_plan_that_fails_in_a_later_year_is_told_so():
+    growing = "{horizon: {years: 2}, grid: {utility: {import_limit: 6}}}", load("{value: [10], by_year: [1, 2]}")
+    with pytest.raises(InfeasibleError, match=r"year 2.* 4 kW short"):
+        api.evaluate(case(*SHARED, *growing), [], **EXACT)

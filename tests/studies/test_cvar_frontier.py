@@ -45,3 +45,10 @@ def test_no_limit_within_reach_is_infeasible():
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError):
         frontier(**options)
+
+
+def test_a_frontier_of_savings():
+    # Against 3 x demand, x kW save 3 x 10 - x in the worst fifth. That is most at 10 kW, and the mean is at 20.
+    result = api.frontier(case(UNCERTAIN_DEMAND, "risk: {of: savings}"), points=2, **EXACT)
+    assert [point["limit"] for point in result.points] == near([10, 20])
+    assert [point["expected_cost"] for point in result.points] == near([44, 49])

@@ -66,3 +66,17 @@ def test_a_yearly_limit_out_of_reach_with_uncapped_units():
             method="decomposed",
             gap=1e-4,
         )
+
+
+def test_a_limit_out_of_reach_is_named_though_the_case_is_unbounded_without_it():
+    # If export ends, x kW cost x + 4 max(1 - x, 0), which is 1 at least. In the mean, every kW earns 0.5.
+    feed_in = factor("feed_in", "sets: tariffs.t.export.price", ends=(0.5, 0), stays=(0.5, 3))
+    layers = load([1]), tariff("energy: 4, export: {price: 1}"), pv("availability: 1, capex: 1, lifetime: 1"), feed_in
+    with pytest.raises(InfeasibleError, match=r"risk\.limits\.0\.worst is 0\.5.* is 1\."):
+        solve(*layers, "risk: {limits: [{worst: 0.5}]}")
+
+
+def test_a_shortfall_is_named_though_another_purchase_always_pays():
+    selling = tariff("export: {price: 2}"), pv("availability: [1, 0], capex: 1, lifetime: 1")
+    with pytest.raises(InfeasibleError, match="4 kW short"):
+        solve(load([10, 10]), LIMITED, *selling)
