@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: run test lint schemas wheel bench studies
+.PHONY: run test lint schemas wheel bench studies fuzz
 
 run: $(READY)
 	$(BIN)/dgplan solve cases/building.yaml
@@ -30,6 +30,13 @@ wheel: $(READY)
 # `make studies ONLY='island feeder'` runs some of them.
 studies: $(READY)
 	$(BIN)/python -m benchmarks.studies $(ONLY)
+
+# `make fuzz COUNT=1000 SEED=5000` solves that many random cases by both methods, and prints those that fail.
+COUNT ?= 300
+SEED ?= 0
+
+fuzz: $(READY)
+	$(BIN)/python -m tests.engine.fuzz --count $(COUNT) --seed $(SEED)
 
 # PyPSA stays out of .venv. `make bench ONLY='site-5 pypsa-hipo'` runs some of the cases.
 PYPSA_VENV ?= build/pypsa

@@ -45,6 +45,38 @@ SEARCH_TIE = 1e-10
 SAME_OBJECTIVE = 1e-7
 """Two goals' plans are equally good if their objectives differ by this share, which is the solver's precision."""
 
+SMALLEST_MIX = 1e-12
+"""A weight or a price below this share of the others is the noise of a factorisation."""
+PRICE_RANK = 1e-11
+"""A scenario's prices are a mix of other scenarios' if what is left over is below this share of the largest."""
+TIED_COST = Tolerance(1e-11, 1e-9)
+"""Two dispatches cost the same, as a share of the sum of the sizes of their terms."""
+
+# HiGHS, and the solutions that it returns
+
+SMALLEST_ENTRY = 1e-10
+"""HiGHS drops smaller matrix entries. Its default would drop real slopes of cuts, in the master's units."""
+MILP_FEASIBILITY = 1e-8
+"""How far a MILP's integers and rows may be off. It is tight, so that a binary cannot leak through a big-M."""
+FEASIBILITY = 1e-7
+"""HiGHS's own tolerance on a linear program's rows, bounds and duals."""
+INTEGRALITY = 1e-7
+"""A column of a linear program that is this near to an integer is that integer."""
+ZERO_PURCHASE = 1e-7
+"""A smaller amount in the master's plan is noise, and must not switch on a fixed cost."""
+PLAN_DECIMALS = 10
+CAPACITY_DECIMALS = 7
+"""A plan, and a branch's capacities, are rounded so that equal ones are found among the blocks already solved."""
+
+# Cuts, in master units
+
+CUT_VIOLATION = 2e-7
+CUT_ROUNDING = 1e-10
+"""A cut is added if it is violated by CUT_VIOLATION plus this share of its value. That is above FEASIBILITY, so a
+cut that HiGHS holds is never violated. A column enters on the same reduced cost."""
+SURELY_ABOVE = 1e-5
+"""A difference that no sum of the solver's errors explains: a cut is slack, or a scenario lies beyond a VaR."""
+
 # Caps and budgets, in the cap's own unit
 
 PLANNED_CAP = Tolerance(1e-9, 1e-6)
@@ -67,6 +99,8 @@ unit. The check holds an objective to its lower bound in the same way."""
 
 # Optimality gaps
 
+EXACT_GAP = 1e-7
+"""A relative gap so small that plans which tie exactly can be told from those that are merely near."""
 MASTER_GAP = Tolerance(1e-9, 1e-6)
 """Where the cutting-plane loop stops, in master units. Cuts that are broken by less than this are not worth adding."""
 DISPATCHED_GAP = Tolerance(2e-7, 2e-5)
@@ -76,6 +110,10 @@ SEARCHED_GAP = Tolerance(2e-7, 1e-4)
 
 # The dispatch
 
+COMPLEMENTARITY_KW = 1e-6
+"""A pair, such as import and export, is violated if both sides are above this."""
+SHORTFALL_KW = 1e-5
+"""A block that is short by less is feasible: that is the rounding of the master's capacities."""
 DISPATCH_EXCESS = 1e-6
 """Money by which a dispatch with binaries may miss its bound, beyond its share of the gap, without a notice."""
 CHECKED_KW = 2e-4

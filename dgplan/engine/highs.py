@@ -13,10 +13,19 @@ from dgplan.arrays import Floats, Ints
 from dgplan.errors import InternalError
 from dgplan.lp.program import Program
 from dgplan.settings import Deadline, OutOfTimeError
+from dgplan.tolerances import FEASIBILITY, MILP_FEASIBILITY, SMALLEST_ENTRY
 
 Status = Literal["optimal", "infeasible", "unbounded", "stopped"]
 Basis = tuple[Any, Ints] | None
 """HiGHS's own, and the lazy rows that it covers."""
+
+CHOOSE_SIMPLEX: dict[str, Any] = {"simplex_strategy": int(highspy.simplex_constants.kSimplexStrategyChoose)}
+"""Lets HiGHS take the primal simplex method after a change of costs, for which the last basis is still feasible."""
+DEVEX_PRICING: dict[str, Any] = {
+    "simplex_dual_edge_weight_strategy": int(highspy.simplex_constants.kSimplexEdgeWeightStrategyDevex)
+}
+"""Steepest-edge weights cost more to set up than a warm start's few iterations."""
+_PRIMAL_SIMPLEX = int(highspy.simplex_constants.kSimplexStrategyPrimal)
 
 _STATUS: dict[Any, Status] = {
     highspy.HighsModelStatus.kOptimal: "optimal",
@@ -29,11 +38,13 @@ _STATUS: dict[Any, Status] = {
 }
 _LONG_LP_ENTRIES = 200_000
 """A smaller LP ends too soon to be worth a callback on every iteration."""
+_POLL_SECONDS = 0.1
+"""How soon Ctrl-C is heard."""
 _PATIENCE_SECONDS = 3.0
 """How long a solver may overrun the clock before it is left behind."""
 _RETRIES: tuple[dict[str, Any], ...] = (
     {"presolve": "off"},
-    {"mip_feasibility_tolerance": 1e-6, "simplex_strategy": 4},
+    {"mip_feasibility_tolerance": 1e-6, "simplex_strategy": _PRIMAL_SIMPLEX},
     {"mip_feasibility_tolerance": 1e-5, "solver": "ipm"},
 )
 """Other ways to try where HiGHS reaches no verdict. Whatever they give is checked like any other result."""
@@ -53,7 +64,7 @@ class NoVerdictError(InternalError):
 
 @dataclass(frozen=True)
 class SolverResult:
-    """The objective is infinite where there is no solution. Vectors are copied out only when asked for."""
+    """What a solve gave. The objective is infinite without a solution. Vectors are copied out when asked for."""
 
     status: Status
     objective: float
@@ -93,7 +104,7 @@ class Solver:
         self._deadline = Deadline()
         self._lazy: Program | None = None
         self._rows = np.zeros(0, dtype=np.int64)
-        self.configure(output_flag=False, threads=1, small_matrix_value=1e-10, **options)
+        self.configure(output_flag=False, threads=1, small_matrix_value=SMALLEST_ENTRY, **options)
         if program:
             self.load(program)
 
@@ -113,13 +124,13 @@ class Solver:
                 row_lower=program.row_lower[rows],
                 row_upper=program.row_upper[rows],
             )
-        matrix, whole = program.matrix, program.whole
-        self._is_mixed, self._is_long = bool(whole.any()), matrix.nnz > _LONG_LP_ENTRIES
+        matrix, integrality = program.matrix, program.integrality
+        self._is_mixed, self._is_long = bool(integrality.any()), matrix.nnz > _LONG_LP_ENTRIES
         layout = highspy.MatrixFormat.kColwise if matrix.format == "csc" else highspy.MatrixFormat.kRowwise
         sizes = program.size, matrix.shape[0], matrix.nnz, int(layout), int(highspy.ObjSense.kMinimize), 0.0
         vectors = program.cost, program.lower, program.upper, program.row_lower, program.row_upper
         if (
-            self._highs.passModel(*sizes, *vectors, matrix.indptr, matrix.indices, matrix.data, whole)
+            self._highs.passModel(*sizes, *vectors, matrix.indptr, matrix.indices, matrix.data, integrality)
             == highspy.HighsStatus.kError
         ):
             raise InternalError(
@@ -150,7 +161,7 @@ class Solver:
         self._highs.deleteRows(len(rows), rows)
 
     def add_column(self, rows: Ints, entries: Floats) -> None:
-        """One that costs nothing and is at least zero."""
+        """Add a column that costs nothing and is at least zero."""
         self._highs.addCol(0.0, 0.0, np.inf, len(rows), rows, entries)
 
     def start_from(self, columns: Ints, values: Floats) -> None:
@@ -158,11 +169,13 @@ class Solver:
         self._highs.setSolution(len(columns), columns, values)
 
     def solve(self, deadline: Deadline) -> SolverResult:
-        """An LP that is stopped raises, since what it holds then means nothing."""
+        """Solve, adding the lazy rows that a solution breaks. A stopped LP raises, since it then holds no bound."""
         solution, program = self._solve_loaded(deadline), self._lazy
         while program and solution.found:
             activity = program.matrix @ solution.x
-            broken = np.flatnonzero((activity > program.row_upper + 1e-7) | (activity < program.row_lower - 1e-7))
+            broken = np.flatnonzero(
+                (activity > program.row_upper + FEASIBILITY) | (activity < program.row_lower - FEASIBILITY)
+            )
             if not len(broken := broken[~np.isin(broken, self._rows)]):
                 return replace(solution, rows=(self._rows, len(activity)))
             self.add_rows(program.matrix[broken], program.row_lower[broken], program.row_upper[broken])
@@ -171,13 +184,14 @@ class Solver:
         return solution
 
     def _solve_loaded(self, deadline: Deadline) -> SolverResult:
-        status = self._attempt(deadline)
+        """Solve the rows that HiGHS holds, in other ways too if it reaches no verdict."""
+        status = self._run(deadline)
         for retry in _RETRIES:
             if status is None:
                 usual = {name: self._highs.getOptionValue(name)[1] for name in retry}
                 self._highs.clearSolver()
                 self.configure(**retry)
-                status = self._attempt(deadline)
+                status = self._run(deadline)
                 self.configure(**usual)
         if status is None:
             told = self._highs.modelStatusToString(self._highs.getModelStatus())
@@ -197,7 +211,7 @@ class Solver:
         objective = info.objective_function_value
         return SolverResult(status, objective, min(info.mip_dual_bound, objective), self._highs.getSolution())
 
-    def _attempt(self, deadline: Deadline) -> Status | None:
+    def _run(self, deadline: Deadline) -> Status | None:
         if self._abandoned:
             raise OutOfTimeError
         deadline.check()
@@ -230,7 +244,7 @@ class Solver:
         worker.start()
         try:
             while worker.is_alive():
-                worker.join(0.1 if deadline.remaining else _PATIENCE_SECONDS)
+                worker.join(_POLL_SECONDS if deadline.remaining else _PATIENCE_SECONDS)
                 if worker.is_alive() and deadline.elapsed > deadline.limit + _PATIENCE_SECONDS:
                     raise OutOfTimeError
         except BaseException:
@@ -246,17 +260,24 @@ def solve_mixed(
     start: tuple[Ints, Floats] | None = None,
     lean: bool = False,
 ) -> SolverResult:
-    """The integer tolerance is tight, so that a yes/no variable cannot leak through a big-M."""
+    """Solve a MILP to a relative or an absolute gap. `start` gives some columns' values in a known solution."""
     solver = Solver(
         program,
         mip_rel_gap=relative,
         mip_abs_gap=absolute,
-        mip_feasibility_tolerance=1e-8,
+        mip_feasibility_tolerance=MILP_FEASIBILITY,
         **(_LEAN_SEARCH if lean else {}),
     )
-    if start and program.whole.any():
+    if start and program.integrality.any():
         solver.start_from(*start)
-    return solver.solve(deadline)
+    try:
+        return solver.solve(deadline)
+    except NoVerdictError:
+        # HiGHS can fail on a MILP with wide bounds whose relaxation it shows to be infeasible at once.
+        relaxed = Solver(replace(program, is_integer=None)).solve(deadline)
+        if relaxed.status != "infeasible":
+            raise
+        return relaxed
 
 
 def _array(values: list[float]) -> Floats:

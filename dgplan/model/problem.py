@@ -52,6 +52,8 @@ class Problem:
     baseline: Floats | None = None
     """Each scenario's cost if nothing is bought. Only a problem that measures savings has it."""
     _outcomes: dict[tuple[str, int | None], LinearOutcome] = field(default_factory=dict, init=False, repr=False)
+    masters: dict[tuple[RiskMeasure, ...], Any] = field(default_factory=dict, init=False, repr=False)
+    """The masters that have been written for it, by their risk measures."""
 
     @classmethod
     def of(cls, inputs: Inputs, stopwatch: Stopwatch | None = None) -> "Problem":

@@ -10,7 +10,7 @@ from dgplan.engine.planning.artificial_bounds import optimise
 from dgplan.engine.planning.final_dispatch import dispatch_plan
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.solutions import Solution
-from dgplan.engine.subproblem.diagnosis import describe_shortfall
+from dgplan.engine.subproblem.diagnosis import explain_failure
 from dgplan.errors import UnboundedError, amount
 from dgplan.model.goal import Goal, RiskLimit, RiskMeasure
 from dgplan.model.problem import Problem
@@ -27,10 +27,7 @@ def explain_plan(problem: Problem, solution: Solution) -> str:
     blocks = problem.blocks
     failing = solution.totals.failing[blocks.of]
     year, future = np.argwhere(failing.T)[0]
-    block = blocks.of[future, year]
-    return describe_shortfall(
-        problem, block, blocks.capacity(solution.plan.amounts)[blocks.fleet[block]], (future, year)
-    )
+    return explain_failure(problem, solution.plan, future, year)
 
 
 def explain_goal(planner: Planner, goal: Goal, solve: Callable[[Goal], Solution | None]) -> str:

@@ -66,6 +66,16 @@ def worst_status(statuses: Collection[str]) -> str:
     return next((status for status in ("time_limit", "unproved") if status in statuses), "optimal")
 
 
+def open_gap_notices(status: str, gap: float | None) -> list[str]:
+    """Say so if a search ended with its gap open. `gap` is that of a result with one plan, if it has a bound."""
+    if status not in ("unproved", "time_limit"):
+        return []
+    cause = "The time limit stopped the search" if status == "time_limit" else "The search ended"
+    if gap is None:
+        return [f"{cause} before it had proved its answer, so a better plan may exist."]
+    return [f"{cause} with its gap open, so a plan that is better by up to {100 * gap:.3g}% may exist."]
+
+
 def _limits(plan: Assessment, goal: Goal) -> list[dict[str, Any]]:
     return [
         {
@@ -100,9 +110,12 @@ def gather(
             {"units": "per unit", "long_name": "Highest voltage under AC flow"},
         )
         data["ac_peak_flow"] = "line", ac.peak_kva, {"units": "kVA", "long_name": "Greatest flow under AC flow"}
+    figures = plan_figures(study, plan)
+    status = (more or {}).get("status", figures["status"])
+    notices += open_gap_notices(status, figures["gap"] if command == "solve" else None)
     summary = {
         **heading(command, study.case),
-        **plan_figures(study, plan),
+        **figures,
         "baseline_cost": baseline["expected_cost"],
         "baseline": baseline,
         "limits": _limits(plan, study.goal) if plan.runs_in.all() else [],

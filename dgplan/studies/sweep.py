@@ -12,7 +12,7 @@ from dgplan.results.result import Result
 from dgplan.settings import Settings
 from dgplan.studies.arguments import as_list
 from dgplan.studies.study import Study, measuring_savings, open_case
-from dgplan.studies.summary import baseline_notices, describe, heading, plan_figures, worst_status
+from dgplan.studies.summary import baseline_notices, describe, heading, open_gap_notices, plan_figures, worst_status
 
 _FAILURES = {InfeasibleError: "infeasible", UnboundedError: "unbounded", TimeLimitError: "time_limit"}
 _COLUMNS = {
@@ -60,6 +60,8 @@ def sweep_values(case: Case, settings: Settings, path: str, given: object) -> Re
                 row |= {"status": _FAILURES[type(error)], "reason": str(error)}
                 notices.append(f"At {value}: {' '.join(str(error).splitlines())}")
                 errors.append(error)
+            else:
+                notices += [f"At {value}: {notice}" for notice in open_gap_notices(row["status"], row["gap"])]
             rows.append(row)
             notices += opened.notices
             size = describe(opened.problem)

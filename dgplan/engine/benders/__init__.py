@@ -1,1 +1,1 @@
-"""Benders decomposition, of which the extensive form is the limiting case."""
+"""Benders decomposition: a master that chooses the plan, and cuts that stand for the blocks outside it."""

@@ -1,4 +1,4 @@
-"""What is known about the cost of operations, and the solving that adds to it."""
+"""The cut pool: every cut found so far, and the solving of blocks that adds to it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -15,11 +15,14 @@ from dgplan.model.problem import Subproblems
 from dgplan.settings import Deadline, Settings
 
 Total = Literal["cost", "unserved"]
+INFEASIBILITY = "infeasibility"
+"""What a feasibility cut bounds, in place of a total. It must be brought to zero."""
+_FIRST_CUTS = 4
 
 
 @dataclass
 class Cuts:
-    """total >= constant + slope @ capacity, by cut and part. The arrays grow by doubling."""
+    """total >= constant + slope @ capacity, by cut and sample. The arrays grow by doubling."""
 
     constant: Floats
     slope: Floats
@@ -32,18 +35,18 @@ class Cuts:
         self.count += 1
 
     def at(self, capacity: Floats) -> Floats:
-        """By cut, part and row of `capacity`."""
+        """Evaluate the cuts, by cut, sample and row of `capacity`."""
         return np.asarray(self.constant[: self.count, :, None] + self.slope[: self.count] @ capacity.T)
 
 
 @dataclass
 class CutPool:
-    """A cut belongs to an operation, and holds whatever the plan, the tree or the goal. So one pool serves them all."""
+    """Holds the cuts of each distinct year. They are valid for any plan, tree or goal, so one pool serves them all."""
 
     subproblems: Subproblems
     settings: Settings
     pool: dict[tuple[str, int], Cuts] = field(default_factory=dict)
-    """By what is bounded (`cost`, `unserved` or `shortfall`) and operation."""
+    """By what is bounded (a total, or INFEASIBILITY) and distinct year."""
     _values: dict[tuple[str, int, bytes], Floats] = field(default_factory=dict)
 
     @cached_property
@@ -55,7 +58,7 @@ class CutPool:
             self.workers.close()
 
     def run(self, tasks: Sequence[Task], deadline: Deadline) -> list[Answer]:
-        """Tasks that share their constraints and capacities are solved side by side."""
+        """Solve tasks. Those with the same constraints and capacities run in turn, each from the last one's basis."""
         pattern, fleets = self.subproblems.distinct_years.pattern, dict[bytes, int]()
         rank = [
             (fleets.setdefault(task.capacity.tobytes(), len(fleets)), pattern[task.distinct_year], task.distinct_year)
@@ -66,25 +69,26 @@ class CutPool:
         return [answers[index] for index in range(len(tasks))]
 
     def totals(self, total: Total, distinct_years: Ints, capacity: Floats, deadline: Deadline) -> Floats:
-        """The least total of each operation at its row of `capacity`, by part. It is infinite where infeasible."""
+        """Return each distinct year's least total at its row of `capacity`, by sample. Infinite where infeasible."""
         keys = [
             (total, int(distinct_year), row.tobytes())
             for distinct_year, row in zip(distinct_years, capacity, strict=True)
         ]
-        fresh = {key: index for index, key in enumerate(keys) if key not in self._values}
-        tasks = [Task((total, key[1], index), key[1], capacity[index], total) for key, index in fresh.items()]
-        for key, task, answer in zip(fresh, tasks, self.run(tasks, deadline), strict=True):
+        unseen = {key: index for index, key in enumerate(keys) if key not in self._values}
+        tasks = [Task((total, key[1], index), key[1], capacity[index], total) for key, index in unseen.items()]
+        for key, task, answer in zip(unseen, tasks, self.run(tasks, deadline), strict=True):
             assert answer.cut
             self.record(total, task, answer.cut)
             self._values[key] = answer.cut.value
-            if answer.shortfall:
-                self.record("shortfall", task, answer.shortfall)
+            if answer.feasibility_cut:
+                self.record(INFEASIBILITY, task, answer.feasibility_cut)
                 self._values[key] = np.full(len(answer.cut.value), np.inf)
         return np.array([self._values[key] for key in keys]).reshape(len(keys), -1)
 
     def record(self, bounded: str, task: Task, cut: Cut) -> None:
+        """Add the cut that a task gave."""
         if (bounded, task.distinct_year) not in self.pool:
             self.pool[bounded, task.distinct_year] = Cuts(
-                np.zeros((4, *cut.value.shape)), np.zeros((4, *cut.slope.shape))
+                np.zeros((_FIRST_CUTS, *cut.value.shape)), np.zeros((_FIRST_CUTS, *cut.slope.shape))
             )
         self.pool[bounded, task.distinct_year].add(cut, task.capacity)

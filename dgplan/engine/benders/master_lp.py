@@ -1,4 +1,4 @@
-"""The master with the cuts that it needs just now. The rest wait in the pool until a solution breaks them."""
+"""The master's linear relaxation, with only the cuts that it needs now. The rest wait in the pool until violated."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,31 +8,35 @@ import numpy as np
 from scipy import sparse
 
 from dgplan.arrays import Floats, Ints
-from dgplan.engine.benders.cut_pool import CutPool
+from dgplan.engine.benders.cut_pool import INFEASIBILITY, CutPool, Cuts
 from dgplan.engine.highs import Solver, SolverResult
 from dgplan.lp.program import Program
 from dgplan.model.master.extensive_form import Stacked
 from dgplan.model.problem import Problem
 from dgplan.settings import Deadline
 from dgplan.system.plan import Plan
+from dgplan.tolerances import CUT_ROUNDING, CUT_VIOLATION, SURELY_ABOVE
 
-_VIOLATION = 2e-7
-_IDLE_SOLVES = 12
+_MAX_IDLE_SOLVES = 12
+"""A cut that is slack for longer goes back to the pool. A round takes several solves, so this is a few rounds."""
+_MIN_IDLE_SHARE = 1 / 8
+"""Deleting rows makes HiGHS factorise anew, so idle cuts wait until they are this share of all."""
+_BELOW_ANY_TOTAL = -1e30
 _INTERIOR_POINT_FROM = 30_000
 """Columns from which an extensive form is first solved by the interior point method."""
 
 
 @dataclass(frozen=True)
 class CutRow:
-    """entries @ x[columns] >= least."""
+    """entries @ x[columns] >= lower."""
 
     identity: tuple[object, ...]
     columns: Ints
     entries: Floats
-    least: float
+    lower: float
 
 
-def as_matrix(rows: list[CutRow], size: int) -> Any:
+def _as_matrix(rows: list[CutRow], size: int) -> Any:
     starts = np.cumsum([0, *(len(row.columns) for row in rows)])
     entries = np.concatenate([np.zeros(0), *(row.entries for row in rows)])
     columns = np.concatenate([np.zeros(0, dtype=np.int64), *(row.columns for row in rows)])
@@ -58,18 +62,18 @@ class MasterLp:
         """The blocks that cuts stand for."""
 
     def program(self) -> Program:
-        """With its integers and its present cuts."""
-        return self.master.program.with_rows(as_matrix(self._rows, self._base.size), [row.least for row in self._rows])
+        """Return the master with its integers and its present cuts."""
+        return self.master.program.with_rows(_as_matrix(self._rows, self._base.size), [row.lower for row in self._rows])
 
     def seed(self, plan: Plan) -> None:
         """Give every block outside the master its best cut at a plan, so that no total is unbounded. These stay."""
-        x = np.full(self._base.size, -1e30)
+        x = np.full(self._base.size, _BELOW_ANY_TOTAL)
         x[self.master.capacity] = self._problem.blocks.capacity(plan.amounts)
         self.separate(x)
         self._seeded = self._seeded or len(self._rows)
 
     def solve(self, cost: Floats, lower: Floats, upper: Floats, deadline: Deadline) -> SolverResult:
-        """The optimum over every cut in the pool."""
+        """Find the optimum over every cut in the pool, by adding the violated ones until there are none."""
         moved = np.flatnonzero((lower != self._current.lower) | (upper != self._current.upper))
         self._solver.set_bounds(moved, lower[moved], upper[moved])
         priced = np.flatnonzero(cost != self._current.cost)
@@ -81,51 +85,51 @@ class MasterLp:
             if not solution.found or not self.separate(solution.x):
                 break
         if solution.found and self._rows:
-            slack = solution.activity[len(self._base.row_lower) :] - np.array([row.least for row in self._rows])
-            self._idle = np.where(slack > 1e-5, self._idle + 1, 0)
+            slack = solution.activity[len(self._base.row_lower) :] - np.array([row.lower for row in self._rows])
+            self._idle = np.where(slack > SURELY_ABOVE, self._idle + 1, 0)
             self._idle[: self._seeded] = 0
         return solution
 
-    def drop_idle(self, solves: int = _IDLE_SOLVES) -> None:
-        """Rows that are slack are basic, so dropping them keeps the basis."""
-        idle = np.flatnonzero(self._idle > solves)
-        if len(idle) > len(self._rows) // 8:
+    def drop_idle(self) -> None:
+        """Delete the cuts that have long been slack. They are basic, so the basis survives."""
+        idle = np.flatnonzero(self._idle > _MAX_IDLE_SOLVES)
+        if len(idle) > _MIN_IDLE_SHARE * len(self._rows):
             self._solver.delete_rows(idle + len(self._base.row_lower))
-            self._rows = [row for row, age in zip(self._rows, self._idle, strict=True) if age <= solves]
+            self._rows = [row for row, age in zip(self._rows, self._idle, strict=True) if age <= _MAX_IDLE_SOLVES]
             self._idle, self._present = np.delete(self._idle, idle), {row.identity for row in self._rows}
 
     def separate(self, x: Floats, blocks: Ints | None = None) -> int:
-        """Add, for each block and part, the cut that `x` breaks most. Returns how many there were."""
-        broken = [*self._broken(x, self.outside if blocks is None else blocks)]
-        broken += [row for row in self._joint if row.entries @ x[row.columns] < row.least - _VIOLATION]
-        rows = [row for row in broken if row.identity not in self._present]
+        """Add, for each block and sample, the cut that `x` violates most. Returns how many there were."""
+        violated = [*self._violated(x, self.outside if blocks is None else blocks)]
+        violated += [row for row in self._joint if row.entries @ x[row.columns] < row.lower - CUT_VIOLATION]
+        rows = [row for row in violated if row.identity not in self._present]
         if rows:
-            least = np.array([row.least for row in rows])
-            self._solver.add_rows(as_matrix(rows, self._base.size), least, np.full(len(rows), np.inf))
+            lower = np.array([row.lower for row in rows])
+            self._solver.add_rows(_as_matrix(rows, self._base.size), lower, np.full(len(rows), np.inf))
             self._rows += rows
             self._present.update(row.identity for row in rows)
             self._idle = np.concatenate([self._idle, np.zeros(len(rows), dtype=np.int64)])
         return len(rows)
 
-    def _broken(self, x: Floats, among: Ints) -> Iterator[CutRow]:
-        master, blocks, pool = self.master, self._problem.blocks, self._cut_pool.pool
-        capacity, ordered = x[master.capacity], among[np.argsort(blocks.distinct_year[among], kind="stable")]
+    def _violated(self, x: Floats, among: Ints) -> Iterator[CutRow]:
+        blocks = self._problem.blocks
+        ordered = among[np.argsort(blocks.distinct_year[among], kind="stable")]
         distinct_years, starts = np.unique(blocks.distinct_year[ordered], return_index=True)
         for distinct_year, members in zip(distinct_years.tolist(), np.split(ordered, starts[1:]), strict=False):
-            for bounded in (*master.totals, "shortfall"):
-                if (cuts := pool.get((bounded, distinct_year))) is None:
-                    continue
-                is_total = bounded in master.totals
-                unit = master.unit(bounded) if is_total else 1.0
-                values = cuts.at(capacity[blocks.fleet[members]]) / unit
-                held = x[master.totals[bounded][members]].T if is_total else 0.0
-                best = values.max(axis=0)
-                for part, member in zip(*np.nonzero(best - held > _VIOLATION + 1e-10 * np.abs(best)), strict=True):
-                    block, cut = members[member], values[:, part, member].argmax()
-                    columns, entries = master.capacity[blocks.fleet[block]], -cuts.slope[cut, part] / unit
-                    if is_total:
-                        columns, entries = (
-                            np.append(columns, master.totals[bounded][block, part]),
-                            np.append(entries, 1.0),
-                        )
-                    yield CutRow((bounded, block, cut, part), columns, entries, cuts.constant[cut, part] / unit)
+            for bounded in (*self.master.totals, INFEASIBILITY):
+                if cuts := self._cut_pool.pool.get((bounded, distinct_year)):
+                    yield from self._most_violated(x, bounded, cuts, members)
+
+    def _most_violated(self, x: Floats, bounded: str, cuts: Cuts, members: Ints) -> Iterator[CutRow]:
+        """Yield the worst of one distinct year's cuts for each of its blocks and samples, where `x` violates it."""
+        master, is_total = self.master, bounded != INFEASIBILITY
+        capacity, unit = master.capacity[self._problem.blocks.fleet[members]], master.unit(bounded) if is_total else 1.0
+        values = cuts.at(x[capacity]) / unit
+        highest = values.max(axis=0)
+        violation = highest - x[master.totals[bounded][members]].T if is_total else highest
+        for sample, member in zip(*np.nonzero(violation > CUT_VIOLATION + CUT_ROUNDING * np.abs(highest)), strict=True):
+            block, cut = members[member], values[:, sample, member].argmax()
+            columns, entries = capacity[member], -cuts.slope[cut, sample] / unit
+            if is_total:
+                columns, entries = np.append(columns, master.totals[bounded][block, sample]), np.append(entries, 1.0)
+            yield CutRow((bounded, block, cut, sample), columns, entries, cuts.constant[cut, sample] / unit)

@@ -1,4 +1,4 @@
-"""One goal solved on one master: within its bounds on purchases, and with its yes/no variables."""
+"""Solve one goal on one master: choose the loops that suit it, break ties and tidy the plan."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
@@ -7,33 +7,51 @@ from dataclasses import replace
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
-from dgplan.engine.benders.column_generation import SharedSchedules
-from dgplan.engine.benders.cut_pool import CutPool, Total
-from dgplan.engine.benders.dual_decomposition import adapts_in_whole_units, solve_by_branch
-from dgplan.engine.benders.loop import Benders, Point
-from dgplan.engine.benders.master_lp import MasterLp
-from dgplan.engine.benders.var_heuristics import MANY_SCENARIOS, bound_tails, hold_tails
+from dgplan.engine.benders.branch_and_bound import solve_by_branch
+from dgplan.engine.benders.cut_pool import CutPool
+from dgplan.engine.benders.dual_decomposition import has_adaptive_integers
+from dgplan.engine.benders.evaluator import PlanEvaluator
+from dgplan.engine.benders.integer_master import solve_integer
+from dgplan.engine.benders.state import Benders, Iterate
+from dgplan.engine.benders.trust_region import solve_relaxed
+from dgplan.engine.benders.var_heuristics import bound_tails, fix_tails
 from dgplan.engine.highs import NoVerdictError
 from dgplan.engine.parallel.local_steps import LocalStep, record_local
 from dgplan.engine.solutions import Attempted, Candidate, keeps, limit_vector
 from dgplan.model.goal import EXPECTED_COST, Goal
-from dgplan.model.master.build import build_master
 from dgplan.model.master.extensive_form import stack
-from dgplan.model.outcomes import Totals
+from dgplan.model.master.instance import master_for
 from dgplan.model.problem import Problem
 from dgplan.model.scaling import Scales
 from dgplan.settings import Deadline, OutOfTimeError
 from dgplan.system.plan import Plan
+from dgplan.tolerances import EXACT_GAP
 
-_TAIL_ROUNDS = 5
-_DUST = 5e-4
-"""Of a technology's typical size."""
+_GAP_SHARE = 0.98
+"""The rest of the gap is left for the tie-break and the rounding of the final dispatch."""
+_NEGLIGIBLE_PURCHASE = 5e-4
+"""Of a technology's typical size. Nobody would order less."""
+_MAX_PLAIN_TAIL_BINARIES = 30
+"""Up to here HiGHS closes a VaR by itself. Beyond, the heuristics go first."""
+_MAX_TIE_BREAK_TAIL_BINARIES = 300
+"""Beyond this, ties are broken only among plans with the same tail, since a second search would not end."""
+_MAX_TAIL_ROUNDS = 5
+_FIRST_TAIL_GAP = 0.01
+"""The risk-neutral plan only gives the first ranking of the scenarios, so a rough one will do."""
+_MULTIPLIER_GAP_FACTOR = 3.0
+"""Times the gap, for a relaxation whose duals will price the branches."""
+_WARM_UP_GAP_FACTOR = 10.0
+"""Times the gap, for a relaxation that only fills the cut pool."""
+_MEAN = 0
+"""The place of the expected cost in a measure vector."""
 
 Report = Callable[[int, float, float], None]
 """Takes the round, the best objective and the bound."""
 
 
-class Attempt:
+class MasterRun:
+    """One goal within fixed bounds on purchases, with a fixed set of blocks and binaries in the master."""
+
     def __init__(
         self,
         problem: Problem,
@@ -42,165 +60,131 @@ class Attempt:
         scales: Scales,
         bounds: tuple[Floats, Floats],
         inside: Collection[int],
-        switched: Mapping[int, Ints],
+        enforced: Mapping[int, Ints],
     ) -> None:
-        """`bounds` are on the flat plan. The schedules `inside` are written into the master."""
+        """`bounds` are on the flat plan. `inside` and `enforced` are the schedules and pairs that `stack` writes."""
         self._problem, self._goal, self._cut_pool, self._bounds = problem, goal, cut_pool, bounds
-        master = build_master(problem, goal, scales, bounds[1])
-        master.program.lower[master.plan] = bounds[0]
         if inside:
             is_extensive = len(inside) == len(problem.blocks.members)
             record_local(LocalStep.EXTENSIVE_FORM if is_extensive else LocalStep.BLOCKS_IN_MASTER)
-        self._stacked = stack(problem, master, inside, switched)
+        self._stacked = stack(problem, master_for(problem, goal, scales, *bounds), inside, enforced)
         self._master = self._stacked.master
-        self._shared = SharedSchedules(problem, self._master, cut_pool) if problem.is_shared and not inside else None
-        self._master_lp = MasterLp(problem, self._stacked, cut_pool, self._shared.cuts if self._shared else [])
-        self.judged: list[Candidate] = []
+        self._evaluator = PlanEvaluator(problem, goal, self._stacked, cut_pool)
+        self._tail_binaries = sum(len(tail.columns) for tail in self._master.tails)
 
-    def run(self, known: Sequence[Candidate], gap: float, deadline: Deadline, report: Report) -> Attempted:
-        goal, units = self._goal, self._master.measure_units
-        risk_limits, stopped = limit_vector(goal), False
-        switches = sum(len(tail.columns) for tail in self._master.tails)
+    @property
+    def evaluated(self) -> list[Candidate]:
+        """The admissible candidates that were evaluated, in order."""
+        return self._evaluator.admissible
 
-        def tell(search: Benders) -> None:
-            report(
-                first.rounds + (search is not first) * search.rounds, first.value * units[-1], first.bound * units[-1]
-            )
+    def solve(self, known: Sequence[Candidate], gap: float, deadline: Deadline, report: Report) -> Attempted:
+        """Minimise the objective from some known candidates, and then the expected cost among its ties."""
+        units, stopped = self._master.measure_units, False
 
-        # A little of the gap is left for the tie-break and the rounding of the final dispatch.
-        first = last = self._search(len(units) - 1, risk_limits, 0.98 * gap, deadline, tell)
+        def tell(benders: Benders) -> None:
+            rounds = main.rounds if benders is main else main.rounds + benders.rounds
+            report(rounds, main.value * units[-1], main.bound * units[-1])
+
+        limits = limit_vector(self._goal) / units
+        main = last = Benders(self._evaluator, len(units) - 1, limits, _GAP_SHARE * gap, deadline, tell)
         try:
-            if switches > MANY_SCENARIOS:
-                known = self._try_tails(first, known, tell)
-            self._minimise(first, known)
-            if first.best and self._may_tie(first):
-                risk_limits[-1] = first.value * units[-1]
-                last = self._search(0, risk_limits, gap, deadline, tell)
-                last.lower = first.lower
-                if switches > 10 * MANY_SCENARIOS:
-                    hold_tails(last, first.best.candidate)
-                self._minimise(last, [first.best.candidate, *self.judged])
-            if last.best and not self._stacked.starts:
-                last.best = self._without_dust(last.best, last, first)
+            if self._tail_binaries > _MAX_PLAIN_TAIL_BINARIES:
+                self._try_tails(main, known, tell)
+                known = [*known, *self.evaluated]
+            self._minimise(main, known)
+            if main.incumbent and self._may_tie(main):
+                last = Benders(self._evaluator, _MEAN, np.append(limits[:-1], main.value), gap, deadline, tell)
+                last.lower = main.lower.copy()
+                if self._tail_binaries > _MAX_TIE_BREAK_TAIL_BINARIES:
+                    fix_tails(last, main.incumbent.candidate)
+                self._minimise(last, [main.incumbent.candidate, *self.evaluated])
+            if last.incumbent and not self._stacked.starts:
+                last.incumbent = self._without_negligible(last.incumbent, last, main)
         except OutOfTimeError:
             stopped = True
         except NoVerdictError:
-            # The best plan and the bound so far still hold.
-            if not first.best:
+            # The incumbent and the bound so far still hold.
+            if not main.incumbent:
                 raise
-        best = last.best or first.best
-        plans = [np.zeros(len(self._master.plan)), *([best.candidate.plan.flat] if best else [])]
-        plans += [] if first.proposal is None else [first.proposal[self._master.plan]]
-        return Attempted(
-            best.candidate if best else None, first.bound * units[-1], stopped, np.max(plans, axis=0), units
-        )
+        return self._outcome(last.incumbent or main.incumbent, main, stopped)
 
-    def _try_tails(
-        self, search: Benders, known: Sequence[Candidate], tell: Callable[[Benders], None]
-    ) -> list[Candidate]:
-        """From the cheapest plan: hold its tail, find the best plan for that tail, and repeat while that pays."""
+    def _outcome(self, best: Iterate | None, main: Benders, stopped: bool) -> Attempted:
+        units, largest = self._master.measure_units, np.zeros(len(self._master.plan))
+        if best:
+            largest = np.maximum(largest, best.candidate.plan.flat)
+        if main.bounding_solution is not None:
+            largest = np.maximum(largest, main.bounding_solution[self._master.plan])
+        return Attempted(best.candidate if best else None, main.bound * units[-1], stopped, largest, units)
 
-        def tell_best(trial: Benders) -> None:
-            if trial.best:
-                search.offer(trial.best.candidate)
+    def _minimise(self, benders: Benders, known: Sequence[Candidate]) -> None:
+        lower, upper = self._bounds
+        offered = [
+            benders.offer(each) for each in known if ((lower <= each.plan.flat) & (each.plan.flat <= upper)).all()
+        ]
+        start = benders.incumbent or min(offered, key=lambda each: each.measures[benders.target], default=None)
+        is_decomposed = len(benders.master_lp.outside) > 0
+        if is_decomposed:
+            plan = start.candidate.plan if start else Plan.from_flat(self._problem.decisions, lower)
+            start = benders.evaluate(plan)
+            benders.master_lp.seed(plan)
+        if not (self._master.program.integrality & (benders.lower < benders.upper)).any():
+            solve_relaxed(benders, start)
+            return
+        # The branches' masters hold no dispatch, so they cannot serve once a block is written into the master.
+        if not self._stacked.starts and has_adaptive_integers(self._master):
+            solve_relaxed(benders, start, _MULTIPLIER_GAP_FACTOR)
+            solve_by_branch(benders, self._cut_pool)
+        elif is_decomposed and not offered:
+            # Linear programs fill an empty pool more cheaply than MILPs do. Earlier goals leave it filled.
+            solve_relaxed(benders, start, _WARM_UP_GAP_FACTOR)
+        solve_integer(benders)
+
+    def _try_tails(self, main: Benders, known: Sequence[Candidate], tell: Callable[[Benders], None]) -> None:
+        """Seek good plans under VaR: fix the last plan's tail, find the best plan for it, and repeat while it pays."""
+
+        def pass_on(trial: Benders) -> None:
+            if trial.incumbent:
+                main.offer(trial.incumbent.candidate)
             tell(trial)
 
-        units, candidate = self._master.measure_units, None
-        for aim in (0, *[search.aim] * _TAIL_ROUNDS):
-            risk_limits = search.risk_limits * units if candidate else np.full(len(units), np.inf)
-            before, trial = (
-                search.value,
-                self._search(aim, risk_limits, search.gap if candidate else 0.01, search.deadline, tell_best),
-            )
-            hold_tails(trial, candidate)
-            # A tail that is held may admit no plan, though plans are known.
+        def best_for_tail(of: Candidate | None, target: int, limits: Floats, gap: float) -> Candidate | None:
+            trial = Benders(self._evaluator, target, limits, gap, main.deadline, pass_on)
+            fix_tails(trial, of)
+            # A fixed tail may admit no plan, though plans are known.
             with suppress(NoVerdictError):
-                self._minimise(trial, [*known, *self.judged])
-            tell_best(trial)
-            search.rounds += trial.rounds
-            is_settled = candidate is not None and search.value > before - search.tolerance(search.value)
-            candidate = trial.best.candidate if trial.best else candidate
-            if not trial.best or is_settled:
+                self._minimise(trial, [*known, *self.evaluated])
+            pass_on(trial)
+            main.rounds += trial.rounds
+            return trial.incumbent.candidate if trial.incumbent else None
+
+        candidate = best_for_tail(None, _MEAN, np.full(len(main.risk_limits), np.inf), _FIRST_TAIL_GAP)
+        if candidate is None:
+            return
+        for _ in range(_MAX_TAIL_ROUNDS):
+            before = main.value
+            improved = best_for_tail(candidate, main.target, main.risk_limits, main.gap)
+            candidate = improved or candidate
+            if improved is None or main.value > before - main.tolerance(main.value):
                 break
-        if candidate:
-            bound_tails(search, candidate)
-        return [*known, *self.judged]
+        bound_tails(main, candidate)
 
-    def _without_dust(self, point: Point, last: Benders, first: Benders) -> Point:
-        """Steps that stop within the gap leave purchases too small to make. They go, if the gap still holds."""
-        problem, plan = self._problem, point.candidate.plan.flat
-        is_dust = (plan > self._bounds[0]) & (plan * self._master.scales.sizes(problem) < _DUST) & ~problem.is_integer
-        if not is_dust.any():
-            return point
-        swept = Plan.from_flat(problem.decisions, np.where(is_dust, self._bounds[0], plan)).with_builds()
-        clean = last.offer(last.run(swept, None))
-        is_as_good = clean.measures[-1] - first.bound <= first.tolerance(clean.measures[-1])
-        return clean if is_as_good and keeps(clean.measures, first.risk_limits) else point
+    def _without_negligible(self, best: Iterate, last: Benders, main: Benders) -> Iterate:
+        """Drop purchases too small to make, if the gap stays closed. A loop that stops within the gap leaves some."""
+        problem, amounts, lower = self._problem, best.candidate.plan.flat, self._bounds[0]
+        is_small = amounts * self._master.scales.sizes(problem) < _NEGLIGIBLE_PURCHASE
+        is_negligible = is_small & (amounts > lower) & ~problem.is_integer
+        if not is_negligible.any():
+            return best
+        clean = last.evaluate(Plan.from_flat(problem.decisions, np.where(is_negligible, lower, amounts)).with_builds())
+        is_as_good = clean.measures[-1] - main.bound <= main.tolerance(clean.measures[-1])
+        return clean if is_as_good and keeps(clean.measures, main.risk_limits) else best
 
-    def _may_tie(self, search: Benders) -> bool:
-        """An objective that weighs the mean ties only exactly, which cannot be seen while a gap remains."""
+    def _may_tie(self, main: Benders) -> bool:
+        """Test whether a tie-break could lower the expected cost.
+
+        An objective that weighs the mean ties only exactly, which cannot be seen while a gap remains.
+        """
         measures = [measure for measure, _ in self._goal.objective]
-        means = [measure for measure in measures if measure in (EXPECTED_COST, replace(EXPECTED_COST, of="savings"))]
-        return not means or (len(measures) > 1 and search.value - search.bound <= 1e-7 * max(abs(search.value), 1))
-
-    def _search(
-        self, aim: int, risk_limits: Floats, gap: float, deadline: Deadline, tell: Callable[[Benders], None]
-    ) -> Benders:
-        def judge(plan: Plan, x: Floats | None) -> Candidate:
-            if self._shared:
-                candidate = self._shared.best(plan, aim, risk_limits / self._master.measure_units, gap, deadline)
-            else:
-                candidate = self._judge(plan, x, deadline)
-            if self._is_whole(plan):
-                self.judged.append(candidate)
-            return candidate
-
-        return Benders(self._problem, self._goal, self._master_lp, judge, aim, risk_limits, gap, deadline, tell)
-
-    def _is_whole(self, plan: Plan) -> bool:
-        counts = plan.flat[self._problem.is_integer]
-        return bool((counts == counts.round()).all() and (plan.with_builds().flat == plan.flat).all())
-
-    def _judge(self, plan: Plan, x: Floats | None, deadline: Deadline) -> Candidate:
-        """Blocks outside the master are solved. Those inside are read from its solution."""
-        blocks, master, outside = self._problem.blocks, self._master, self._master_lp.outside
-        capacity = blocks.capacity(plan.amounts)[blocks.fleet[outside]]
-        totals: dict[Total, Floats] = {
-            "cost": np.full(master.totals["cost"].shape, np.inf),
-            "unserved": np.zeros(master.totals["cost"].shape),
-        }
-        for name in totals.keys() & master.totals.keys():
-            if x is not None:
-                totals[name] = x[master.totals[name]] * master.unit(name)
-            if len(outside):
-                totals[name][outside] = self._cut_pool.totals(name, blocks.distinct_year[outside], capacity, deadline)
-        size = self._problem.template.size
-        schedules = (
-            {} if x is None else {schedule: x[start : start + size] for schedule, start in self._stacked.starts.items()}
-        )
-        return Candidate(plan, Totals(**totals), schedules)
-
-    def _minimise(self, search: Benders, known: Sequence[Candidate]) -> None:
-        problem, (lower, upper) = self._problem, self._bounds
-        points = [search.offer(each) for each in known if ((lower <= each.plan.flat) & (each.plan.flat <= upper)).all()]
-        start: Point | None = search.best or min(points, key=lambda point: point.measures[search.aim], default=None)
-        if len(self._master_lp.outside):
-            plan = start.candidate.plan if start else Plan.from_flat(problem.decisions, lower)
-            start = search.offer(
-                search.run(plan, None),
-                bool(problem.keeps_caps(plan.flat)),
-            )
-            self._master_lp.seed(plan)
-        has_integers = bool((self._master.program.whole & (search.lower < search.upper)).any())
-        is_decomposed = len(self._master_lp.outside) > 0
-        if not has_integers:
-            search.solve_relaxed(start)
-        elif not self._stacked.starts and adapts_in_whole_units(self._master):
-            # The branches' masters hold no dispatch, so they cannot serve once a block is written into the master.
-            search.solve_relaxed(start, 3.0)
-            solve_by_branch(search, self._cut_pool)
-        elif is_decomposed and not points:
-            # Fractions fill an empty pool cheaply. A pool that earlier goals have filled has no need of them.
-            search.solve_relaxed(start, 10.0)
-        if has_integers:
-            search.solve_whole()
+        if not any(measure in (EXPECTED_COST, replace(EXPECTED_COST, of="savings")) for measure in measures):
+            return True
+        return len(measures) > 1 and main.value - main.bound <= EXACT_GAP * max(abs(main.value), 1)

@@ -8,9 +8,9 @@ from dgplan.engine.parallel.threads import in_threads
 from dgplan.engine.planning.final_dispatch import solution_of
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.solutions import Solution
-from dgplan.engine.subproblem.complementarity import Dispatch, no_dearer, overlaps, untangle
+from dgplan.engine.subproblem.complementarity import Dispatch, break_ties, restrict_cost, violated_pairs
 from dgplan.lp.program import Program
-from dgplan.model.master.extensive_form import block_program
+from dgplan.model.master.block import block_program
 from dgplan.settings import Deadline
 from dgplan.system.plan import Plan
 
@@ -27,8 +27,8 @@ def run_hourly(planner: Planner, plan: Plan) -> Solution | None:
         program = block_program(template, distinct_year, capacity[fleet], prices)
         if (x := _solve_by_hours(planner, program)) is None:
             return None
-        x = untangle(template, program, np.array([prices, template.unserved]), x)
-        if len(overlaps(template, x)):
+        x = break_ties(template, program, np.array([prices, template.unserved]), x)
+        if len(violated_pairs(template, x)):
             return None
         dispatch[blocks.schedule[block]] = Dispatch(x)
     return solution_of(planner.problem, plan, dispatch)
@@ -51,7 +51,7 @@ def _solve_by_hours(planner: Planner, program: Program) -> Floats | None:
         own = Program(matrix[rows][:, columns], *limits, cost)
         solution = (solver := Solver(own)).solve(deadline)
         if solution.found and sheds_last:
-            least_shed = no_dearer(own, own.cost[None], solution.x)
+            least_shed = restrict_cost(own, own.cost[None], solution.x)
             solver.add_rows(least_shed.matrix[-1:], least_shed.row_lower[-1:], least_shed.row_upper[-1:])
             solver.set_costs(np.arange(own.size), program.cost[columns])
             solution = solver.solve(deadline)

@@ -13,12 +13,12 @@ from scipy import sparse
 from dgplan.arrays import Floats, Ints
 from dgplan.engine.evaluation.radial_sweep import RadialNetwork
 from dgplan.engine.solutions import Flows, Solution
-from dgplan.engine.subproblem.solver import SHORTFALL_TOLERANCE
 from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
 from dgplan.model.structure.year_data import YearData
 from dgplan.system.plan import Plan
 from dgplan.system.system import System, has_bill_rules
+from dgplan.tolerances import SHORTFALL_KW
 
 _CELLS = 1_000_000
 """The size of the arrays that are worked on at once."""
@@ -167,7 +167,7 @@ class MeritOrder:
         """From the kW and the sources' cost an hour, with the step as the last axis."""
         system, hours = self.system, self.system.timeline.hours
         unserved = np.where(unserved > 1e-9, unserved, 0)
-        fails = (system.case.unserved is None) & (unserved > SHORTFALL_TOLERANCE).any(axis=-1, keepdims=True)
+        fails = (system.case.unserved is None) & (unserved > SHORTFALL_KW).any(axis=-1, keepdims=True)
         cost, unserved = (
             np.where(fails, np.inf, each * hours * system.samples if system.is_sampled else (each @ hours)[..., None])
             for each in (cost + unserved * self.distinct_year.unserved_price, unserved * bool(system.case.unserved))

@@ -13,7 +13,7 @@ from dgplan.engine.planning.final_dispatch import dispatch_candidate, dispatch_p
 from dgplan.engine.planning.method import MAX_SMALL_VARIABLES, choose_method
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.solutions import Attempted, Candidate, Solution, Status, keeps, limit_vector, measure_vector
-from dgplan.engine.subproblem.complementarity import overlaps, with_all_tiers
+from dgplan.engine.subproblem.complementarity import violated_pairs, with_all_tiers
 from dgplan.errors import InternalError, TimeLimitError, argument
 from dgplan.model.goal import Goal
 from dgplan.model.scaling import Scales
@@ -90,20 +90,20 @@ def _solve_master(
     planner: Planner, goal: Goal, scales: Scales, bounds: tuple[Floats, Floats], gap: float
 ) -> tuple[Attempted, list[Candidate]]:
     """Solve the model with the binaries that it has so far. Also return the plans that were evaluated on the way."""
-    from dgplan.engine.benders.run import Attempt
+    from dgplan.engine.benders.run import MasterRun
 
     problem, warm = planner.problem, planner.warm_start
     inside = range(len(problem.blocks.members)) if choose_method(planner, goal) == "extensive" else warm.binaries.keys()
     if planner.deadline.limit == np.inf and len(warm.binaries) * problem.template.size > MAX_SMALL_VARIABLES:
         planner = planner.within(_MAX_BINARY_SECONDS)
     planner.report()
-    attempt = Attempt(problem, goal, planner.cut_pool, scales, bounds, inside, warm.binaries)
+    master_run = MasterRun(problem, goal, planner.cut_pool, scales, bounds, inside, warm.binaries)
     # A goal that ignores unserved energy leaves those totals at zero, whatever is shed.
     starts = [each for each in warm.candidates if each.totals.unserved.any() or not goal.involves("unserved")]
-    result = attempt.run(starts, gap, planner.deadline, planner.report)
+    result = master_run.solve(starts, gap, planner.deadline, planner.report)
     if not warm.binaries:
         warm.largest_relaxed = result.largest
-    return result, attempt.judged
+    return result, master_run.evaluated
 
 
 def _dispatch_incumbent(planner: Planner, goal: Goal, result: Attempted) -> tuple[Solution | None, dict[int, Ints]]:
@@ -113,9 +113,9 @@ def _dispatch_incumbent(planner: Planner, goal: Goal, result: Attempted) -> tupl
     problem, candidate, violated = planner.problem, result.best, {}
     dispatch = dispatch_candidate(planner, candidate)
     for schedule, each in enumerate(dispatch):
-        pairs = each.switched
+        pairs = each.enforced
         if schedule in candidate.schedules:
-            pairs = np.union1d(pairs, overlaps(problem.template, candidate.schedules[schedule]))
+            pairs = np.union1d(pairs, violated_pairs(problem.template, candidate.schedules[schedule]))
         if len(np.setdiff1d(pairs, planner.warm_start.binaries.get(schedule, []))):
             violated[schedule] = pairs
     return _if_feasible(planner, goal, solution_of(problem, candidate.plan, dispatch), result), violated

@@ -6,10 +6,10 @@ import numpy as np
 
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.solutions import Candidate, Solution
-from dgplan.engine.subproblem.complementarity import Dispatch, overlaps, untangle
+from dgplan.engine.subproblem.complementarity import Dispatch, break_ties, violated_pairs
 from dgplan.engine.subproblem.solver import Task
 from dgplan.errors import TimeLimitError
-from dgplan.model.master.extensive_form import block_program
+from dgplan.model.master.block import block_program
 from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
 from dgplan.settings import Deadline, OutOfTimeError
@@ -25,51 +25,47 @@ _MIN_SECONDS = 2.0
 
 
 def dispatch_plan(planner: Planner, plan: Plan) -> Solution:
-    """Dispatch a plan by solving each block on its own."""
-    return solution_of(planner.problem, plan, _dispatch_blocks(planner, plan))
+    """Dispatch a plan by solving each schedule on its own. A shared one is run at its first block's prices."""
+    return solution_of(planner.problem, plan, _dispatch_schedules(planner, plan))
 
 
 def dispatch_candidate(planner: Planner, candidate: Candidate) -> list[Dispatch]:
     """Return a candidate's dispatch by schedule. Shared schedules were chosen for the goal, so they are kept."""
     if not planner.problem.is_shared:
-        return _dispatch_blocks(planner, candidate.plan)
+        return _dispatch_schedules(planner, candidate.plan)
     template, blocks = planner.problem.template, planner.problem.blocks
     capacity, dispatch = blocks.capacity(candidate.plan.amounts), []
     for schedule, members in enumerate(blocks.members):
         costs = template.costs[blocks.distinct_year[members]]
-        first = members[0]
-        program = block_program(template, blocks.distinct_year[first], capacity[blocks.fleet[first]], costs[0])
-        x = untangle(template, program, costs, candidate.schedules[schedule])
-        violated = overlaps(template, x)
+        program = block_program(template, blocks.distinct_year[members[0]], capacity[blocks.fleets[schedule]], costs[0])
+        x = break_ties(template, program, costs, candidate.schedules[schedule])
+        violated = violated_pairs(template, x)
         dispatch.append(Dispatch(None if len(violated) else x, violated))
     return dispatch
 
 
-def _dispatch_blocks(planner: Planner, plan: Plan) -> list[Dispatch]:
+def _dispatch_schedules(planner: Planner, plan: Plan) -> list[Dispatch]:
     """Return each schedule's cheapest dispatch; under `last_resort`, the cheapest of those that shed least."""
     blocks, sheds_last = planner.problem.blocks, planner.problem.inputs.case.unserved == "last_resort"
     capacity = blocks.capacity(plan.amounts)
+    distinct_years = blocks.distinct_year[[members[0] for members in blocks.members]]
     seconds = max(min(_TIME_SHARE * planner.deadline.remaining, _MAX_SECONDS), _MIN_SECONDS) / len(blocks)
     tasks = [
         Task(
-            ("unserved" if sheds_last else "cost", int(distinct_year), block),
+            ("unserved" if sheds_last else "cost", int(distinct_year), schedule),
             distinct_year,
-            capacity[fleet],
+            capacity[fleets] if len(fleets) > 1 else capacity[fleets[0]],
             "last_resort" if sheds_last else "dispatch",
             search=(DISPATCH_GAP_SHARE * planner.settings.gap, seconds),
         )
-        for block, (distinct_year, fleet) in enumerate(zip(blocks.distinct_year, blocks.fleet, strict=True))
+        for schedule, (distinct_year, fleets) in enumerate(zip(distinct_years, blocks.fleets, strict=True))
     ]
     try:
-        by_block = [answer.dispatch or Dispatch(None) for answer in planner.cut_pool.run(tasks, Deadline())]
+        return [answer.dispatch or Dispatch(None) for answer in planner.cut_pool.run(tasks, Deadline())]
     except OutOfTimeError:
         raise TimeLimitError(
             "The time limit came before a dispatch was found that never buys and sells at once."
         ) from None
-    # A schedule fails if any block that shares it does.
-    return [
-        min((by_block[block] for block in members), key=lambda each: each.x is not None) for members in blocks.members
-    ]
 
 
 def solution_of(problem: Problem, plan: Plan, dispatch: Sequence[Dispatch]) -> Solution:

@@ -12,8 +12,11 @@ _MAX_ADAPTIVE_INTEGERS = 150
 
 
 def needs_extensive_form(problem: Problem, goal: Goal) -> bool:
-    """Test whether decomposition cannot state the goal. Column generation needs duals, which VaR's binaries deny."""
-    return problem.is_shared and goal.uses("var")
+    """Test whether decomposition cannot state the goal.
+
+    Column generation needs duals, which VaR's binaries deny, and its cuts are on the capacities of one fleet.
+    """
+    return problem.is_shared and (goal.uses("var") or any(len(fleets) > 1 for fleets in problem.blocks.fleets))
 
 
 def choose_method(planner: Planner, goal: Goal) -> Method:

@@ -1,7 +1,7 @@
-"""Never buy and sell, charge and discharge, or skip a tier in one step.
+"""Complementarity: never buy and sell, charge and discharge, or skip a tier in one step.
 
-Those rules need yes/no variables only where prices reward breaking them. So a block is solved without, checked, and
-given them where the check fails.
+Each rule is a pair of columns of which at most one is above zero. A pair needs a binary only where prices reward
+violating it. So a block is solved without any, checked, and given them where the check fails.
 """
 
 from dataclasses import dataclass, field, replace
@@ -9,147 +9,156 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
-from dgplan.engine.highs import Basis, Solver, solve_mixed
+from dgplan.engine.highs import CHOOSE_SIMPLEX, Basis, Solver, solve_mixed
 from dgplan.lp.program import Program
 from dgplan.model.dispatch.template import Template
-from dgplan.model.master.extensive_form import exclusion_sizes
+from dgplan.model.master.block import exclusion_big_m
 from dgplan.settings import Deadline, OutOfTimeError
+from dgplan.tolerances import COMPLEMENTARITY_KW, FEASIBILITY, ROUNDING, SMALLEST_MIX, TIED_COST
 
-OVERLAP_TOLERANCE = 1e-6
-_SHORTEST_SEARCH_SECONDS = 0.05
+_MIN_SEARCH_SECONDS = 0.05
+"""Enough for a small block's MILP, however little time is left."""
+_PERTURBATION = 1e-5
+_MIN_PERTURBED_PRICE = 0.1
+"""A tie-break adds this share of the flows' mean price, or of the least price, to them. HiGHS would not see less."""
 
 
 @dataclass(frozen=True)
 class Dispatch:
-    """A block's columns, and the exclusive pairs that needed a yes/no variable. `x` is None if none keeps them."""
+    """A block's columns, and the pairs that needed a binary. `x` is None if none keeps them."""
 
     x: Floats | None
-    switched: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    enforced: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     excess: float = 0.0
     """How far above the least its cost may be, where the search for it was stopped."""
 
 
-def overlaps(template: Template, x: Floats) -> Ints:
-    """The exclusive pairs that a dispatch breaks."""
-    return np.flatnonzero(x[template.exclusive].min(axis=1, initial=np.inf) > OVERLAP_TOLERANCE)
+def violated_pairs(template: Template, x: Floats) -> Ints:
+    """Return the complementary pairs that a dispatch violates."""
+    return np.flatnonzero(x[template.exclusive].min(axis=1, initial=np.inf) > COMPLEMENTARITY_KW)
 
 
-def no_dearer(program: Program, costs: Floats, x: Floats) -> Program:
-    """The program, held to what `x` costs under each row of `costs`."""
-    costs = costs / np.maximum(np.abs(costs).max(axis=1, keepdims=True), 1e-12)
-    return program.with_rows(costs, upper=costs @ x + 1e-11 * (np.abs(costs) @ np.abs(x)) + 1e-9)
+def restrict_cost(program: Program, costs: Floats, x: Floats) -> Program:
+    """Restrict a program to what costs no more than `x` under each row of `costs`."""
+    costs = costs / np.maximum(np.abs(costs).max(axis=1, keepdims=True), SMALLEST_MIX)
+    return program.with_rows(costs, upper=costs @ x + TIED_COST.at(np.abs(costs) @ np.abs(x)))
 
 
 def _opposed_flows(template: Template) -> Ints:
+    """Return the pairs that are flows in opposite directions, and not tiers."""
     return np.asarray(template.exclusive[template.derived[template.exclusive[:, 0]] == 0])
 
 
-def _nudge(template: Template, solver: Solver, program: Program, x: Floats) -> Floats:
-    """The quick way out of a tie: from the optimum that `solver` holds, make opposed flows cost a trifle more."""
+def _perturbed(template: Template, solver: Solver, program: Program, x: Floats) -> Floats:
+    """Break a tie by making opposed flows a little dearer. It is quick, since `solver` holds the optimum `x`."""
     flows = _opposed_flows(template)
-    if not (x[flows].min(axis=1, initial=np.inf) > OVERLAP_TOLERANCE).any():
+    if not (x[flows].min(axis=1, initial=np.inf) > COMPLEMENTARITY_KW).any():
         return x
     columns = np.unique(flows)
-    solver.set_costs(columns, program.cost[columns] + 1e-5 * max(np.abs(program.cost[columns]).mean(), 0.1))
-    nudged = solver.solve(Deadline())
-    is_tie = nudged.found and program.cost @ (nudged.x - x) <= 1e-9 * (np.abs(program.cost) @ np.abs(x))
-    return nudged.x if is_tie else x
+    price = max(np.abs(program.cost[columns]).mean(), _MIN_PERTURBED_PRICE)
+    solver.set_costs(columns, program.cost[columns] + _PERTURBATION * price)
+    perturbed = solver.solve(Deadline())
+    is_tie = perturbed.found and program.cost @ (perturbed.x - x) <= ROUNDING * (np.abs(program.cost) @ np.abs(x))
+    return perturbed.x if is_tie else x
 
 
-def _netted(template: Template, held: Program, x: Floats) -> Floats | None:
-    """Each overlap taken off both sides, if the program allows that."""
+def _netted(template: Template, restricted: Program, x: Floats) -> Floats | None:
+    """Net each pair of opposed flows, or return None if the program does not allow that."""
     flows, netted = _opposed_flows(template), x.copy()
     netted[flows] -= x[flows].min(axis=1, keepdims=True)
-    activity = held.matrix @ netted
-    excess = np.concatenate([held.row_lower - activity, activity - held.row_upper, held.lower - netted])
-    return netted if excess.max() <= 1e-7 else None
+    activity = restricted.matrix @ netted
+    excess = np.concatenate(
+        [restricted.row_lower - activity, activity - restricted.row_upper, restricted.lower - netted]
+    )
+    return netted if excess.max() <= FEASIBILITY else None
 
 
-def untangle(template: Template, program: Program, costs: Floats, x: Floats) -> Floats:
-    """Remove the overlaps that are mere ties, at no loss under any row of `costs`."""
+def break_ties(template: Template, program: Program, costs: Floats, x: Floats) -> Floats:
+    """Remove the violations that are mere ties, at no loss under any row of `costs`."""
     flows = _opposed_flows(template)
-    if not (x[flows].min(axis=1, initial=np.inf) > OVERLAP_TOLERANCE).any():
+    if not (x[flows].min(axis=1, initial=np.inf) > COMPLEMENTARITY_KW).any():
         return x
-    held = no_dearer(program, costs, x)
-    if (netted := _netted(template, held, x)) is not None:
+    restricted = restrict_cost(program, costs, x)
+    if (netted := _netted(template, restricted, x)) is not None:
         return netted
     throughput = np.bincount(flows.ravel(), minlength=program.size).astype(float)
-    calmest = Solver(replace(held, cost=throughput)).solve(Deadline())
-    return calmest.x if calmest.found else x
+    least_flow = Solver(replace(restricted, cost=throughput)).solve(Deadline())
+    return least_flow.x if least_flow.found else x
 
 
 @dataclass(frozen=True)
-class Rules:
-    """Turns a block's relaxed optimum into a dispatch that keeps the rules."""
+class ComplementaritySearch:
+    """Turns a block's relaxed optimum into a dispatch that violates no pair."""
 
     template: Template
     distinct_year: int
     capacity: Floats
     gap: float
     seconds: float
-    """The longest that yes/no variables are searched."""
+    """The longest that binaries are searched."""
 
-    def settle(self, program: Program, solver: Solver, x: Floats, then: Floats | None) -> Dispatch:
-        """`solver` holds the optimum `x`. `then` is a second cost, for ties."""
-        dispatch = self._keep(program, solver, x)
-        if then is None or dispatch.x is None:
+    def dispatch(self, program: Program, solver: Solver, x: Floats, second_cost: Floats | None) -> Dispatch:
+        """Find the best dispatch from the optimum `x`, which `solver` holds. Ties go to the least `second_cost`."""
+        dispatch = self._enforce(program, solver, x)
+        if second_cost is None or dispatch.x is None:
             return dispatch
-        program = replace(no_dearer(program, program.cost[None], dispatch.x), cost=then)
+        program = replace(restrict_cost(program, program.cost[None], dispatch.x), cost=second_cost)
         cheapest = (solver := Solver(program)).solve(Deadline())
-        return self._keep(program, solver, cheapest.x) if cheapest.found else dispatch
+        return self._enforce(program, solver, cheapest.x) if cheapest.found else dispatch
 
-    def _keep(self, program: Program, solver: Solver, x: Floats) -> Dispatch:
+    def _enforce(self, program: Program, solver: Solver, x: Floats) -> Dispatch:
+        """Give binaries to the violated pairs, and solve again until none is violated or the gap is closed."""
         template, bound = self.template, float(program.cost @ x)
-        x = _nudge(template, solver, program, x)
-        if not len(broken := overlaps(template, x)):
+        x = _perturbed(template, solver, program, x)
+        if not len(violated := violated_pairs(template, x)):
             return Dispatch(x)
-        best, switched = _close(template, program, x, solver.basis()), np.zeros(0, dtype=np.int64)
-        deadline = Deadline(max(self.seconds, _SHORTEST_SEARCH_SECONDS))
-        while len(broken):
-            switched = np.union1d(switched, with_all_tiers(template, broken))
-            if best is not None and program.cost @ best - bound <= self.gap * abs(bound) + 1e-9:
+        best, enforced = _dive(template, program, x, solver.basis()), np.zeros(0, dtype=np.int64)
+        deadline = Deadline(max(self.seconds, _MIN_SEARCH_SECONDS))
+        while len(violated):
+            enforced = np.union1d(enforced, with_all_tiers(template, violated))
+            if best is not None and program.cost @ best - bound <= self.gap * abs(bound) + ROUNDING:
                 break
-            sizes = exclusion_sizes(template, self.distinct_year, self.capacity, switched)
+            big_m = exclusion_big_m(template, self.distinct_year, self.capacity, enforced)
             try:
                 solution = solve_mixed(
-                    program.with_exclusions(template.exclusive[switched], sizes),
+                    program.with_exclusions(template.exclusive[enforced], big_m),
                     deadline,
                     self.gap / 2,
-                    1e-9,
+                    ROUNDING,
                     lean=True,
                 )
             except OutOfTimeError:
                 break
             if solution.status == "infeasible":
-                return Dispatch(None, switched)
+                return Dispatch(None, enforced)
             bound = max(bound, solution.bound)
             if not solution.found:
                 break
             x = solution.x[: program.size]
-            broken = np.setdiff1d(overlaps(template, x), switched)
-            closed = _close(template, _one_side(template, program, x, switched), x, None)
-            if closed is not None and (best is None or program.cost @ closed < program.cost @ best):
-                best = closed
+            violated = np.setdiff1d(violated_pairs(template, x), enforced)
+            dived = _dive(template, _one_side(template, program, x, enforced), x, None)
+            if dived is not None and (best is None or program.cost @ dived < program.cost @ best):
+                best = dived
         if best is None:
             raise OutOfTimeError
-        return Dispatch(best, switched, max(float(program.cost @ best) - bound, 0.0))
+        return Dispatch(best, enforced, max(float(program.cost @ best) - bound, 0.0))
 
 
-def _close(template: Template, program: Program, x: Floats, basis: Basis) -> Floats | None:
-    """A dispatch that keeps the rules, though maybe not the best: shut the smaller side of each overlap, and solve."""
-    solver = Solver(simplex_strategy=0)
+def _dive(template: Template, program: Program, x: Floats, basis: Basis) -> Floats | None:
+    """Find some dispatch that violates no pair, by fixing the smaller side of each violation at zero and solving."""
+    solver = Solver(**CHOOSE_SIMPLEX)
     solver.load(program, basis)
-    while len(broken := overlaps(template, x)):
-        shut = _smaller(template, x, broken)
+    while len(violated := violated_pairs(template, x)):
+        shut = _smaller(template, x, violated)
         solver.set_bounds(shut, np.zeros(len(shut)), np.zeros(len(shut)))
-        if not (closed := solver.solve(Deadline())).found:
+        if not (dived := solver.solve(Deadline())).found:
             return None
-        x = closed.x
+        x = dived.x
     return x
 
 
 def with_all_tiers(template: Template, pairs: Ints) -> Ints:
-    """Tiers are few, and one that is switched pushes the cheat to the next, so they are switched together."""
+    """Add all the tiers' pairs if one is given. They are few, and enforcing one moves the violation to the next."""
     tiers = np.flatnonzero(template.derived[template.exclusive[:, 0]])
     return np.union1d(pairs, tiers) if np.isin(pairs, tiers).any() else pairs
 
@@ -160,6 +169,7 @@ def _smaller(template: Template, x: Floats, pairs: Ints) -> Ints:
 
 
 def _one_side(template: Template, program: Program, x: Floats, pairs: Ints) -> Program:
+    """Fix the smaller side of some pairs at zero."""
     upper = program.upper.copy()
     upper[_smaller(template, x, pairs)] = 0
     return replace(program, upper=upper)

@@ -1,4 +1,4 @@
-"""How a block's optimum moves with its capacities: the cuts of Benders."""
+"""Benders cuts from a block's duals: how its optimum moves with its capacities."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,15 +13,15 @@ from dgplan.model.dispatch.template import Template
 
 @dataclass(frozen=True)
 class Cut:
-    """total >= value + slope @ (capacity - the capacity that was solved), for each part."""
+    """total >= value + slope @ (capacity - the capacity that was solved), for each sample."""
 
     value: Floats
     slope: Floats
 
 
 @dataclass(frozen=True)
-class Sensitivity:
-    """A block at known capacities. It serves every price at which the block is solved."""
+class CutGenerator:
+    """Turns the solutions of one block at known capacities into cuts, whatever the prices."""
 
     template: Template
     distinct_year: int
@@ -30,7 +30,7 @@ class Sensitivity:
 
     @cached_property
     def _moving_bounds(self) -> tuple[Ints, Flags, Ints, Floats]:
-        """For each term of a bound that is in force: its column, whether it is an upper one, its resource and slope."""
+        """The terms of the bounds in force: each one's column, whether it is an upper bound, its resource and slope."""
         template, program = self.template, self.program
         unclaimed = np.ones((2, template.size), dtype=bool)
         terms = [(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool), np.zeros(0, dtype=np.int64), np.zeros(0))]
@@ -55,11 +55,11 @@ class Sensitivity:
         return column, is_upper, resource, slope
 
     def cut(self, cost: Floats, solution: SolverResult) -> Cut:
-        """The slope comes from the duals of the bounds, and of the rows, that capacity moves."""
+        """Return the cut of a solution. Its slope is from the duals of the bounds and rows that capacity moves."""
         template, link = self.template, self.template.of(self.distinct_year).link
-        parts, resources = template.samples, template.resources
+        samples, resources = template.samples, template.resources
         column, is_upper, resource, change = self._moving_bounds
-        slope = np.zeros(parts * resources)
+        slope = np.zeros(samples * resources)
         if len(column):
             dual = solution.reduced_cost[column]
             slope += np.bincount(
@@ -74,9 +74,12 @@ class Sensitivity:
                 entries.data * solution.dual[entries.row],
                 len(slope),
             )
-        if parts == 1:
+        if samples == 1:
             return Cut(np.array([solution.objective]), slope[None])
-        part = np.concatenate([template.column_sample, *[template.row_sample[: template.lazy.start]] * 2])[: len(cost)]
+        # An elastic relaxation has two more columns for each row that is not lazy.
+        elastic = np.tile(template.row_sample[: template.lazy.start], 2)
+        sample = np.concatenate([template.column_sample, elastic])[: len(cost)]
         return Cut(
-            np.bincount(part, cost * solution.x, parts).astype(float) * parts, slope.reshape(parts, resources) * parts
+            np.bincount(sample, cost * solution.x, samples).astype(float) * samples,
+            slope.reshape(samples, resources) * samples,
         )

@@ -4,11 +4,13 @@ import numpy as np
 
 from dgplan.arrays import Floats
 from dgplan.engine.highs import Solver, SolverResult
-from dgplan.engine.subproblem.solver import SHORTFALL_TOLERANCE, with_slack
+from dgplan.engine.subproblem.solver import with_slack
 from dgplan.lp.program import Program
-from dgplan.model.master.extensive_form import block_program
+from dgplan.model.master.block import block_program
 from dgplan.model.problem import Problem
 from dgplan.settings import Deadline
+from dgplan.system.plan import Plan
+from dgplan.tolerances import FEASIBILITY, SHORTFALL_KW
 
 _OTHER_ROWS = {
     "penetration": "the least outputs are above the penetration limit",
@@ -17,16 +19,37 @@ _OTHER_ROWS = {
 }
 
 
-def describe_shortfall(problem: Problem, block: int, capacity: Floats, place: tuple[int, int]) -> str:
-    """Which year and hour is how many kW short, and what stands in the way. `place` is a future and year."""
-    template, inputs, distinct_year = problem.template, problem.inputs, problem.blocks.distinct_year[block]
-    future, year = place
+def explain_failure(problem: Problem, plan: Plan, future: int, year: int) -> str:
+    """Say why a plan has no dispatch in one year of one future."""
+    blocks, capacity = problem.blocks, problem.blocks.capacity(plan.amounts)
+    sharing = np.flatnonzero(blocks.schedule[blocks.of[:, year]] == blocks.schedule[blocks.of[future, year]])
+    fleets, first = np.unique(blocks.fleet[blocks.of[sharing, year]], return_index=True)
+    if len(fleets) == 1:
+        return _describe_shortfall(problem, capacity[fleets[0]], future, year)
+    for fleet, other in zip(fleets, sharing[first], strict=True):
+        if _solve_elastic(problem, capacity[fleet], other, year)[1].objective > SHORTFALL_KW:
+            return _describe_shortfall(problem, capacity[fleet], other, year)
+    return (
+        f"In year {year + 1}, no one shared schedule suits the plant of every scenario, though each can be run alone. "
+        "Use dispatch: per_scenario."
+    )
+
+
+def _solve_elastic(problem: Problem, capacity: Floats, future: int, year: int) -> tuple[Program, SolverResult]:
+    """Return a block's program, and the solution of its elastic relaxation."""
+    template, distinct_year = problem.template, problem.blocks.distinct_year[problem.blocks.of[future, year]]
+    program = block_program(template, distinct_year, capacity, template.costs[distinct_year])
+    return program, Solver(with_slack(template, program)).solve(Deadline())
+
+
+def _describe_shortfall(problem: Problem, capacity: Floats, future: int, year: int) -> str:
+    """Say which step is how many kW short, and what stands in the way."""
+    template, inputs = problem.template, problem.inputs
     when = f"In year {year + 1}" + (
         f" of the scenario {inputs.futures.name(future)}" if len(inputs.futures) > 1 else ""
     )
-    program = block_program(template, distinct_year, capacity, template.costs[distinct_year])
-    eased = Solver(with_slack(template, program)).solve(Deadline())
-    if eased.objective <= SHORTFALL_TOLERANCE:
+    program, eased = _solve_elastic(problem, capacity, future, year)
+    if eased.objective <= SHORTFALL_KW:
         return (
             f"{when}, a surplus could be got rid of only by charging and discharging, or buying and selling, at once."
         )
@@ -41,7 +64,7 @@ def describe_shortfall(problem: Problem, block: int, capacity: Floats, place: tu
     }
     name = max(by_step, key=lambda name: np.abs(by_step[name]).sum() * (name == "balance" or 1e-6))
     totals = np.abs(by_step[name]).sum(axis=0)
-    if totals.max() <= SHORTFALL_TOLERANCE:
+    if totals.max() <= SHORTFALL_KW:
         rule = max(slack, key=lambda name: np.abs(slack[name]).sum())
         return f"{when}, {_OTHER_ROWS.get(rule, f'the constraint {rule} cannot be kept')}."
     step, system = int(totals.argmax()), inputs.system
@@ -53,7 +76,7 @@ def describe_shortfall(problem: Problem, block: int, capacity: Floats, place: tu
         else f"{amount} must be produced that nothing can take"
     )
     where = f" at or near bus {system.topology.buses[bus]}" if system.topology.lines else ""
-    others = int((totals > SHORTFALL_TOLERANCE).sum()) - 1
+    others = int((totals > SHORTFALL_KW).sum()) - 1
     return (
         f"{when}, in step {step + 1} ({system.timeline.clock[step]:%d %b %H:%M}), {problem_there}{where}"
         f"{_network_limits(problem, program, eased, step)}.{f' {others} other steps fail too.' if others else ''}"
@@ -61,15 +84,15 @@ def describe_shortfall(problem: Problem, block: int, capacity: Floats, place: tu
 
 
 def _network_limits(problem: Problem, program: Program, eased: SolverResult, step: int) -> str:
-    """The ratings and voltage limits whose easing would lessen the shortfall in a step."""
+    """Name the ratings and voltage limits whose easing would lessen the shortfall in a step."""
     template, system = problem.template, problem.inputs.system
     if not system.topology.lines:
         return ""
-    pressed = np.abs(eased.reduced_cost) > 1e-7
+    pressed = np.abs(eased.reduced_cost) > FEASIBILITY
     lines = pressed[template.columns["flow"][:, step]]
     for rows, start in zip(template.rows, template.row_starts, strict=False):
         if rows.name == "rating_polygon":
-            binding = (np.abs(eased.dual[start : start + len(rows)]) > 1e-7) & (rows.along("step") == step)
+            binding = (np.abs(eased.dual[start : start + len(rows)]) > FEASIBILITY) & (rows.along("step") == step)
             lines[rows.along("line")[binding]] = True
     names = system.topology.lines
     told = [

@@ -1,4 +1,4 @@
-"""Blocks at known capacities: the cuts that Benders needs, and the dispatch that is reported."""
+"""Solve blocks at known capacities, for the cuts that Benders needs or the dispatch that is reported."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,22 +8,25 @@ import numpy as np
 from scipy import sparse
 
 from dgplan.arrays import Floats, Ints
-from dgplan.engine.highs import Basis, Solver, SolverResult
-from dgplan.engine.subproblem.complementarity import Dispatch, Rules
-from dgplan.engine.subproblem.cuts import Cut, Sensitivity
+from dgplan.engine.highs import CHOOSE_SIMPLEX, DEVEX_PRICING, Basis, Solver, SolverResult
+from dgplan.engine.subproblem.complementarity import ComplementaritySearch, Dispatch
+from dgplan.engine.subproblem.cuts import Cut, CutGenerator
 from dgplan.errors import InternalError, UnboundedError
 from dgplan.lp.program import Program
 from dgplan.model.dispatch.template import Template
-from dgplan.model.master.extensive_form import block_program
+from dgplan.model.master.block import block_program
 from dgplan.settings import Deadline
+from dgplan.tolerances import ROUNDING, SHORTFALL_KW
 
-SHORTFALL_TOLERANCE = 1e-5
-"""kW. A block that is short by less is feasible: that is the rounding of the master's capacities."""
 _OTHER_ROW_WEIGHT = 1e3
 """Any row may give way in an infeasible block, but the balance first, so that the answer is in kW short."""
 _PENALTY = 100.0
+"""Times the dearest price, for a kW of violation. Any penalty gives a valid cut, and a high one a tighter cut."""
+_SLACK_HEADROOM = 1.01
+"""A row that is widened by exactly its slack can still be infeasible by rounding."""
 _LONG_STEP = 0.25
-_FAR_FROM_NEIGHBOUR = 100
+"""A change of the capacities, as a share of them, after which a block's own basis is a poor start."""
+_MAX_NEIGHBOUR_ITERATIONS = 100
 """Iterations from its neighbour's basis, beyond which a block keeps a basis of its own."""
 
 
@@ -34,25 +37,30 @@ class Task:
     key: Hashable
     distinct_year: int
     capacity: Floats
+    """By resource. For the dispatch of a schedule that several fleets share, by fleet and resource."""
     want: Literal["cost", "unserved", "dispatch", "last_resort"] = "cost"
     mix: tuple[Ints, Floats] | None = None
-    """Operations and weights whose prices replace the operation's own."""
+    """Distinct years and their weights, whose prices replace the block's own."""
     search: tuple[float, float] = (0.0, np.inf)
-    """The gap and the seconds for a dispatch that needs yes/no variables."""
+    """The gap and the seconds for a dispatch that needs binaries."""
+
+    @property
+    def wants_cut(self) -> bool:
+        return self.want in ("cost", "unserved")
 
 
 @dataclass(frozen=True)
 class Answer:
     cut: Cut | None = None
-    """It is valid even where the block is infeasible, but it is then not tight."""
-    shortfall: Cut | None = None
-    """Only where the block is infeasible: its shortfall, which must be brought to zero."""
+    """The optimality cut. It is valid even where the block is infeasible, but it is then not tight."""
+    feasibility_cut: Cut | None = None
+    """Only where the block is infeasible: a cut on its violation, which must be brought to zero."""
     dispatch: Dispatch | None = None
 
 
 @dataclass
 class BlockSolver:
-    """Keeps a basis for each block, which is far smaller than a live solver."""
+    """Solves tasks, and keeps a basis for each block, which is far smaller than a live solver."""
 
     template: Template
     bases: dict[Hashable, tuple[Floats, Basis]] = field(default_factory=dict)
@@ -60,97 +68,95 @@ class BlockSolver:
 
     def run(self, tasks: Sequence[Task], deadline: Deadline) -> list[Answer]:
         """Solve in order. A block that differs from the one before in prices alone continues from it."""
-        solver, answers = Solver(simplex_strategy=0, simplex_dual_edge_weight_strategy=1), []
-        last: Sensitivity | None = None
+        solver, answers, pattern = Solver(**CHOOSE_SIMPLEX, **DEVEX_PRICING), [], self.template.pattern
+        last: CutGenerator | None = None
         for task in tasks:
-            is_beside = last is not None and np.array_equal(last.capacity, task.capacity)
-            basis, cost = self._own_basis(task, is_beside), self._cost(task)
-            if (
-                last
-                and is_beside
-                and self.template.pattern[last.distinct_year] == self.template.pattern[task.distinct_year]
-            ):
-                block, program, continues = last, replace(last.program, cost=cost), basis is None
+            has_neighbour = last is not None and np.array_equal(last.capacity, task.capacity)
+            basis, cost = self._own_basis(task, has_neighbour), self._cost(task)
+            if last and has_neighbour and pattern[last.distinct_year] == pattern[task.distinct_year]:
+                cuts, program, continues = last, replace(last.program, cost=cost), basis is None
             else:
                 program, continues = block_program(self.template, task.distinct_year, task.capacity, cost), False
-                block = Sensitivity(self.template, task.distinct_year, task.capacity, program)
+                cuts = CutGenerator(self.template, task.distinct_year, task.capacity, program)
+            if task.capacity.ndim > 1 and program.has_crossed_bounds:
+                answers.append(Answer())
+                continue
             if continues:
                 solver.set_costs(np.arange(len(cost)), cost)
             else:
                 solver.load(program, basis or (solver.basis() if last else None))
-            solution, last = solver.solve(deadline), block
+            solution, last = solver.solve(deadline), cuts
             if solution.status == "unbounded":
                 raise UnboundedError(
                     "The case is unbounded: power bought at one connection can be sold at another for more. "
                     "Give the connections an import_limit and an export_limit."
                 )
             if not solution.found:
-                answers.append(self._stretch(task, program, block, deadline))
+                answers.append(self._solve_elastic(task, program, cuts, deadline))
                 continue
-            is_near = continues and solver.iterations <= _FAR_FROM_NEIGHBOUR
+            is_near = continues and solver.iterations <= _MAX_NEIGHBOUR_ITERATIONS
             self.bases[task.key] = task.capacity, None if is_near else solver.basis()
-            answers.append(self._answer(task, program, block, solver, solution))
+            answers.append(self._answer(task, program, cuts, solver, solution))
         return answers
 
     def _own_basis(self, task: Task, has_neighbour: bool) -> Basis:
-        """After a long step, a neighbour that has made it already is the better start."""
+        """Return the block's last basis, or None after a long step that a neighbour has already made."""
         capacity, basis = self.bases.get(task.key, (task.capacity, None))
-        step = np.abs(task.capacity - capacity).sum() / max(np.maximum(task.capacity, capacity).sum(), 1e-9)
+        step = np.abs(task.capacity - capacity).sum() / max(np.maximum(task.capacity, capacity).sum(), ROUNDING)
         return None if has_neighbour and step > _LONG_STEP else basis
 
     def _cost(self, task: Task) -> Floats:
         if task.mix:
             return np.asarray(task.mix[1] @ self.template.costs[task.mix[0]])
-        return (
-            self.template.unserved
-            if task.want in ("unserved", "last_resort")
-            else self.template.costs[task.distinct_year]
-        )
+        if task.want in ("unserved", "last_resort"):
+            return self.template.unserved
+        return np.asarray(self.template.costs[task.distinct_year])
 
     def _answer(
-        self, task: Task, program: Program, sensitivity: Sensitivity, solver: Solver, solution: SolverResult
+        self, task: Task, program: Program, cuts: CutGenerator, solver: Solver, solution: SolverResult
     ) -> Answer:
-        template = self.template
-        if task.want in ("cost", "unserved"):
-            return Answer(
-                sensitivity.cut(program.cost, solution),
-                dispatch=Dispatch(solution.x) if task.mix else None,
-            )
-        then = template.costs[task.distinct_year] if task.want == "last_resort" else None
-        rules = Rules(template, task.distinct_year, task.capacity, *task.search)
-        return Answer(dispatch=rules.settle(program, solver, solution.x, then))
+        if task.wants_cut:
+            return Answer(cuts.cut(program.cost, solution), dispatch=Dispatch(solution.x) if task.mix else None)
+        second_cost = self.template.costs[task.distinct_year] if task.want == "last_resort" else None
+        search = ComplementaritySearch(self.template, task.distinct_year, task.capacity, *task.search)
+        return Answer(dispatch=search.dispatch(program, solver, solution.x, second_cost))
 
-    def _stretch(self, task: Task, program: Program, sensitivity: Sensitivity, deadline: Deadline) -> Answer:
-        """An infeasible block: by how much, and what it costs if the shortfall is paid for."""
+    def _solve_elastic(self, task: Task, program: Program, cuts: CutGenerator, deadline: Deadline) -> Answer:
+        """Answer for an infeasible block from its elastic relaxation, in which every row may give way.
+
+        The least violation gives the feasibility cut. The least cost with that violation priced gives the other.
+        """
         size, elastic = program.size, with_slack(self.template, program)
-        solver = Solver(simplex_strategy=0)
+        solver = Solver(**CHOOSE_SIMPLEX)
         solver.load(elastic, self.bases.get((task.key, "elastic"), (None, None))[1])
-        short = solver.solve(deadline)
-        if not short.found:
+        violation = solver.solve(deadline)
+        if not violation.found:
             raise InternalError("A block stayed infeasible when all of its rows could give way.")
         self.bases[task.key, "elastic"] = task.capacity, solver.basis()
-        if short.objective <= SHORTFALL_TOLERANCE:
-            given = elastic.matrix[:, size:] @ short.x[size:]
-            eased = replace(
-                program,
-                row_lower=program.row_lower - np.maximum(given, 0) * 1.01,
-                row_upper=program.row_upper - np.minimum(given, 0) * 1.01,
-            )
+        if violation.objective <= SHORTFALL_KW:
+            eased = _eased(program, elastic.matrix[:, size:] @ violation.x[size:])
             exact = Solver(eased, presolve="off")
             if (solution := exact.solve(deadline)).found:
-                return self._answer(task, eased, sensitivity, exact, solution)
-        if task.want not in ("cost", "unserved"):
+                return self._answer(task, eased, cuts, exact, solution)
+        if not task.wants_cut:
             return Answer()
-        cost = np.concatenate([program.cost, elastic.cost[size:] * _PENALTY * max(np.abs(program.cost).max(), 1)])
+        penalty = elastic.cost[size:] * _PENALTY * max(np.abs(program.cost).max(), 1)
+        cost = np.concatenate([program.cost, penalty])
         solver.set_costs(np.arange(elastic.size), cost)
-        paid = solver.solve(deadline)
-        if not paid.found:
+        penalised = solver.solve(deadline)
+        if not penalised.found:
             raise InternalError("A block had no least cost once its shortfall was priced.")
-        return Answer(sensitivity.cut(cost, paid), sensitivity.cut(elastic.cost, short))
+        return Answer(cuts.cut(cost, penalised), cuts.cut(elastic.cost, violation))
+
+
+def _eased(program: Program, slack: Floats) -> Program:
+    """Widen each row by a little more than the slack that it needs."""
+    row_lower = program.row_lower - np.maximum(slack, 0) * _SLACK_HEADROOM
+    return replace(program, row_lower=row_lower, row_upper=program.row_upper - np.minimum(slack, 0) * _SLACK_HEADROOM)
 
 
 def with_slack(template: Template, program: Program) -> Program:
-    """The program that minimises what its rows fall short by. Supply slacks come first, then surplus slacks."""
+    """Return the elastic relaxation, which minimises the rows' violation. Supply slacks precede surplus slacks."""
     count, rows = template.lazy.start, len(program.row_lower)
     weight = np.full(count, _OTHER_ROW_WEIGHT)
     weight[template.rows_named("balance", "meter_balance", "reactive_balance")] = 1

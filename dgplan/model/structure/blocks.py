@@ -41,6 +41,11 @@ class Blocks:
         return np.split(np.argsort(self.schedule, kind="stable"), np.cumsum(np.bincount(self.schedule))[:-1])
 
     @cached_property
+    def fleets(self) -> list[Ints]:
+        """The fleets that run each schedule. A shared one has several where the existing plant is uncertain."""
+        return [np.unique(self.fleet[members]) for members in self.members]
+
+    @cached_property
     def first(self) -> Ints:
         """For each block, a future and year that has it, as one flat index."""
         return np.unique(self.of, return_index=True)[1]

@@ -1,0 +1,54 @@
+"""The outer loop over a master with integers."""
+
+from dataclasses import replace
+
+from dgplan.engine.benders.state import Benders
+from dgplan.engine.benders.trust_region import solve_restricted
+from dgplan.engine.highs import NoVerdictError, SolverResult, solve_mixed
+from dgplan.settings import OutOfTimeError
+from dgplan.tolerances import MASTER_GAP
+
+_MILP_GAP_SHARE = 0.5
+_RESTRICTED_GAP_SHARE = 0.4
+"""The shares of the gap for choosing the integers and for settling the rest. They sum to under 1, so it can close."""
+_MIN_MILP_GAP_SHARE = 0.01
+"""A choice that repeats with no new cut is solved ten times more tightly, down to below this share."""
+
+
+def solve_integer(benders: Benders) -> None:
+    """Let the master choose the integers, settle the rest for that choice, and repeat until the gap closes."""
+    master_lp, integers = benders.master_lp, benders.master.program.integrality
+    tried, gap_share = set[bytes](), _MILP_GAP_SHARE
+    while not benders.is_done:
+        solution = _solve_milp(benders, gap_share)
+        if not solution.found:
+            benders.deadline.check()
+            return
+        if benders.is_done:
+            return
+        new_cuts = master_lp.separate(solution.x)
+        try:
+            solve_restricted(benders, *benders.bounds_fixing(solution.x, integers), None, _RESTRICTED_GAP_SHARE)
+        except OutOfTimeError:
+            # With every block in the master, its plan needs no further solve.
+            if not len(master_lp.outside):
+                benders.evaluate_solution(solution.x)
+            raise
+        choice = solution.x[integers].round().astype(int).tobytes()
+        if choice in tried and new_cuts + master_lp.separate(solution.x) == 0:
+            if gap_share < _MIN_MILP_GAP_SHARE:
+                return
+            gap_share /= 10
+        tried.add(choice)
+
+
+def _solve_milp(benders: Benders, gap_share: float) -> SolverResult:
+    """Solve the master with its integers and its present cuts, and raise the bound."""
+    program = replace(benders.master_lp.program(), cost=benders.cost, lower=benders.lower, upper=benders.upper)
+    start = (benders.master.plan, benders.incumbent.candidate.plan.flat) if benders.incumbent else None
+    absolute_gap = _MILP_GAP_SHARE * MASTER_GAP.absolute
+    solution = solve_mixed(program, benders.deadline, benders.gap * gap_share, absolute_gap, start, lean=True)
+    if solution.status == "infeasible" and benders.incumbent:
+        raise NoVerdictError("HiGHS called a master infeasible though a plan is known.")
+    benders.raise_bound(solution.bound, solution.x if solution.found else None)
+    return solution
