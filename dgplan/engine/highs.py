@@ -270,14 +270,7 @@ def solve_mixed(
     )
     if start and program.integrality.any():
         solver.start_from(*start)
-    try:
-        return solver.solve(deadline)
-    except NoVerdictError:
-        # HiGHS can fail on a MILP with wide bounds whose relaxation it shows to be infeasible at once.
-        relaxed = Solver(replace(program, is_integer=None)).solve(deadline)
-        if relaxed.status != "infeasible":
-            raise
-        return relaxed
+    return solver.solve(deadline)
 
 
 def _array(values: list[float]) -> Floats:

@@ -130,6 +130,8 @@ class Study:
             planner = replace(planner, deadline=deadline, warm_start=warm_start, stage="Scheduling")
         with self.stopwatch.timing("solve"):
             solution = run_for_goal(planner, plan, goal)
+        if solution.status in ("unproved", "time_limit"):
+            self.notices.append("The search for a shared schedule ended with its gap open, so a better one may exist.")
         return self.assess(Solution(solution.plan, solution.totals, solution.flows, excess=solution.excess))
 
     def broken_limits(self, assessment: Assessment, goal: Goal) -> list[str]:

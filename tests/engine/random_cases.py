@@ -54,7 +54,7 @@ class RandomCase:
             "tariffs": {"t": self.tariff()},
             "technologies": self.technologies(),
             **self.sometimes(0.3, emissions={"price": self.price(5, 50)}),
-            **self.sometimes(0.5, unserved={"price": self.price(0.5, 4)}),
+            **self.sometimes(0.6, unserved={"price": self.price(0.5, 4)}),
             **self.sometimes(0.15, limits={"budget": self.lump(300, 3000)}),
         }
         if self.flow:
@@ -88,7 +88,7 @@ class RandomCase:
         return {"site": site | self.at("c"), "shop": {"power": [self.power(0, 0.4) for _ in range(STEPS)], "bus": "b"}}
 
     def connection(self):
-        limits = self.sometimes(0.6, import_limit=self.power(0.6, 2))
+        limits = self.sometimes(0.6, import_limit=self.power(0.8, 2.5))
         return {"tariff": "t", **limits, **self.sometimes(0.85, export_limit=self.power(0.1, 1)), **self.at("a")}
 
     def tiers(self, edge, low, high):
@@ -123,7 +123,7 @@ class RandomCase:
         else:
             keys["capex"] = {"value": float(f"{price:.4g}"), "growth": self.pick(0, -0.05)}
         keys |= self.sometimes(0.2, fixed_cost=self.lump(20, 200))
-        keys |= self.sometimes(0.6, max=self.power(most / 2, most))
+        keys |= self.sometimes(0.7, max=self.power(most / 2, most))
         keys |= self.sometimes(0.4, maintenance=self.price(2, 30))
         keys |= self.sometimes(0.15, degradation=0.02)
         if self.chance(0.4):

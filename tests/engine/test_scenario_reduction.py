@@ -22,6 +22,7 @@ def solved(*layers):
 def test_the_figures_are_those_of_every_scenario_and_nothing_is_claimed_proved():
     result, size, costs = solved()
     assert (result.status, result.bound, result.scenarios) == ("unproved", None, 40)
+    assert any("a better plan may exist" in notice for notice in result.notices)
     assert (result.expected_cost, result.cvar) == near((costs.mean(), costs[-4:].mean()))
     assert abs(size - 40 * 2 / 3) < 40 / 9  # The best size is the demand that is passed a third of the time.
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from dgplan.engine.benders.state import Benders
-from dgplan.engine.benders.trust_region import solve_restricted
+from dgplan.engine.benders.trust_region import solve_relaxed, solve_restricted
 from dgplan.engine.highs import NoVerdictError, SolverResult, solve_mixed
 from dgplan.settings import OutOfTimeError
 from dgplan.tolerances import MASTER_GAP
@@ -16,7 +16,18 @@ _MIN_MILP_GAP_SHARE = 0.01
 
 
 def solve_integer(benders: Benders) -> None:
-    """Let the master choose the integers, settle the rest for that choice, and repeat until the gap closes."""
+    """Minimise over the master's integers until the gap closes."""
+    try:
+        _alternate(benders)
+    except NoVerdictError:
+        # With few cuts, the master's optimum can lie so far out that HiGHS loses its precision there. The relaxation's
+        # trust region adds the cuts that bring it back, or shows that no plan exists.
+        solve_relaxed(benders, benders.incumbent)
+        _alternate(benders)
+
+
+def _alternate(benders: Benders) -> None:
+    """Let the master choose the integers, settle the rest for that choice, and repeat."""
     master_lp, integers = benders.master_lp, benders.master.program.integrality
     tried, gap_share = set[bytes](), _MILP_GAP_SHARE
     while not benders.is_done:

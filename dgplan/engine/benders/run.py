@@ -134,8 +134,8 @@ class MasterRun:
         if not self._stacked.starts and has_adaptive_integers(self._master):
             solve_relaxed(benders, start, _MULTIPLIER_GAP_FACTOR)
             solve_by_branch(benders, self._cut_pool)
-        elif is_decomposed and not offered:
-            # Linear programs fill an empty pool more cheaply than MILPs do. Earlier goals leave it filled.
+        elif is_decomposed and not any(np.isfinite(each.measures).all() for each in offered):
+            # Linear programs fill the pool more cheaply than MILPs do. A known plan shows that it is filled already.
             solve_relaxed(benders, start, _WARM_UP_GAP_FACTOR)
         solve_integer(benders)
 
