@@ -1,11 +1,12 @@
 """A function mapped over items on a Dask cluster. All travels through the scheduler, so workers need no shared disk.
 
-Dask places the tasks, balances them, and runs those of a lost worker again.
+A task only states which worker it prefers. Dask places it, moves it to balance the load, and runs it again if its
+worker is lost.
 """
 
 import pickle
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from copy import copy
 from dataclasses import dataclass
@@ -29,6 +30,7 @@ _OVERRUN_SECONDS = 3.0
 @dataclass(frozen=True)
 class _Submitted:
     index: int
+    worker: str | None
     future: Any
     """Dask's. Releasing it cancels the task."""
 
@@ -75,15 +77,16 @@ class WorkerPool(Generic[Shared]):
         try:
             while waiting or running:
                 # Sending no more than can run keeps to `jobs`, and leaves a long batch's files on this machine.
-                max_running = len(self.slots())
-                while waiting and len(running) < max_running:
+                slots = self.slots()
+                while waiting and len(running) < len(slots):
                     index = waiting.popleft()
                     call = pickle.dumps((function, items[index]))
                     request = Request(
                         _new_key("work"), call, deadline.remaining, time_up.name, __version__, is_spelling_flags()
                     )
-                    future = self._send(request, affinity[index] if affinity else None)
-                    running[in_background(future.result)] = _Submitted(index, future)
+                    worker = affinity[index] if affinity else self._idle_worker(slots, running.values())
+                    future = self._submit(request.key, worker, run_request, self._shared_data(worker), request)
+                    running[in_background(future.result)] = _Submitted(index, worker, future)
                 for reply in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
                     task = running.pop(reply)
                     task.future.release()
@@ -99,8 +102,15 @@ class WorkerPool(Generic[Shared]):
             if is_late:
                 wait([in_background(time_up.clear)], POLL_SECONDS)
 
-    def _send(self, request: Request, worker: str | None) -> Any:
-        return self._submit(request.key, worker, run_request, self._shared_data(worker), request)
+    def _idle_worker(self, slots: Sequence[Slot], running: Iterable[_Submitted]) -> str | None:
+        """Pick a worker with a free slot, where there is shared data.
+
+        Dask would queue every task beside that data, and then move them to idle workers at about one a second.
+        """
+        if self._shared is None:
+            return None
+        load = Counter(task.worker for task in running)
+        return next(slot.worker for slot in slots if slot.thread >= load[slot.worker])
 
     def _shared_data(self, worker: str | None) -> Any:
         """The shared data for a task, or its future.
@@ -108,10 +118,8 @@ class WorkerPool(Generic[Shared]):
         A preferred worker gets a copy under a key of its own. Dask drops spare replicas of one key between tasks,
         and what earlier tasks left in the data would go with them.
         """
-        if self._shared is None:
+        if self._shared is None or worker is None:
             return SharedData(self._pickled)
-        if worker is None:
-            return self._shared
         if worker not in self._copies:
             self._copies[worker] = self._submit(_new_key("copy"), worker, copy, self._shared)
         return self._copies[worker]
@@ -131,7 +139,7 @@ class WorkerPool(Generic[Shared]):
         if error is None:
             return value_of(reply.result())
         if isinstance(error, KilledWorker):
-            return ClusterError("Every worker that took one piece of work was lost. They may be short of memory.")
+            return ClusterError("Several workers were lost on one piece of work. They may be short of memory.")
         self._connection.slots()  # If the cause is that the scheduler has gone, this says so.
         remedy = f"Install dgplan {__version__} on the scheduler and every worker, with this Python and this Dask."
         raise ClusterError(f"A worker failed ({type(error).__name__}: {error}). {remedy}")
