@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
-from dgplan.errors import Fault, InputError, amount, suggest
+from dgplan.errors import Fault, InputError, amount, argument, suggest
 from dgplan.fields.units import parse_amount
 from dgplan.files.records import read_records
 from dgplan.files.text import read_text
@@ -76,7 +76,7 @@ def broken_caps(problem: Problem, plan: Plan) -> list[tuple[str, str, str]]:
                 (
                     cap.path,
                     f"the plan passes this limit by {amount(over.max())}{year}",
-                    "Buy less, or raise it with --set.",
+                    f"Buy less, or raise it with {argument('overrides', '--set')}.",
                 )
             )
     return broken

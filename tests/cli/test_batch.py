@@ -78,7 +78,7 @@ def test_a_crash_does_not_stop_the_next_case(tmp_path):
 
 
 def test_a_case_that_hangs_past_its_time_limit_is_killed(tmp_path, monkeypatch):
-    monkeypatch.setattr(job, "GRACE_SECONDS", 1)
+    monkeypatch.setattr(job, "GRACE_SECONDS", 0.6)
     with ThreadPoolExecutor() as pool:
         running = pool.submit(api.batch, write_case(tmp_path / "a.yaml"), tmp_path / "out", time_limit=0.1)
         (frozen,) = wait_for(lambda: case_processes(os.getpid()))

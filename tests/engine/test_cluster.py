@@ -28,7 +28,8 @@ from tests.small_cases import UNCERTAIN_DEMAND, assert_plan, case, near
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 ROOT = Path(__file__).parents[2]
-DEMAND = case(UNCERTAIN_DEMAND)
+DEMAND = case(UNCERTAIN_DEMAND, "limits: {penetration: {share: 1, of: [gas]}}")
+"""The limit never binds. It rules out the merit order, so that every dispatch is sent."""
 
 
 @dataclass
@@ -108,6 +109,7 @@ def test_the_notice_follows_from_what_ran(running):
     swept = api.sweep(DEMAND, "technologies.gas.capex", [1], scheduler=running.address)
     assert "extensive form" in swept.notices[-1]
     assert not api.evaluate(DEMAND, swept.rows[0]["plan"], scheduler=running.address).notices
+    assert "merit order" in api.evaluate(case(UNCERTAIN_DEMAND), [], scheduler=running.address).notices[-1]
 
 
 def test_a_call_leaves_no_client_and_no_changed_logger(running):

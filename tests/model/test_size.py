@@ -34,7 +34,7 @@ def test_too_large_a_year():
 
 
 def test_too_large_an_extensive_form():
-    with pytest.raises(InputError, match="--method decomposed"):
+    with pytest.raises(InputError, match="Set method to decomposed"):
         api.solve(case(*A_YEAR, spread("technologies.gas.fuel_price", 500)), method="extensive")
 
 

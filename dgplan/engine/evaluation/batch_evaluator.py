@@ -11,6 +11,7 @@ from dgplan.arrays import Floats
 from dgplan.economics.risk_measures import MASS_TOLERANCE
 from dgplan.engine.evaluation.fixed_plan import run_plan
 from dgplan.engine.evaluation.merit_order import MeritOrder, is_radial_case, merit_order
+from dgplan.engine.parallel.local_steps import LocalStep, record_local
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.solutions import Solution, limit_vector
 from dgplan.model.goal import Goal, RiskMeasure
@@ -141,6 +142,7 @@ class BatchEvaluator:
         if self.orders is None:
             each, axis = [self._by_lp(plan) for plan in plans], 1
         else:
+            record_local(LocalStep.MERIT_ORDER)
             added = (blocks.added @ plans.T).reshape(*blocks.existing.shape, len(plans))
             capacity = np.maximum(blocks.existing[..., None] + added, 0)
             pairs = zip(blocks.distinct_year.tolist(), blocks.fleet, strict=True)

@@ -4,6 +4,7 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.engine.highs import Solver
+from dgplan.engine.parallel.local_steps import LocalStep, record_local
 from dgplan.engine.parallel.threads import in_threads
 from dgplan.engine.planning.final_dispatch import solution_of
 from dgplan.engine.planning.planner import Planner
@@ -59,5 +60,6 @@ def _solve_by_hours(planner: Planner, program: Program) -> Floats | None:
             x[columns] = solution.x
         return solution.found
 
+    record_local(LocalStep.HOURLY_DISPATCH)
     pieces = list(zip(grouped(template.row_sample), grouped(template.column_sample), strict=True))
     return x if all(in_threads(solve, pieces, planner.settings.threads, deadline)) else None

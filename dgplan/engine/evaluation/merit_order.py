@@ -12,6 +12,7 @@ from scipy import sparse
 
 from dgplan.arrays import Floats, Ints
 from dgplan.engine.evaluation.radial_sweep import RadialNetwork
+from dgplan.engine.parallel.local_steps import LocalStep, record_local
 from dgplan.engine.solutions import Flows, Solution
 from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
@@ -228,6 +229,7 @@ def run_radial(problem: Problem, plan: Plan) -> Solution | None:
     for distinct_year in np.unique(blocks.distinct_year):
         if (order := merit_order(system, problem.subproblems.distinct_years.data(distinct_year))) is None:
             return None
+        record_local(LocalStep.MERIT_ORDER)
         for block in np.flatnonzero(blocks.distinct_year == distinct_year):
             flows[blocks.schedule[block]], totals = order.run(capacity[blocks.fleet[block]])
             cost[block], unserved[block] = totals.cost, totals.unserved

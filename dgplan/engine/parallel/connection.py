@@ -100,7 +100,7 @@ def _new_client(address: str) -> Any:
     # Dask's timeout does not cover a port that accepts and then says nothing.
     options = {"timeout": CONNECT_SECONDS, "set_as_default": False, "direct_to_workers": False}
     try:
-        return in_background(partial(distributed.Client, address, **options)).result(CONNECT_SECONDS + 1)
+        return in_background(partial(distributed.Client, address, **options)).result(CONNECT_SECONDS * 1.25)
     except (ValueError, TypeError, RuntimeError) as error:
         raise _refusal(f"{address} cannot be used ({error})", "Write it as the scheduler prints it.") from None
     except Exception:  # Another kind of server may say anything.

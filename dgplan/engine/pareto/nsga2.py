@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from dgplan.arrays import Floats
+from dgplan.engine.parallel.local_steps import LocalStep, record_local
 from dgplan.engine.pareto.archive import Archive
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.search.space import Space
@@ -57,6 +58,7 @@ def evolve(
     from pymoo.core.problem import Problem
     from pymoo.core.termination import NoTermination
 
+    record_local(LocalStep.NSGA2)
     random = np.random.default_rng(seed)
     algorithm = NSGA2(pop_size=len(first), sampling=first, eliminate_duplicates=False)
     algorithm.setup(Problem(n_var=first.shape[1], n_obj=2, n_ieq_constr=1), seed=seed, termination=NoTermination())

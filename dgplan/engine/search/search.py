@@ -11,6 +11,7 @@ import numpy as np
 from dgplan.arrays import Floats
 from dgplan.engine.evaluation.batch_evaluator import BatchEvaluator, one_thread
 from dgplan.engine.evaluation.merit_order import run_radial
+from dgplan.engine.parallel.local_steps import LocalStep, record_local
 from dgplan.engine.planning.artificial_bounds import optimise
 from dgplan.engine.planning.binaries import NoTruePlanError
 from dgplan.engine.planning.planner import Planner
@@ -51,6 +52,7 @@ def find_plan(planner: Planner, goal: Goal, fixed: Plan | None = None) -> Soluti
 @one_thread()
 def _search(planner: Planner, goal: Goal, fixed: Plan | None, relaxed: Attempted | None) -> Solution | None:
     """Enumerate the plans if they are few, or else search from those of relaxations. `relaxed` is a solved one."""
+    record_local(LocalStep.PLAN_SEARCH)
     evaluator = BatchEvaluator(planner, goal)
     space = Space.of(evaluator, fixed)
     planner.report()

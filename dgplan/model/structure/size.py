@@ -1,6 +1,6 @@
 """Limits on a model's size, checked before its memory is spent."""
 
-from dgplan.errors import Fault, InputError
+from dgplan.errors import Fault, InputError, argument
 from dgplan.model.structure.distinct_years import DistinctYears
 from dgplan.system.system import System
 
@@ -37,7 +37,8 @@ def check_size(distinct_years: DistinctYears, blocks: int = 0) -> None:
 def check_extensive_size(variables: int) -> None:
     if variables > MOST_EXTENSIVE_VARIABLES:
         message = f"the extensive form has {variables:,} variables, and the limit is {MOST_EXTENSIVE_VARIABLES:,}"
-        raise InputError(Fault("", message, "Use --method decomposed, time.reduce, or fewer scenarios."))
+        remedy = f"Set {argument('method')} to decomposed, or use time.reduce or fewer scenarios."
+        raise InputError(Fault("", message, remedy))
 
 
 def check_purchases_size(prices: int) -> None:
