@@ -37,11 +37,15 @@ def is_gap_closed(objective: Any, bound: Any, gap: float, tolerance: Tolerance, 
 
 # Rounding
 
+SWEEP_SERVED = 1e-12
+"""In a radial sweep, a load that is served to within this share is served in full."""
+SWEEP_OVERLOAD = 1e-11
+"""In a radial sweep, a line may pass its rating by this share of the step's load, which is a sum over the buses."""
+SEARCH_TIE = 1e-10
+"""A search moves only for a gain of this share. It is small, since many fine steps add up."""
 ROUNDING = 1e-9
 """What floating point may add to a sum of many terms: a count this near to an integer is that integer, and figures
 that differ by this share are equal."""
-SEARCH_TIE = 1e-10
-"""A search moves only for a gain of this share. It is below ROUNDING, since many fine steps add up."""
 SAME_OBJECTIVE = 1e-7
 """Two goals' plans are equally good if their objectives differ by this share, which is the solver's precision."""
 

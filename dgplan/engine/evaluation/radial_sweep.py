@@ -7,11 +7,7 @@ import numpy as np
 from dgplan.arrays import Flags, Floats, Ints
 from dgplan.graphs import spanning_trees
 from dgplan.inputs.topology import Topology
-
-_ROUNDING = 1e-11
-"""Of a step's load: an overload this small is not one."""
-_SERVED_ROUNDING = 1e-12
-"""A load that is served to within this share is served in full."""
+from dgplan.tolerances import SWEEP_OVERLOAD, SWEEP_SERVED
 
 
 @dataclass(frozen=True)
@@ -62,7 +58,7 @@ class RadialNetwork:
             share = self._part_sums(supply, is_cut) / np.where(total > 0, total, 1)
             surplus, passed = self.gather(supply - share * wanted, limit)
             served[:, steps], flow[:, steps] = share, np.where(is_cut, flow[:, steps], passed)
-            is_stuck = is_cut | (np.abs(surplus - passed) > _ROUNDING * wanted.sum(axis=0))
+            is_stuck = is_cut | (np.abs(surplus - passed) > SWEEP_OVERLOAD * wanted.sum(axis=0))
             is_rich, splits = surplus > passed, np.zeros(is_cut.shape, dtype=bool)
             for bus, parent in self.branches:
                 is_rich[bus] = np.where(is_stuck[bus], is_rich[bus], is_rich[parent])
@@ -71,7 +67,7 @@ class RadialNetwork:
                 supply[parent] += passed[bus] * splits[bus]
             again = splits.any(axis=0)
             steps, supply, is_cut = steps[again], supply[:, again], (is_cut | splits)[:, again]
-        return np.where(served > 1 - _SERVED_ROUNDING, 1, served.clip(0)), flow
+        return np.where(served > 1 - SWEEP_SERVED, 1, served.clip(0)), flow
 
     def _part_sums(self, values: Floats, is_cut: Flags) -> Floats:
         """Sum, for each bus, over the buses that uncut lines join it to."""
