@@ -44,7 +44,7 @@ class _FinderWithoutDask(PathFinder):
     """Finds every module but Dask's, so that xarray takes Dask to be absent.
 
     linopy always installs Dask, and xarray then imports it though no array here is chunked. Hiding it saves 0.5 s of
-    the 3.0 s of CPU time that `dgplan solve cases/starter.yaml` takes without this. xarray has no option for it, and
+    the 2.8 s of CPU time that `dgplan solve cases/starter.yaml` takes without this. xarray has no option for it, and
     from 2026.12 on it fails on a None in `sys.modules`.
     """
 
@@ -86,7 +86,7 @@ def run_and_exit(main: Callable[[], int]) -> NoReturn:
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # Nothing is left to clean up, or to catch a KeyboardInterrupt.
     if not _flush_streams():
         status = status or CLOSED_PIPE
-    gc.freeze()  # Spares the collections of every imported object at exit.
+    gc.freeze()  # Exiting would otherwise spend 0.7 s collecting the libraries' objects.
     sys.exit(status)
 
 
