@@ -19,7 +19,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 schemas: $(READY)
-	$(BIN)/python -m dgplan.case.reference
+	$(BIN)/python -m tools.write_reference
 
 # The wheel is built from the source archive, and tried away from the checkout with none of the tools in .venv.
 wheel: $(READY)

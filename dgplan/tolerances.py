@@ -123,3 +123,9 @@ DISPATCH_EXCESS = 1e-6
 CHECKED_KW = 2e-4
 CHECKED_SHARE = 1e-6
 """The independent check lets a rule be broken by CHECKED_KW, plus this share of the largest flow."""
+CHECKED_SQUARED_VOLTAGE = 1e-6
+"""The same for a squared per-unit voltage."""
+NEGLIGIBLE_KW = 1e-7
+"""Unserved power up to this is the solver's rounding, and is not reported."""
+CHECKED_COST = Tolerance(1e-6, 1e-4)
+"""How far a recomputed cost may be from the model's. The share is of the terms' sizes, since they may cancel."""

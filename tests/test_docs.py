@@ -134,7 +134,7 @@ def test_the_stated_limits_are_those_in_force():
         *(extends.MAX_FILE_BYTES, extends.MAX_CHAIN, located.MAX_VALUES, located.MAX_DEPTH),
         *(text.MAX_BYTES, cells.MAX_ROWS, gaps.MAX_STEPS),
         *(uncertainty.MAX_SCENARIOS, uncertainty.MAX_FUTURE_YEARS),
-        *(tree.MAX_NODES, size.MOST_PURCHASE_PRICES),
-        *(size.MOST_BLOCK_VARIABLES, size.MOST_DISPATCH_VARIABLES, size.MOST_EXTENSIVE_VARIABLES),
+        *(tree.MAX_NODES, size.MAX_PURCHASE_PRICES),
+        *(size.MAX_BLOCK_VARIABLES, size.MAX_DISPATCH_VARIABLES, size.MAX_EXTENSIVE_VARIABLES),
         cvar_frontier.MAX_POINTS,
     ]

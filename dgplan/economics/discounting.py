@@ -1,32 +1,35 @@
-"""How money in each year counts today. Years count from 0."""
+"""What money on each date is worth today. Years count from 0, and date k is the start of year k."""
 
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.case.sections.time import Horizon
+from dgplan.economics.terms import MAINTENANCE, Term
 
 
-def _discount(horizon: Horizon, when: str) -> Floats:
+def discount(horizon: Horizon, when: str) -> Floats:
+    """Return, by year, the discount factor at its `start` or its `end`."""
     return np.asarray((1.0 + horizon.discount_rate) ** -(np.arange(horizon.years) + (when == "end")))
 
 
-def purchase_discount(horizon: Horizon) -> Floats:
-    return _discount(horizon, horizon.investment_at)
-
-
-def running_discount(horizon: Horizon) -> Floats:
-    return _discount(horizon, horizon.operation_at)
+def present_worth(horizon: Horizon, term: Term) -> Floats:
+    """Return, by year, the present value of 1 under a term. Under perpetuity the last year's running costs recur."""
+    if term.falls == "at_year_end":
+        return discount(horizon, "end")
+    if term.falls == "with_purchases":
+        return discount(horizon, horizon.operation_at if horizon.end_effects == "annuity" else horizon.investment_at)
+    worth = discount(horizon, horizon.operation_at)
+    if horizon.end_effects == "perpetuity":
+        worth[-1] *= 1 + 1 / horizon.discount_rate
+    return worth
 
 
 def running_weight(horizon: Horizon) -> Floats:
-    """The discount, and under perpetuity also the last year's repeats."""
-    weight = running_discount(horizon)
-    if horizon.end_effects == "perpetuity":
-        weight[-1] *= 1 + 1 / horizon.discount_rate
-    return weight
+    """Return the present worth that every running cost has."""
+    return present_worth(horizon, MAINTENANCE)
 
 
 def capital_recovery(rate: float, lifetime: Ints | int) -> Floats:
-    """The yearly payment that repays 1 over a lifetime."""
+    """Return the capital recovery factor: the yearly payment that repays 1 over a lifetime."""
     years = np.asarray(lifetime, dtype=float)
     return np.asarray(rate / -np.expm1(-years * np.log1p(rate)) if rate else 1 / years)

@@ -67,12 +67,8 @@ class Draws:
 
     connection_up: Mapping[str, Flags] = field(default_factory=dict)
     line_up: Mapping[str, Flags] = field(default_factory=dict)
-    site_up: Mapping[tuple[str, str], Flags] = field(default_factory=dict)
-    """By technology and bus, as are the rest. A part that cannot fail has no entry."""
-    state_of_charge: Mapping[tuple[str, str], Floats] = field(default_factory=dict)
-    """Share of a battery's usable energy that it holds."""
-    vehicle_state: Mapping[tuple[str, str], Ints] = field(default_factory=dict)
-    """-1 charging, 0 away, 1 discharging."""
+    site_states: Mapping[tuple[str, str, str], Floats | Ints | Flags] = field(default_factory=dict)
+    """By technology, site and the name that its kind gives the state."""
 
 
 @dataclass(frozen=True)

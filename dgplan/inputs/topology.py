@@ -35,7 +35,7 @@ def build_topology(case: Case) -> Topology:
     buses = list(dict.fromkeys(bus for line in lines.values() for bus in (line.start, line.end)))
     if not buses:
         named = [load.bus for load in case.loads.values()] + [connection.bus for connection in case.grid.values()]
-        named += [bus for technology in case.technologies.values() for bus in technology.buses or ()]
+        named += [bus for technology in case.technologies.values() for bus in technology.named_buses() or ()]
         named += [bus for meter in case.meters.values() for bus in meter.buses or ()]
         buses = [next((bus for bus in named if bus), SINGLE_BUS)]
     index = {bus: position for position, bus in enumerate(buses)}

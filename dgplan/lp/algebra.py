@@ -29,6 +29,11 @@ def variable_of(model: linopy.Model, name: str) -> Expression:
     return Expression.of(model, labels.to_numpy(), *map(str, labels.dims))
 
 
+def zeros(model: linopy.Model, **sizes: int) -> Expression:
+    """Return an expression with no terms, to which others are added."""
+    return Expression.of(model, np.zeros((0, *sizes.values()), dtype=np.int64), "term", *sizes).sum("term")
+
+
 def columns_of(variable: Expression) -> Ints:
     """A variable's columns in the matrix, in its own shape."""
     return np.asarray(variable.terms.csr.indices, dtype=np.int64).reshape(variable.terms.grid.shape)

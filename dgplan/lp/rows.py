@@ -1,5 +1,6 @@
 """A linopy model read back as plain arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +33,11 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self.kept)
+
+    @property
+    def rule(self) -> str:
+        """The name without the technology or carrier that follows its colon."""
+        return self.name.partition(":")[0]
 
     def along(self, dim: str) -> Ints:
         """Each row's position along one dimension."""
@@ -70,6 +76,20 @@ def _entries(matrix: Any, patterns: int) -> tuple[Ints, Ints, Floats]:
     coefficient = np.zeros((patterns, len(places)))
     coefficient[pattern, entry] = matrix.data
     return *np.divmod(places, matrix.shape[1]), coefficient
+
+
+def stacked(parts: Sequence[Rows]) -> Rows:
+    """Join constraints of one rule and sign end to end. The rows lose their dimensions."""
+
+    def joined(tables: list[Floats]) -> Floats:
+        patterns = max(map(len, tables))
+        return np.hstack([np.broadcast_to(table, (patterns, table.shape[1])) for table in tables])
+
+    *starts, count = np.cumsum([0, *map(len, parts)])
+    row = np.concatenate([part.row + start for part, start in zip(parts, starts, strict=True)])
+    column = np.concatenate([part.column for part in parts])
+    tables = joined([part.coefficient for part in parts]), joined([part.rhs for part in parts])
+    return Rows(parts[0].rule, ("row",), (count,), np.arange(count), row, column, *tables, parts[0].sign)
 
 
 def _collapsed(values: Floats) -> Floats:

@@ -7,14 +7,15 @@ import numpy as np
 from scipy import sparse
 
 from dgplan.arrays import Flags, Floats, Ints
-from dgplan.economics import discounting
+from dgplan.economics.discounting import discount, present_worth, running_weight
+from dgplan.model.investment.cash_flows import maintenance, streams_of
 from dgplan.model.investment.costs import PurchaseCosts
 from dgplan.model.structure.blocks import Blocks
 
 
 @dataclass(frozen=True)
 class Totals:
-    """A year's cost and unserved kWh, by block and part. A sampled hour's are those of a year of such hours."""
+    """A year's cost and unserved kWh, by block and sample. A sampled hour's are those of a year of such hours."""
 
     cost: Floats
     unserved: Floats
@@ -27,7 +28,7 @@ class Totals:
 
 @dataclass(frozen=True)
 class LinearOutcome:
-    """(on_plan @ plan)[class_of] + on_blocks @ totals + constant, by future and part."""
+    """(on_plan @ plan)[class_of] + on_blocks @ totals + constant, by future and sample."""
 
     on_plan: Any
     class_of: Ints
@@ -46,35 +47,28 @@ def _on_blocks(blocks: Blocks, weight: Floats) -> Any:
     return sparse.csr_array((weight[future, year], (future, blocks.of[future, year])), shape=(len(weight), len(blocks)))
 
 
-def horizon_cost(purchase_costs: PurchaseCosts, blocks: Blocks) -> LinearOutcome:
-    """The net present cost, with the case's weights on its terms."""
-    case = purchase_costs.decisions.inputs.case
-    weight = discounting.running_weight(case.horizon) * case.weights.operation
-    on_plan = purchase_costs.on_plan(
-        case.weights.investment * purchase_costs.investment() + purchase_costs.maintenance(weight)
+def horizon_cost(costs: PurchaseCosts, blocks: Blocks) -> LinearOutcome:
+    """Discount every cash flow, with the case's weights on its terms."""
+    case = costs.decisions.inputs.case
+    of_decisions = sum(
+        stream.worth(stream.term.weight(case.weights) * present_worth(case.horizon, stream.term))
+        for stream in streams_of(costs)
     )
-    return LinearOutcome(
-        on_plan,
-        purchase_costs.class_of,
-        _on_blocks(blocks, blocks.scale * weight),
-        purchase_costs.unavoidable(weight)[:, None],
-        True,
-    )
+    return _money(costs, blocks, np.asarray(of_decisions), running_weight(case.horizon) * case.weights.operation)
 
 
-def yearly_cost(purchase_costs: PurchaseCosts, blocks: Blocks, year: int) -> LinearOutcome:
-    """One year's discounted running cost, and its part of every purchase that is still working."""
-    weight = discounting.running_discount(purchase_costs.decisions.inputs.case.horizon) * (
-        np.arange(purchase_costs.years) == year
-    )
-    on_plan = purchase_costs.on_plan(purchase_costs.spread_purchases(year) + purchase_costs.maintenance(weight))
-    return LinearOutcome(
-        on_plan,
-        purchase_costs.class_of,
-        _on_blocks(blocks, blocks.scale * weight),
-        purchase_costs.unavoidable(weight)[:, None],
-        True,
-    )
+def yearly_cost(costs: PurchaseCosts, blocks: Blocks, year: int) -> LinearOutcome:
+    """Add one year's discounted running cost to its even share of every discounted purchase that is still working."""
+    decisions, horizon = costs.decisions, costs.decisions.inputs.case.horizon
+    by_year = discount(horizon, horizon.operation_at) * (np.arange(costs.years) == year)
+    share = discount(horizon, horizon.investment_at)[:, None] * decisions.works[:, year] / decisions.lifetime
+    return _money(costs, blocks, costs.paid * share + maintenance(costs).worth(by_year), by_year)
+
+
+def _money(costs: PurchaseCosts, blocks: Blocks, of_decisions: Floats, by_year: Floats) -> LinearOutcome:
+    """Join the cost of decisions to the running costs, which take a factor for each year."""
+    on_blocks, constant = _on_blocks(blocks, blocks.scale * by_year), costs.unavoidable(by_year)[:, None]
+    return LinearOutcome(costs.on_plan(of_decisions), costs.class_of, on_blocks, constant, is_money=True)
 
 
 def horizon_unserved(blocks: Blocks) -> LinearOutcome:

@@ -83,7 +83,7 @@ class Problem:
     def without_fixed_costs(self) -> "Problem":
         """Return the relaxation that has no build binaries."""
         decisions = replace(
-            self.decisions, each=tuple(decision for decision in self.decisions.each if decision.kind != "build")
+            self.decisions, each=tuple(decision for decision in self.decisions.each if decision.action != "build")
         )
         blocks = find_blocks(decisions, self.blocks.distinct_year[self.blocks.of], self.blocks.scale)
         return Problem(decisions, self.subproblems, blocks, self.baseline)

@@ -11,6 +11,8 @@ _ROOM = 20
 """A purchase with no cap of its own starts with room for this many times its typical size."""
 _TRUSTED = 1000
 """A stated cap up to this many times that room is used as it stands. A larger one would be a leaky big-M."""
+_LEAST_TYPICAL_OUTPUT = 0.05
+"""Keeps the typical size of plant that hardly ever runs within twenty times the peak load."""
 
 
 @dataclass(frozen=True)
@@ -19,22 +21,22 @@ class Scales:
     """One unit of the master's money. Totals come to some thousands of them, which suits the solver's tolerances."""
     energy: float
     capacity: Floats
-    """By resource: about what would serve the peak load."""
+    """By capacity: about what would serve the peak load."""
     room: float = _ROOM
 
     def widened(self, times: float, money: float = 0.0) -> "Scales":
         return replace(self, room=self.room * times, money=max(self.money, _unit(money)))
 
     def sizes(self, problem: Problem) -> Floats:
-        """How much each decision of the flat plan matters: one of it, as a share of its resource's typical size."""
+        """How much each decision of the flat plan matters: one of it, as a share of its capacity's typical size."""
         decisions = problem.decisions
-        share = np.where(decisions.size > 0, decisions.size / self.capacity[decisions.resource], 0.1)
+        share = np.where(decisions.size > 0, decisions.size / self.capacity[decisions.capacity], 0.1)
         return np.tile(share, len(problem.inputs.futures.nodes))
 
     def most(self, problem: Problem) -> tuple[Floats, Flags]:
         """A finite bound on each decision, and where that bound is ours and not the case's."""
         decisions, stated = problem.decisions, problem.stated_upper
-        amount = self.room * self.capacity[decisions.resource] / np.where(decisions.size > 0, decisions.size, 1)
+        amount = self.room * self.capacity[decisions.capacity] / np.where(decisions.size > 0, decisions.size, 1)
         room = np.tile(np.where(decisions.is_integer, np.ceil(amount) + 2, amount), len(problem.inputs.futures.nodes))
         ours = stated > room * _TRUSTED
         return np.where(ours, room, stated), ours
@@ -51,9 +53,14 @@ def find_scales(problem: Problem) -> Scales:
     data, hours = [distinct_years.data(index) for index in some], system.timeline.hours
     load = np.max([each.demand.sum(axis=0) for each in data], axis=0)
     peak, energy = max(float(load.max()), 1.0), float(load @ hours) * problem.inputs.futures.years
-    available = np.mean([each.availability.mean(axis=1) * each.discharge_rate[:, 0] for each in data], axis=0)
-    capacity = peak / np.clip(available, 0.05, 1)[system.site_technology][system.capacity_site]
-    capacity[system.sites_of("storage")] = np.maximum(capacity[system.sites_of("storage")], 4 * peak)
+    typical = {
+        (name, size): np.mean(
+            [system.case.technologies[name].typical_output(each.technologies[name], size) for each in data]
+        )
+        for name, size in system.capacities_of
+    }
+    output = [typical[system.sites[each.site].technology, each.declared.name] for each in system.capacities]
+    capacity = peak / np.clip(output, _LEAST_TYPICAL_OUTPUT, 1)
     prices = np.abs(problem.template.costs[some[0]][problem.template.derived == 0])
     running = float(np.median(prices[prices > 0]) / hours.mean()) * energy if prices.any() else 0.0
     decisions = problem.decisions

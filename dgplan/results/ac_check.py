@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
-from dgplan.results.assessment import Assessment, runs_of
-from dgplan.verify.dispatch import Run
+from dgplan.results.assessment import Assessment, checked_years
 from dgplan.verify.power_flow import run_power_flow
+from dgplan.verify.year import SolvedYear
 
-MOST_BUS_STATES = 300_000
+MAX_BUS_STATES = 300_000
 """States times buses. Beyond it, only the most stressed steps are checked."""
-_MOST_SAMPLED_HOURS = 2000
+_MAX_SAMPLED_HOURS = 2000
 _VOLTAGE_MARGIN = 1e-4
 _LOADING_MARGIN = 1e-3
 
@@ -28,14 +28,16 @@ class AcCheck:
     """By line."""
 
 
-def _stressed_steps(run: Run, most: int) -> Ints:
-    """Steps with the whole network in service: all of them, or those with the most extreme flows and voltages."""
-    system, connections = run.system, len(run.system.case.grid)
-    steps = np.flatnonzero(system.line_up.all(axis=0) & run.distinct_year.connected[:connections].all(axis=0))
+def _stressed_steps(run: SolvedYear, most: int) -> Ints:
+    """Pick steps with the whole network in service: all of them, or those with the most extreme flows and voltages."""
+    system = run.system
+    steps = np.flatnonzero(system.line_up.all(axis=0) & run.connected.all(axis=0))
     if len(steps) <= most:
         return steps
-    flow = np.hypot(run.flows["flow"], run.flow("reactive_flow", len(system.topology.lines)))[:, steps]
-    rating = np.broadcast_to(run.distinct_year.rating, system.line_up.shape)[:, steps]
+    flow = np.hypot(run.flows["flow"], run.flow("reactive_flow", len(system.topology.lines), system.has_voltage))[
+        :, steps
+    ]
+    rating = run.rating[:, steps]
     net = run.net_demand[:, steps].sum(axis=0)
     measures = [
         (flow / np.maximum(rating, 1e-9)).max(axis=0),
@@ -51,23 +53,22 @@ def _stressed_steps(run: Run, most: int) -> Ints:
 
 
 def check_ac(assessment: Assessment) -> AcCheck | None:
-    """None where the case has no lines, or no step has all of them in service."""
+    """Run the AC power flow, unless the case has no lines or no step has all of them in service."""
     problem, system = assessment.problem, assessment.problem.inputs.system
     topology, network, blocks = system.topology, system.case.network, problem.blocks
     if not network or not topology.lines:
         return None
-    most = max(MOST_BUS_STATES // (len(topology.buses) * len(blocks)), 4)
-    most = min(most, _MOST_SAMPLED_HOURS) if system.is_sampled else most
+    most = max(MAX_BUS_STATES // (len(topology.buses) * len(blocks)), 4)
+    most = min(most, _MAX_SAMPLED_HOURS) if system.is_sampled else most
     chance = (
         np.bincount(blocks.of.ravel(), np.repeat(problem.inputs.futures.probability, blocks.of.shape[1]))
         / blocks.of.shape[1]
     )
     pieces = []
-    for block, (run, _) in enumerate(runs_of(problem, assessment.found)):
+    for block, (run, _) in enumerate(checked_years(problem, assessment.found)):
         if run and len(steps := _stressed_steps(run, most)):
-            rating = np.broadcast_to(run.distinct_year.rating, system.line_up.shape)
-            tables = (table[:, steps].T for table in (run.net_demand, run.net_reactive_demand, rating))
-            pieces.append((*tables, chance[block] * system.timeline.hours[steps], _fed_by_others(run, steps)))
+            tables = (table[:, steps].T for table in (run.net_demand, run.net_reactive_demand, run.rating))
+            pieces.append((*tables, chance[block] * system.timeline.hours[steps], run.grid_supply[:, steps].T))
     if not pieces:
         return None
     kw, kvar, rating, hours, others = map(np.concatenate, zip(*pieces, strict=True))
@@ -76,13 +77,15 @@ def check_ac(assessment: Assessment) -> AcCheck | None:
         np.unique(system.account_bus[: len(system.case.grid)]) if system.case.grid else [int(kw.sum(axis=0).argmin())]
     )
     if not system.has_voltage:
+        # One connection balances the losses, and the others carry what was planned.
         sources, kw = sources[:1], kw - others
     flow = run_power_flow(topology, network.voltage, list(sources), network.source_voltage, kw, kvar)
     total, solved = len(blocks) * len(system.timeline), flow.converged
     summary: dict[str, Any] = {"steps_checked": len(kw), "steps": total, "unsolved": int((~solved).sum())}
-    notices = [
-        f"The AC power flow has no solution in {summary['unsolved']} of {len(kw)} steps: the voltage would collapse."
-    ] * (not solved.all())
+    notices = []
+    if not solved.all():
+        unsolved = f"{summary['unsolved']} of {len(kw)} steps"
+        notices.append(f"The AC power flow has no solution in {unsolved}: the voltage would collapse.")
     if not solved.any():
         unknown = np.full(len(topology.buses), np.nan)
         return AcCheck(summary, notices, unknown, unknown, np.full(len(topology.lines), np.nan))
@@ -105,12 +108,6 @@ def check_ac(assessment: Assessment) -> AcCheck | None:
         highest,
         flow.line_kva[solved].max(axis=0),
     )
-
-
-def _fed_by_others(run: Run, steps: Ints) -> Floats:
-    """Under DC flow one connection balances the losses, and the others carry what was planned."""
-    connections = len(run.system.case.grid)
-    return run.at_buses((run.imported - run.exported)[:connections], run.system.account_bus[:connections])[:, steps].T
 
 
 def _violations(summary: dict[str, Any], limits: tuple[float, float] | None) -> list[str]:

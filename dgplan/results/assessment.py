@@ -7,25 +7,28 @@ from functools import cached_property
 import numpy as np
 
 from dgplan.arrays import Flags, Floats
-from dgplan.economics import discounting
 from dgplan.economics.risk_measures import MEASURES
+from dgplan.economics.terms import DISPATCH_TERMS, TERMS
 from dgplan.engine.solutions import Solution
 from dgplan.errors import InternalError
 from dgplan.model.goal import EXPECTED_COST, RiskMeasure
 from dgplan.model.problem import Problem
-from dgplan.model.structure.year_data import read_year
-from dgplan.verify.capital_costs import Ownership, cost_of_owning, working_capacity
-from dgplan.verify.dispatch import Run, recheck
+from dgplan.system.values import YearValues
+from dgplan.tolerances import CHECKED_COST
+from dgplan.verify.cash_flows import Ownership, cost_of_owning, discount_at, present_factors
+from dgplan.verify.dispatch import check_dispatch
+from dgplan.verify.purchases import working_capacity
 from dgplan.verify.running_costs import (
     BILL_COMPONENTS,
     BILL_QUANTITIES,
-    RUNNING_COMPONENTS,
     RunningCosts,
     billing_months,
     running_costs,
 )
+from dgplan.verify.year import SolvedYear
 
-COMPONENTS = ("investment", "salvage", "maintenance", "fixed", *RUNNING_COMPONENTS)
+_IS_RUNNING = np.array([term.falls == "with_running_costs" for term in TERMS])
+_IS_CASH = np.array([term.is_cash for term in TERMS])
 
 
 @dataclass(frozen=True)
@@ -53,42 +56,43 @@ class Assessment:
         return charges
 
     @cached_property
-    def running(self) -> Floats:
-        """Undiscounted, by future, year and component from `maintenance` on."""
-        blocks, accounts = self.problem.blocks, [len(each) for each in self.problem.inputs.system.billed.values()]
-        standing = np.stack(
-            [self.ownership.maintenance, 12 * self.fixed_charges @ np.array(accounts, dtype=float)], axis=-1
-        )
-        return np.concatenate([standing, self.blocks.money.mean(axis=-1)[blocks.of] * blocks.scale[..., None]], axis=-1)
+    def amounts(self) -> Floats:
+        """Every cost, undiscounted, by future, year and term."""
+        blocks, owning = self.problem.blocks, self.ownership
+        accounts = np.array([len(each) for each in self.problem.inputs.system.billed.values()], dtype=float)
+        standing = [owning.investment, owning.salvage, owning.maintenance, 12 * self.fixed_charges @ accounts]
+        of_dispatch = self.blocks.money.mean(axis=-1)[blocks.of] * blocks.scale[..., None]
+        return np.concatenate([np.stack(standing, axis=-1), of_dispatch], axis=-1)
 
     @cached_property
     def present(self) -> Floats:
-        """Present cost by future, year and component."""
-        weight = discounting.running_weight(self.problem.inputs.case.horizon)[:, None]
-        return np.concatenate(
-            [np.stack([self.ownership.investment, self.ownership.salvage], axis=-1), self.running * weight], axis=-1
-        )
+        """The same, discounted."""
+        return np.asarray(self.amounts * present_factors(self.problem.inputs.case.horizon))
+
+    @cached_property
+    def running_cash(self) -> Floats:
+        """What is paid to run the system, undiscounted, by future and year. The price of lost load is no payment."""
+        return np.asarray(self.amounts[..., _IS_RUNNING & _IS_CASH].sum(axis=-1))
 
     def _by_scenario(self, weights: Floats) -> Floats:
-        """The present cost with a weight on each component. Sampled hours differ from their future's mean."""
+        """Sum the present cost with a weight on each term. Sampled hours differ from their future's mean."""
         blocks, total = self.problem.blocks, (self.present.sum(axis=1) @ weights)[:, None]
         if self.problem.inputs.system.is_sampled:
-            parts = np.einsum("bcp,c->bp", self.blocks.money, weights[-len(RUNNING_COMPONENTS) :])
-            parts -= parts.mean(axis=1, keepdims=True)
-            for year, weight in enumerate(discounting.running_weight(self.problem.inputs.case.horizon)):
-                total = total + parts[blocks.of[:, year]] * weight * blocks.scale[:, year, None]
+            deviation = self.blocks.money - self.blocks.money.mean(axis=-1, keepdims=True)
+            factors = (present_factors(self.problem.inputs.case.horizon) * weights)[:, -len(DISPATCH_TERMS) :]
+            for year, by_term in enumerate(factors):
+                total = total + (by_term @ deviation)[blocks.of[:, year]] * blocks.scale[:, year, None]
         return np.asarray(total.ravel())
 
     @cached_property
     def cost(self) -> Floats:
         """The net present cost of each scenario."""
-        return self._by_scenario(np.ones(len(COMPONENTS)))
+        return self._by_scenario(np.ones(len(TERMS)))
 
     @cached_property
     def weighted_cost(self) -> Floats:
         weights = self.problem.inputs.case.weights
-        own = {"investment": weights.investment, "salvage": weights.investment, "emissions": weights.emissions}
-        return self._by_scenario(np.array([own.get(component, weights.operation) for component in COMPONENTS]))
+        return self._by_scenario(np.array([term.weight(weights) for term in TERMS]))
 
     @cached_property
     def unserved(self) -> Floats:
@@ -98,8 +102,8 @@ class Assessment:
     @cached_property
     def yearly_figure(self) -> Floats:
         """By future and year."""
-        discount = discounting.running_discount(self.problem.inputs.case.horizon)
-        return np.asarray(self.running.sum(axis=-1) * discount + self.ownership.spread)
+        horizon, running = self.problem.inputs.case.horizon, self.amounts[..., _IS_RUNNING].sum(axis=-1)
+        return np.asarray(running * discount_at(horizon, horizon.operation_at) + self.ownership.spread)
 
     @property
     def emissions(self) -> Floats:
@@ -107,7 +111,7 @@ class Assessment:
         return self.blocks.emissions[self.problem.blocks.of]
 
     def value_of(self, measure: RiskMeasure) -> float:
-        """A figure as the goal sees it: weighted, with more being worse, and an hour's if hours are sampled."""
+        """Compute a risk measure as the goal sees it: weighted, with more being worse, and an hour's if sampled."""
         problem = self.problem
         if measure.year is not None:
             return MEASURES[measure.statistic](
@@ -120,7 +124,7 @@ class Assessment:
         return problem.period * MEASURES[measure.statistic](values, problem.inputs.probability, measure.alpha)
 
     def mean_bills(self) -> Floats:
-        """Undiscounted, by year, account, billing month, and the bill's components then its quantities."""
+        """Find the mean bills, undiscounted: by year, account, billing month, and component or quantity."""
         problem, money = self.problem, len(BILL_COMPONENTS)
         blocks, chance, system = problem.blocks, problem.inputs.futures.probability, problem.inputs.system
         bills = np.zeros((blocks.of.shape[1], *self.blocks.bills.shape[1:]))
@@ -136,38 +140,35 @@ class Assessment:
         return bills
 
 
-def runs_of(problem: Problem, found: Solution) -> Iterator[tuple[Run | None, float]]:
-    """Each block's run, and its price scale.
+def checked_years(problem: Problem, found: Solution) -> Iterator[tuple[SolvedYear | None, float]]:
+    """Check each block's dispatch, and give it with its price scale. A block that cannot be run gives None.
 
-    The data are read anew for the last year that shares the block, whereas the model used the first. So years that
-    were wrongly merged fail the check.
+    The values are read for the last year that shares the block, whereas the model used the first. So years that were
+    wrongly merged fail the check.
     """
     blocks, inputs = problem.blocks, problem.inputs
     last = blocks.of.size - 1 - np.unique(blocks.of.ravel()[::-1], return_index=True)[1]
     futures, years = np.divmod(last, inputs.futures.years)
-    capacity = working_capacity(problem.decisions, found.plan.amounts, futures, years)
+    capacity = working_capacity(found.plan, futures, years)
     for block, (future, year) in enumerate(zip(futures, years, strict=True)):
         flows = found.flows[blocks.schedule[block]]
-        yield (
-            (None if flows is None else Run(inputs.system, read_year(inputs, future, year), capacity[block], flows)),
-            blocks.scale[future, year],
-        )
+        checked = None if flows is None else check_dispatch(YearValues(inputs, future, year), capacity[block], flows)
+        yield checked, blocks.scale[future, year]
 
 
 def assess(problem: Problem, found: Solution) -> Assessment:
     """Check a plan's dispatch against every rule, and its cost against the model's. A mismatch is an internal fault."""
     system, count = problem.inputs.system, len(problem.blocks)
     money, unserved = (
-        np.full((count, len(RUNNING_COMPONENTS), system.samples), np.nan),
+        np.full((count, len(DISPATCH_TERMS), system.samples), np.nan),
         np.full((count, system.samples), np.nan),
     )
     by_bus, (hours_short, emissions) = np.full((count, len(system.topology.buses)), np.nan), np.full((2, count), np.nan)
     bills = np.full(
         (count, len(system.accounts), len(billing_months(system)), len(BILL_COMPONENTS + BILL_QUANTITIES)), np.nan
     )
-    for block, (run, scale) in enumerate(runs_of(problem, found)):
+    for block, (run, scale) in enumerate(checked_years(problem, found)):
         if run:
-            recheck(run)
             own = running_costs(run)
             money[block], unserved[block], by_bus[block], bills[block] = (
                 own.money / scale,
@@ -178,7 +179,7 @@ def assess(problem: Problem, found: Solution) -> Assessment:
             bills[block, ..., : len(BILL_COMPONENTS)] /= scale
             hours_short[block], emissions[block] = own.hours_short, own.emissions
     totals = RunningCosts(money, unserved, by_bus, hours_short, emissions, bills)
-    assessment = Assessment(problem, found, cost_of_owning(problem.decisions, found.plan.amounts), totals)
+    assessment = Assessment(problem, found, cost_of_owning(found.plan), totals)
     _compare_with_model(assessment)
     return assessment
 
@@ -192,5 +193,5 @@ def _compare_with_model(assessment: Assessment) -> None:
     difference = assessment.weighted_cost[runs] - modelled
     # A shared schedule leaves the model free to overstate a bill that the goal does not weigh. It can never understate.
     worst = np.max(difference if problem.is_shared else np.abs(difference), initial=0)
-    if not worst <= 1e-6 * gross + 1e-4:
+    if not worst <= CHECKED_COST.at(gross):
         raise InternalError(f"The recomputed cost differs from the model's by {worst:.6g}, so no result is given.")

@@ -8,26 +8,14 @@ import xarray as xr
 import yaml
 
 from dgplan.case.sections.case import Case
+from dgplan.economics.terms import TERMS
 from dgplan.model.problem import Problem
-from dgplan.results.assessment import COMPONENTS, Assessment
+from dgplan.results.assessment import Assessment
+from dgplan.results.flows import flow_variables
 from dgplan.results.metrics import cash_flow
 from dgplan.verify.running_costs import BILL_COMPONENTS, BILL_QUANTITIES, billing_months
 
 Variable = tuple[tuple[str, ...], Any, dict[str, str]]
-
-_FLOWS = {
-    "output": ("site", "kW", "Output; for storage, its discharge"),
-    "charge": ("store", "kW", "Charge, at the bus"),
-    "level": ("store", "kWh", "State of charge at the end of the step"),
-    "imported": ("account", "kW", "Import"),
-    "exported": ("account", "kW", "Export"),
-    "shed": ("bus", "kW", "Load that is not served"),
-    "uncharged": ("vehicle", "kW", "Vehicles' charging that is not served"),
-    "flow": ("line", "kW", "Flow, positive away from the line's `from` bus"),
-    "reactive_flow": ("line", "kvar", "Reactive flow"),
-    "reactive_output": ("inverter", "kvar", "Reactive output"),
-    "voltage": ("bus", "per unit", "Voltage in the linear model"),
-}
 
 
 def _variable(dims: str, values: Any, units: str, meaning: str) -> Variable:
@@ -43,30 +31,34 @@ def case_dataset(case: Case) -> xr.Dataset:
 
 
 def build_dataset(plans: Mapping[str, Assessment], headline: str) -> xr.Dataset:
-    """Outcomes of every plan, and the dispatch of the headline one."""
+    """Gather the outcomes of every plan, and the dispatch of the headline one."""
     problem = plans[headline].problem
     variables = _scenario_variables(problem) | _plan_variables(plans, problem) | _dispatch_variables(plans[headline])
+    flows, flow_sites = flow_variables(problem.inputs.system, plans[headline].found.flows)
+    variables |= flows
     used = {dim for dims, _, _ in variables.values() for dim in dims}
     coordinates = {dim: values for dim, values in _coordinates(problem, list(plans)).items() if dim in used}
+    names = _site_names(problem)
+    coordinates |= {dim: names[sites] for dim, sites in flow_sites.items()}
     return xr.Dataset(variables, coordinates, case_dataset(problem.inputs.case).attrs | {"headline": headline})
+
+
+def _site_names(problem: Problem) -> Any:
+    return _names(f"{site.technology}@{site.place}" for site in problem.inputs.system.sites)
 
 
 def _coordinates(problem: Problem, plans: list[str]) -> dict[str, Any]:
     inputs, system = problem.inputs, problem.inputs.system
-    sites = _names(f"{site.technology}@{site.bus}" for site in system.sites)
     return {
         "plan": _names(plans),
         "scenario": np.arange(1, len(inputs.probability) + 1),
         "future": _names(inputs.futures.name(future) for future in range(len(inputs.futures))),
         "factor": _names(factor.name for factor in inputs.futures.factors),
         "year": np.arange(1, inputs.futures.years + 1),
-        "component": _names(COMPONENTS),
+        "component": _names(term.name for term in TERMS),
         "bill_item": _names(BILL_COMPONENTS + BILL_QUANTITIES),
         "month": _names(billing_months(system)),
-        "site": sites,
-        "store": sites[system.stores],
-        "vehicle": sites[system.sites_of("ev")],
-        "inverter": sites[system.inverters],
+        "site": _site_names(problem),
         "account": _names(account.name for account in system.accounts),
         "bus": _names(system.topology.buses),
         "line": _names(system.topology.lines),
@@ -119,7 +111,7 @@ def _plan_variables(plans: Mapping[str, Assessment], problem: Problem) -> dict[s
             "Expected present cost",
         ),
         "cash_flow": _variable(
-            "plan year", each(cash_flow), money, "Expected purchases and running costs, undiscounted"
+            "plan year", each(cash_flow), money, "Expected cash for purchases and running, undiscounted"
         ),
     }
     if inputs.system.billed:
@@ -151,10 +143,13 @@ def _dispatch_variables(assessment: Assessment) -> dict[str, Variable]:
         variables["capacity"] = _variable(
             "schedule site", capacity, "kW, or kWh for storage", "Working capacity, degraded"
         )
-        for name in ("technology", "bus", "kind"):
-            variables[f"site_{name}"] = _variable(
-                "site", _names(getattr(site, name) for site in system.sites), "", f"The site's {name}"
-            )
+        labels = {
+            "technology": [site.technology for site in system.sites],
+            "bus": [site.place for site in system.sites],
+            "kind": [site.asset.kind for site in system.sites],
+        }
+        for name, values in labels.items():
+            variables[f"site_{name}"] = _variable("site", _names(values), "", f"The site's {name}")
     if system.accounts:
         variables["account_is_meter"] = _variable(
             "account",
@@ -169,13 +164,4 @@ def _dispatch_variables(assessment: Assessment) -> dict[str, Variable]:
         variables["rating"] = _variable(
             "line", np.min([each.rating.min(axis=1) for each in data], axis=0), "kVA", "Lowest rating"
         )
-    known = next((flows for flows in found.flows if flows), {})
-    for name in (name for name in _FLOWS if name in known):
-        values = np.full((len(first), *known[name].shape), np.nan, dtype=np.float32)
-        for schedule, flows in enumerate(found.flows):
-            if flows:
-                values[schedule] = (
-                    np.sqrt(system.squared_voltage(flows[name]).clip(0)) if name == "voltage" else flows[name]
-                )
-        variables[name] = _variable(f"schedule {_FLOWS[name][0]} step", values, *_FLOWS[name][1:])
     return variables

@@ -10,14 +10,17 @@ from dgplan.results.assessment import Assessment
 from dgplan.results.confidence import confidence_of
 from dgplan.results.plan_table import plan_rows
 from dgplan.settings import relative_gap
+from dgplan.system.plan import Plan
+from dgplan.tolerances import ROUNDING
+from dgplan.verify.purchases import purchases_of
 
 Figures = dict[str, Any]
 
-_MOST_SCENARIOS_NAMED = 20
+_MAX_SCENARIOS_NAMED = 20
 
 
 def spread_of(outcomes: Floats, probability: Floats, alpha: float, sign: int = 1) -> dict[str, float]:
-    """With `sign` -1 more is better, as with savings, and the tail is the low one."""
+    """Summarise a distribution. With `sign` -1 more is better, as with savings, and the tail is the low one."""
     bad, mean = sign * outcomes, float(outcomes @ probability)
     return {
         "mean": mean,
@@ -30,13 +33,16 @@ def spread_of(outcomes: Floats, probability: Floats, alpha: float, sign: int = 1
 
 
 def cash_flow(assessment: Assessment) -> Floats:
-    """What is paid out in each year, expected and undiscounted."""
-    paid = assessment.ownership.paid + assessment.running.sum(axis=-1)
+    """Sum what is paid for purchases and running in each year, expected and undiscounted."""
+    paid = assessment.ownership.paid + assessment.running_cash
     return np.asarray(assessment.problem.inputs.futures.probability @ paid)
 
 
 def payback_years(assessment: Assessment, baseline: Assessment) -> float | None:
-    """Years from the first purchase until savings have repaid them all for good. The last year's saving goes on."""
+    """Count the years from the first purchase until cash savings have repaid them all for good, if they ever do.
+
+    Past the horizon the last year's saving goes on, but only while all that earned it still works.
+    """
     paid = assessment.problem.inputs.futures.probability @ assessment.ownership.paid
     saved = cash_flow(baseline) - cash_flow(assessment) + paid
     if not paid.any() or not np.isfinite(saved).all():
@@ -45,13 +51,29 @@ def payback_years(assessment: Assessment, baseline: Assessment) -> float | None:
     if not (owed > 0).any():
         return 0.0
     year, first = int(np.flatnonzero(owed > 0)[-1]), int(np.flatnonzero(paid)[0])
-    return float(year - first + owed[year] / saved[year]) if saved[year] > 1e-9 else None
+    if saved[year] <= ROUNDING:
+        return None
+    repaid = year + owed[year] / saved[year]
+    return float(repaid - first) if repaid <= _saving_ends(assessment.found.plan) * (1 + ROUNDING) else None
+
+
+def _saving_ends(plan: Plan) -> float:
+    """Return the date on which the first of the purchases that work in the last year wears out."""
+    horizon = plan.decisions.inputs.case.horizon
+    if horizon.end_effects == "perpetuity":
+        return np.inf
+    ends = [
+        bought + (purchase.site.asset.lifetime or 1)
+        for purchase in purchases_of(plan)
+        for bought in np.flatnonzero(purchase.count.any(axis=0)).tolist()
+    ]
+    return min((end for end in ends if end >= horizon.years), default=horizon.years)
 
 
 def figures_of(assessment: Assessment, baseline: Assessment, alpha: float) -> Figures:
-    """Means are the horizon's. Under `time.sample`, `var`, `cvar` and everything in `risk` are one hour's."""
+    """Gather a plan's figures. Means are the horizon's, but under `time.sample` the risk figures are one hour's."""
     problem, found, inputs = assessment.problem, assessment.found, assessment.problem.inputs
-    bought, idled = plan_rows(problem.decisions, found.plan.amounts)
+    bought, idled = plan_rows(found.plan)
     objective, bound = (float(value) if np.isfinite(value) else None for value in (found.objective, found.bound))
     figures: Figures = {
         "status": found.status,
@@ -68,7 +90,7 @@ def figures_of(assessment: Assessment, baseline: Assessment, alpha: float) -> Fi
         figures["infeasible_in"] = {
             "count": len(failing),
             "probability": float(inputs.futures.probability[failing].sum()),
-            "scenarios": [inputs.futures.name(future) for future in failing[:_MOST_SCENARIOS_NAMED]],
+            "scenarios": [inputs.futures.name(future) for future in failing[:_MAX_SCENARIOS_NAMED]],
         }
         return figures | {"plan": bought, "idle": idled}
     chance, period, blocks = inputs.probability, problem.period, problem.blocks

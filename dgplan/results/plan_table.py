@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
-from dgplan.errors import Fault, InputError, amount, argument, suggest
+from dgplan.errors import Fault, InputError, suggest
 from dgplan.fields.units import parse_amount
 from dgplan.files.records import read_records
 from dgplan.files.text import read_text
@@ -17,6 +18,7 @@ from dgplan.scenarios.tree import ROOT
 from dgplan.system.decisions import Decisions
 from dgplan.system.plan import Plan
 from dgplan.system.system import Site
+from dgplan.verify.caps import broken_caps
 
 Row = dict[str, Any]
 PLAN_COLUMNS = ("technology", "bus", "year", "node", "probability", "capacity", "unit", "count", "power")
@@ -24,28 +26,33 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 """A spreadsheet reads a cell that starts with one of these as a formula, unless an apostrophe comes first."""
 
 
-def plan_rows(decisions: Decisions, plan: Floats) -> tuple[list[Row], list[Row]]:
-    """What is bought, and what is idled."""
+def plan_rows(plan: Plan) -> tuple[list[Row], list[Row]]:
+    """List what is bought, and what is idled."""
+    decisions = plan.decisions
     nodes, bought, idled = decisions.inputs.futures.nodes, dict[tuple[int, int, str | None], Row](), []
-    for node, index in np.argwhere(plan > 0):
-        decision, number = decisions.each[index], float(plan[node, index])
+    for node, index in np.argwhere(plan.amounts > 0):
+        decision, number = decisions.each[index], float(plan.amounts[node, index])
         site, year = decisions.site_of(decision), int(nodes.year[node])
-        place = site.technology, site.bus, year + 1, nodes.labels[node], round(float(nodes.probability[node]), 12)
+        place = site.technology, site.place, year + 1, nodes.labels[node], round(float(nodes.probability[node]), 12)
         blank = dict(
-            zip(PLAN_COLUMNS, (*place, 0.0, decision.unit, None, 0.0 if site.sizes_power else None), strict=True)
+            zip(PLAN_COLUMNS, (*place, 0.0, decision.unit, None, 0.0 if _sizes_power(site) else None), strict=True)
         )
-        if decision.kind == "idle":
+        if decision.action == "idle":
             existing = decisions.inputs.at(f"{site.path}.existing", nodes.future[node], year)[0]
             idled.append(blank | {"capacity": float(existing), "power": None})
-        elif decision.kind != "build":
+        elif decision.action != "build":
             row = bought.setdefault((node, decision.site, decision.unit), blank)
-            row["power" if decision.kind == "power" else "capacity"] = number * decision.size
-            row["count"] = round(number) if decision.kind == "unit" else None
+            row["power" if decision.action == "power" else "capacity"] = number * decision.size
+            row["count"] = round(number) if decision.action == "unit" else None
     return list(bought.values()), idled
 
 
+def _sizes_power(site: Site) -> bool:
+    return any(capacity.name == "power" for capacity in site.asset.capacities())
+
+
 def read_plan(problem: Problem, source: str | Path | Iterable[Mapping[str, Any]]) -> Plan:
-    """From plan.csv, a spreadsheet like it, summary.json, a results folder, or rows."""
+    """Read a plan from plan.csv, a spreadsheet like it, summary.json, a results folder, or rows."""
     file, rows = "", list[tuple[int | None, Mapping[str, Any]]]()
     if isinstance(source, str | Path):
         path = Path(source) / "plan.csv" if Path(source).is_dir() else Path(source)
@@ -60,26 +67,9 @@ def read_plan(problem: Problem, source: str | Path | Iterable[Mapping[str, Any]]
         except InputError as error:
             faults += [Fault(fault.key, fault.message, fault.remedy, file or "plan", line) for fault in error.faults]
     plan = Plan(problem.decisions, amounts).with_builds()
-    if faults := faults or [Fault(*fault, file or "plan") for fault in broken_caps(problem, plan)]:
+    if faults := faults or [replace(fault, file=file or "plan") for fault in broken_caps(plan)]:
         raise InputError(faults)
     return plan
-
-
-def broken_caps(problem: Problem, plan: Plan) -> list[tuple[str, str, str]]:
-    """The key, the message and the remedy for each of the case's caps that a plan passes."""
-    broken = []
-    for cap in problem.caps:
-        over = cap.matrix @ plan.flat - cap.most
-        if (over > 1e-5 + 1e-6 * np.abs(cap.most)).any():
-            year = f" in year {cap.year[over.argmax()] + 1}" if cap.year[0] >= 0 else ""
-            broken.append(
-                (
-                    cap.path,
-                    f"the plan passes this limit by {amount(over.max())}{year}",
-                    f"Buy less, or raise it with {argument('overrides', '--set')}.",
-                )
-            )
-    return broken
 
 
 def _rows_in(path: Path) -> list[tuple[int | None, Mapping[str, Any]]]:
@@ -110,7 +100,9 @@ def _number(cells: Mapping[str, str], column: str, kind: str, whole: bool = Fals
         raise InputError(Fault(column, str(error))) from None
     if not 0 <= number < 1e12 or (whole and not number.is_integer()):
         raise InputError(
-            Fault(column, f"{cells[column]} is not allowed", f"Give a {'whole ' * whole}number, 0 or more.")
+            Fault(
+                column, f"{cells[column]} is not allowed", f"Give a {'whole number' if whole else 'number'}, 0 or more."
+            )
         )
     return number
 
@@ -160,10 +152,10 @@ def _enter(decisions: Decisions, plan: Floats, cells: Mapping[str, str]) -> None
     if not cells.get("technology"):
         raise InputError(Fault("technology", "it is empty", "Name a technology, or delete the row."))
     technology = _choose(cells, "technology", list(system.case.technologies))
-    sites = {site.bus: index for index, site in enumerate(system.sites) if site.technology == technology}
+    sites = {site.place: index for index, site in enumerate(system.sites) if site.technology == technology}
     index, nodes = sites[_choose(cells, "bus", list(sites))], _nodes(decisions, cells)
     own = {
-        (decisions.each[place].kind, decisions.each[place].unit): place
+        (decisions.each[place].action, decisions.each[place].unit): place
         for place in np.flatnonzero(decisions.site == index)
     }
     if _choose({"action": cells.get("action", "").lower() or "buy"}, "action", ["buy", "idle"]) == "idle":
@@ -176,7 +168,7 @@ def _enter(decisions: Decisions, plan: Floats, cells: Mapping[str, str]) -> None
             raise InputError(
                 Fault(
                     "power" if kind == "power" else "technology",
-                    f"the case gives no price for {'the power of ' * (kind == 'power')}{technology}",
+                    f"the case gives no price for {'the power of ' if kind == 'power' else ''}{technology}",
                     "Give it one, or leave it out.",
                 )
             )
@@ -189,11 +181,11 @@ def _enter(decisions: Decisions, plan: Floats, cells: Mapping[str, str]) -> None
 
 
 def _amounts(site: Site, cells: Mapping[str, str]) -> dict[tuple[Any, str | None], float]:
-    capacity = _number(cells, "capacity", "energy" if site.kind == "storage" else "power")
+    capacity = _number(cells, "capacity", "energy" if site.asset.capacities()[0].unit == "kWh" else "power")
     count, power = _number(cells, "count", "number", whole=True), _number(cells, "power", "power")
     if capacity is None and count is None:
         raise InputError(Fault("capacity", "the row buys no amount", "Give a capacity, or a count of units."))
-    if site.sizes_power and power is None:
+    if _sizes_power(site) and power is None:
         raise InputError(Fault("power", f"{site.technology} has its power sized apart", "Give its kW."))
     amounts: dict[tuple[Any, str | None], float] = {("power", None): power or 0.0}
     if not site.asset.units:

@@ -10,7 +10,6 @@ from dgplan.model.goal import EXPECTED_COST, Goal, RiskMeasure
 from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment
 from dgplan.results.metrics import Figures
-from dgplan.results.plan_table import broken_caps
 from dgplan.results.result import NOTHING, Result
 from dgplan.settings import OutOfTimeError, Settings
 from dgplan.studies.arguments import argument_fault, as_integer, as_names, as_numbers
@@ -21,6 +20,7 @@ from dgplan.studies.summary import gather, plan_figures, worst_status
 from dgplan.studies.value_of_information import value_of_information
 from dgplan.system.plan import Plan
 from dgplan.tolerances import SAME_OBJECTIVE
+from dgplan.verify.caps import broken_caps
 
 CRITERIA = ("deterministic", "expected", "var", "cvar", "case")
 VAR_SECONDS = 60.0
@@ -158,12 +158,12 @@ def _note_failures(study: Study, plans: dict[str, Assessment]) -> None:
             study.notices.append(
                 f"The plan '{name}' is infeasible in {count}. {explain_plan(study.problem, plan.found)}"
             )
-        for key, told, _ in broken_caps(study.problem, plan.found.plan):
-            study.notices.append(f"The plan '{name}' is not allowed in every scenario: {key}: {told}.")
+        for fault in broken_caps(plan.found.plan):
+            study.notices.append(f"The plan '{name}' is not allowed in every scenario: {fault.key}: {fault.message}.")
 
 
 def _is_allowed(plan: Assessment) -> bool:
-    return bool(plan.runs_in.all()) and not broken_caps(plan.problem, plan.found.plan)
+    return bool(plan.runs_in.all()) and not broken_caps(plan.found.plan)
 
 
 def _vss(study: Study, plans: dict[str, Assessment]) -> float | None:

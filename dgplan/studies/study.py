@@ -18,13 +18,13 @@ from dgplan.errors import Fault, InfeasibleError, InputError, InternalError, Tim
 from dgplan.model.goal import Goal, goal_of
 from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment, assess
-from dgplan.results.plan_table import broken_caps
 from dgplan.settings import Deadline, Settings
 from dgplan.stopwatch import Stopwatch
 from dgplan.studies.infeasibility import explain_goal, explain_plan
 from dgplan.system.assemble import Inputs, read_inputs
 from dgplan.system.plan import Plan
 from dgplan.tolerances import CHECKED_COST_SHARE, CHECKED_LIMIT, DISPATCH_EXCESS, is_kept
+from dgplan.verify.caps import broken_caps
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ class Study:
     def check(self, solution: Solution, goal: Goal) -> Assessment:
         """Assess a solution, and hold it to the case's caps, the goal's risk limits and its own lower bound."""
         assessment = self.assess(solution)
-        broken = [f"{key}: {message}" for key, message, _ in broken_caps(self.problem, solution.plan)]
+        broken = [f"{fault.key}: {fault.message}" for fault in broken_caps(solution.plan)]
         broken += self.broken_limits(assessment, goal)
         objective = objective_of(assessment, goal)
         is_bounded = solution.bound == -np.inf or _is_kept(assessment, solution.bound, objective)

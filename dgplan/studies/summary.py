@@ -41,9 +41,7 @@ def describe(problem: Problem) -> dict[str, Any]:
         },
         "risk_period": "hour" if inputs.system.is_sampled else "horizon",
         "risk_of": inputs.case.risk.of,
-        "capacity_units": {
-            name: "kWh" if each.kind == "storage" else "kW" for name, each in inputs.case.technologies.items()
-        },
+        "capacity_units": {name: each.capacities()[0].unit for name, each in inputs.case.technologies.items()},
         "series": [asdict(reading) | {"assumed": list(reading.assumed)} for reading in inputs.system.profiles.readings],
     }
 

@@ -11,9 +11,9 @@ from dgplan.engine.search.search import find_plan
 from dgplan.errors import argument
 from dgplan.model.goal import EXPECTED_COST, Goal
 from dgplan.results.assessment import Assessment
-from dgplan.results.plan_table import broken_caps
 from dgplan.studies.study import Study
 from dgplan.system.plan import Plan
+from dgplan.verify.caps import broken_caps
 
 MAX_EXACT_FUTURES = 100
 SAMPLED_FUTURES = 40
@@ -91,7 +91,7 @@ def _regrets_and_losses(study: Study, risk_neutral: Assessment, chosen: Ints) ->
 def _replanned_cost(planner: Planner, fixed: Plan) -> float:
     """Find the least expected cost with the shared purchases fixed and the rest planned anew."""
     problem = planner.problem
-    if broken_caps(problem, Plan(problem.decisions, np.nan_to_num(fixed.amounts))):
+    if broken_caps(Plan(problem.decisions, np.nan_to_num(fixed.amounts))):
         return np.inf
     is_partial = np.isnan(fixed.amounts).any()
     solution = find_plan(planner, Goal(), fixed) if is_partial else run_for_goal(planner, fixed, Goal())

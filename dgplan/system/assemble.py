@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -18,10 +18,8 @@ from dgplan.inputs.topology import build_topology
 from dgplan.scenarios.factors import FactorTree, read_factors
 from dgplan.scenarios.parameters import Parameter, profile_uses, resolve_parameters
 from dgplan.scenarios.tree import Futures
-from dgplan.system.peak_demand import Demands
+from dgplan.system.peak_demand import DemandShapes
 from dgplan.system.system import System
-
-IMPLAUSIBLE_AVAILABILITY = 1.5
 
 
 @dataclass(frozen=True)
@@ -68,20 +66,21 @@ class Inputs:
     def notices(self) -> tuple[str, ...]:
         """What the user should know about how the case was read."""
         notices = [*self.case.origin.notices, *self.system.profiles.notices]
-        for name in self.case.technologies:
-            parameter = self.parameters[f"technologies.{name}.availability"]
-            peak = max(shape.max() for shape in parameter.shapes) * parameter.scale[:, 0].min()
-            if peak > IMPLAUSIBLE_AVAILABILITY:
-                notices.append(f"The availability of {name} reaches {peak:g} kW for each kW. Check its unit and scale.")
+        for name, technology in self.case.technologies.items():
+            notices += technology.notices(name, self.system.is_sampled, partial(self._highest, name))
         weight = float(self.system.timeline.weight[0])
         if abs(weight - 1) > 0.01 and any(connection.outages for connection in self.case.grid.values()):
             notices.append(f"The series counts {weight:.4g} times a year, and so does each outage in it.")
-        if self.system.is_sampled and len(self.system.sites_of("storage")):
-            notices.append(
-                "In sampled hours a battery only discharges, from a random state, and nothing pays for charging it. "
-                "Put that cost in its running_cost, or its worth is overstated."
-            )
         return tuple(dict.fromkeys(notices))
+
+    def _highest(self, technology: str, key: str) -> float:
+        """Return the peak of a technology's value in year 1, in the future where it is least."""
+        parameter = self.parameters[f"technologies.{technology}.{key}"]
+        return float(max(shape.max() for shape in parameter.shapes) * parameter.scale[:, 0].min())
+
+    def is_used(self, technology: str, key: str) -> bool:
+        """Tell whether a technology's value is other than zero in some year of some future."""
+        return bool(self.parameters[f"technologies.{technology}.{key}"].scale.any())
 
 
 def read_inputs(case: Case) -> Inputs:
@@ -123,5 +122,5 @@ def _read_profiles(case: Case, factors: Sequence[FactorTree], buses: tuple[str, 
 
 
 def reduced(case: Case, factors: Sequence[FactorTree], profiles: Profiles) -> Profiles:
-    demands = Demands(case, factors, resolve_parameters(case, factors, profiles.by_path), len(profiles.timeline))
+    demands = DemandShapes(case, factors, resolve_parameters(case, factors, profiles.by_path), len(profiles.timeline))
     return reduce_time(case, profiles, [path for path in profiles.by_path if path.startswith("loads.")], demands)

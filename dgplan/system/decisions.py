@@ -1,4 +1,4 @@
-"""What can be decided at a node. A plan is an array of these decisions, by node and option."""
+"""What can be decided at a node. A plan is an array of these decisions, by node and decision."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dgplan.arrays import Flags, Floats, Ints
-from dgplan.case.sections.technologies import Storage
 from dgplan.system.assemble import Inputs
 from dgplan.system.system import Site
 
-Kind = Literal["capacity", "power", "unit", "build", "idle"]
-"""An order is the yes or no of making a purchase at all, which carries its fixed cost."""
+Action = Literal["capacity", "power", "unit", "build", "idle"]
+"""Buy any amount of a capacity or whole units, pay the fixed cost of buying at all (a binary), or idle for a year."""
 
 
 @dataclass(frozen=True)
@@ -21,16 +20,18 @@ class Decision:
     """One decision about one site."""
 
     site: int
-    kind: Kind
+    action: Action
+    capacity: int
+    """The position among the system's capacities of the one that it adds to."""
     price_path: str | None = None
     unit: str | None = None
     size: float = 0.0
-    """The capacity, or for `power` the kW, that one of it adds."""
+    """How much one of it adds."""
 
 
 @dataclass(frozen=True)
 class Decisions:
-    """The options of a case, and their properties as arrays."""
+    """The decisions that every node has, and their properties as arrays."""
 
     inputs: Inputs
     each: tuple[Decision, ...]
@@ -41,8 +42,8 @@ class Decisions:
     def site_of(self, decision: Decision) -> Site:
         return self.inputs.system.sites[decision.site]
 
-    def are(self, *kinds: Kind) -> Flags:
-        return np.array([decision.kind in kinds for decision in self.each], dtype=bool)
+    def are(self, *actions: Action) -> Flags:
+        return np.array([decision.action in actions for decision in self.each], dtype=bool)
 
     @cached_property
     def site(self) -> Ints:
@@ -53,8 +54,8 @@ class Decisions:
         return np.array([decision.size for decision in self.each], dtype=float)
 
     @cached_property
-    def resource(self) -> Ints:
-        return np.where(self.are("power"), self.inputs.system.power_capacity[self.site], self.site)
+    def capacity(self) -> Ints:
+        return np.array([decision.capacity for decision in self.each], dtype=np.int64)
 
     @cached_property
     def is_integer(self) -> Flags:
@@ -66,7 +67,7 @@ class Decisions:
 
     @cached_property
     def works(self) -> Flags:
-        """By year of decision, year of operation and option: whether the decision is in force then."""
+        """By year of decision, year of operation and decision: whether the decision is in force then."""
         years = np.arange(self.inputs.futures.years)
         age = (years[None, :] - years[:, None])[..., None]
         for_ever = self.inputs.case.horizon.end_effects == "perpetuity"
@@ -75,7 +76,7 @@ class Decisions:
 
     @cached_property
     def open(self) -> Flags:
-        """By year and option: whether it may be chosen then."""
+        """By year and decision: whether it may be chosen then."""
         horizon = self.inputs.case.horizon
         years = np.arange(1, horizon.years + 1)
         buying = np.isin(years, years if horizon.invest_years is None else horizon.invest_years)
@@ -95,7 +96,7 @@ class Decisions:
         return np.zeros((len(self.inputs.futures.nodes), len(self)))
 
     def with_builds(self, plan: Floats) -> Floats:
-        """The plan with an order wherever, and only where, something is bought."""
+        """Set the build binaries wherever, and only where, something is bought."""
         plan = plan.copy()
         for index in np.flatnonzero(self.are("build")):
             plan[:, index] = (plan[:, (self.site == self.site[index]) & (self.size > 0)] > 0).any(axis=1)
@@ -103,29 +104,17 @@ class Decisions:
 
 
 def list_decisions(inputs: Inputs) -> Decisions:
-    decisions = []
-    for index, site in enumerate(inputs.system.sites):
+    system, decisions = inputs.system, []
+    for index, site in enumerate(system.sites):
         asset, path = site.asset, site.path
-        if asset.capex is not None:
-            decisions.append(Decision(index, "capacity", f"{path}.capex", size=1))
-        if isinstance(asset, Storage) and asset.power_capex is not None:
-            decisions.append(Decision(index, "power", f"{path}.power_capex", size=1))
-        decisions += [
-            Decision(index, "unit", f"{path}.units.{name}.cost", name, unit.size) for name, unit in asset.units.items()
-        ]
-        if asset.can_be_bought and inputs.parameters[f"{path}.fixed_cost"].scale.any():
-            decisions.append(Decision(index, "build", f"{path}.fixed_cost"))
+        for capacity in np.flatnonzero(system.capacity_site == index).tolist():
+            declared = system.capacities[capacity].declared
+            if getattr(asset, declared.price) is not None:
+                decisions.append(Decision(index, declared.name, capacity, f"{path}.{declared.price}", size=1))
+        for name, unit in asset.units.items():
+            decisions.append(Decision(index, "unit", index, f"{path}.units.{name}.cost", name, unit.size))
+        if asset.can_be_bought and inputs.is_used(site.technology, "fixed_cost"):
+            decisions.append(Decision(index, "build", index, f"{path}.fixed_cost"))
         if asset.can_idle:
-            decisions.append(Decision(index, "idle"))
+            decisions.append(Decision(index, "idle", index))
     return Decisions(inputs, tuple(decisions))
-
-
-def existing_paths(inputs: Inputs) -> list[tuple[str, str]]:
-    """For each resource, the paths of its existing amount and of its maintenance."""
-    sites = inputs.system.sites
-    return [
-        (f"{sites[site].path}.existing", f"{sites[site].path}.maintenance")
-        if resource < len(sites)
-        else (f"{sites[site].path}.existing_power", f"{sites[site].path}.power_maintenance")
-        for resource, site in enumerate(inputs.system.capacity_site)
-    ]

@@ -7,14 +7,13 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints, group, rounded
 from dgplan.case.sections.case import Case
-from dgplan.case.sections.technologies import Renewable
 from dgplan.scenarios.factors import FactorTree
 from dgplan.scenarios.parameters import Parameter
 from dgplan.scenarios.tree import Futures
 
 
 @dataclass(frozen=True)
-class Demands:
+class DemandShapes:
     """`parameters` lie on the unreduced steps."""
 
     case: Case
@@ -23,7 +22,7 @@ class Demands:
     steps: int
 
     def __call__(self, bus: str | None, net: bool) -> Iterator[Floats]:
-        """Each distinct shape of the load at a bus, or at all of them. `net` takes off the existing renewables."""
+        """List each distinct shape of the load at a bus, or at all. `net` takes off output that follows the weather."""
         futures, years = Futures.combine(self.factors, self.case.horizon.years), self.case.horizon.years
 
         def spread(path: str, table: Floats | Ints) -> Floats:
@@ -35,9 +34,9 @@ class Demands:
         ]
         weights = [spread(path, self.parameters[path].scale) for path in paths]
         for name, plant in self.case.technologies.items() if net else ():
-            existing, available = f"technologies.{name}.existing", f"technologies.{name}.availability"
-            if isinstance(plant, Renewable) and self.parameters[existing].scale.any():
-                sites = sum(bus is None or site in (bus, None) for site in plant.buses or (None,))
+            existing, available = f"technologies.{name}.existing", f"technologies.{name}.{plant.weather_key}"
+            if plant.weather_key and self.parameters[existing].scale.any():
+                sites = sum(bus is None or site in (bus, None) for site in plant.named_buses() or (None,))
                 capacity = spread(existing, self.parameters[existing].scale) * (1 - plant.degradation) ** np.arange(
                     years
                 )

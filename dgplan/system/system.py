@@ -9,28 +9,37 @@ import numpy as np
 from dgplan.arrays import Flags, Floats, Ints
 from dgplan.case.sections.case import Case
 from dgplan.case.sections.tariffs import Tariff
-from dgplan.case.sections.technologies import Asset, Storage
+from dgplan.errors import InternalError
 from dgplan.inputs.tariffs.rates import Rates
 from dgplan.inputs.timeline import Profiles, Timeline
 from dgplan.inputs.topology import Topology
+from dgplan.technologies.base.declarations import Capacity
+from dgplan.technologies.base.technology import Technology
+
+NO_BUS = -1
 
 
 @dataclass(frozen=True)
 class Site:
-    """A technology at a bus. All its sizes and vintages share one dispatch."""
+    """A technology at one place: a bus, or a line. All its sizes and vintages share one dispatch."""
 
     technology: str
-    bus: str
-    kind: str
-    asset: Asset
+    place: str
+    asset: Technology
 
     @property
     def path(self) -> str:
         return f"technologies.{self.technology}"
 
-    @property
-    def sizes_power(self) -> bool:
-        return isinstance(self.asset, Storage) and self.asset.c_rate is None
+
+@dataclass(frozen=True)
+class SiteCapacity:
+    """One of a site's sizes, which the dispatch sees as a single variable."""
+
+    site: int
+    declared: Capacity
+    existing_path: str
+    maintenance_path: str
 
 
 @dataclass(frozen=True)
@@ -71,6 +80,10 @@ class System:
         return self.case.network is not None and self.case.network.flow == "lindistflow"
 
     @property
+    def has_reactive_power(self) -> bool:
+        return self.has_voltage and bool(self.topology.lines)
+
+    @property
     def voltage_unit(self) -> float:
         """The change in squared per-unit voltage that one unit of the model's `voltage` stands for."""
         assert self.case.network
@@ -91,48 +104,61 @@ class System:
     @cached_property
     def sites(self) -> tuple[Site, ...]:
         return tuple(
-            Site(name, bus, technology.kind, technology)
+            Site(name, place, technology)
             for name, technology in self.case.technologies.items()
-            for bus in technology.buses or self.topology.buses[:1]
+            for place in technology.places(self.topology.buses[0])
         )
 
     @cached_property
-    def site_bus(self) -> Ints:
-        return np.array([self.bus_index(site.bus) for site in self.sites], dtype=np.int64)
+    def site_technology(self) -> Ints:
+        position = {name: index for index, name in enumerate(self.case.technologies)}
+        return np.array([position[site.technology] for site in self.sites], dtype=np.int64)
 
     @cached_property
-    def site_technology(self) -> Ints:
-        names = list(self.case.technologies)
-        return np.array([names.index(site.technology) for site in self.sites], dtype=np.int64)
-
-    def sites_of(self, kind: str) -> Ints:
-        return np.flatnonzero([site.kind == kind for site in self.sites])
+    def sites_of(self) -> dict[str, Ints]:
+        """Each technology's sites."""
+        return {name: np.flatnonzero(self.site_technology == at) for at, name in enumerate(self.case.technologies)}
 
     def sites_named(self, technologies: tuple[str, ...]) -> Flags:
         return np.array([site.technology in technologies for site in self.sites], dtype=bool)
 
     @cached_property
-    def stores(self) -> Ints:
-        """The sites that carry energy from step to step. A sampled battery only discharges, so it is not one."""
-        return self.sites_of("storage")[: 0 if self.is_sampled else None]
+    def site_bus(self) -> Ints:
+        """The bus of each site, or NO_BUS."""
+        buses = [NO_BUS if each.asset.named_buses() is None else self.bus_index(each.place) for each in self.sites]
+        return np.array(buses, dtype=np.int64)
+
+    def buses_of(self, technology: str) -> Ints:
+        """Return the buses at which a technology enters a balance."""
+        buses = self.site_bus[self.sites_of[technology]]
+        if buses[0] == NO_BUS:
+            raise InternalError(f"{technology} stands at no bus, so it cannot enter a balance.")
+        return buses
 
     @cached_property
-    def inverters(self) -> Ints:
-        """The sites that can give or take reactive power."""
-        return np.flatnonzero([self.has_voltage and site.asset.power_factor < 1 for site in self.sites])
+    def capacities(self) -> tuple[SiteCapacity, ...]:
+        """Every site's nameplate capacity, in the order of the sites, and then the sizes that some have beside it."""
+        declared = [
+            (rank, at, each) for at, site in enumerate(self.sites) for rank, each in enumerate(site.asset.capacities())
+        ]
+        return tuple(
+            SiteCapacity(
+                at, each, f"{self.sites[at].path}.{each.existing}", f"{self.sites[at].path}.{each.maintenance}"
+            )
+            for _, at, each in sorted(declared, key=lambda entry: entry[:2])
+        )
 
     @cached_property
     def capacity_site(self) -> Ints:
-        """A resource is a capacity that dispatch sees: one for each site, then the power of storage that sizes it."""
-        sized = np.flatnonzero([site.sizes_power for site in self.sites])
-        return np.concatenate([np.arange(len(self.sites)), sized]).astype(np.int64)
+        return np.array([each.site for each in self.capacities], dtype=np.int64)
 
     @cached_property
-    def power_capacity(self) -> Ints:
-        """For each site, the resource that limits its output."""
-        resource = np.arange(len(self.sites))
-        resource[self.capacity_site[len(self.sites) :]] = np.arange(len(self.sites), len(self.capacity_site))
-        return resource
+    def capacities_of(self) -> dict[tuple[str, str], Ints]:
+        """By technology and the name of one of its sizes: the position of that capacity at each of its sites."""
+        found: dict[tuple[str, str], list[int]] = {}
+        for index, each in enumerate(self.capacities):
+            found.setdefault((self.sites[each.site].technology, each.declared.name), []).append(index)
+        return {name: np.array(indices) for name, indices in found.items()}
 
     @cached_property
     def accounts(self) -> tuple[Account, ...]:
@@ -157,24 +183,6 @@ class System:
         """The accounts on each tariff that is in use."""
         tariffs = [account.tariff for account in self.accounts]
         return {name: np.flatnonzero([tariff == name for tariff in tariffs]) for name in self.rates}
-
-    @cached_property
-    def site_up(self) -> Floats:
-        """1 in the steps where a site can supply, by site and step."""
-        draws = self.profiles.draws
-        up = np.ones((len(self.sites), len(self.timeline) if self.is_sampled else 1))
-        for index, site in enumerate(self.sites):
-            place = site.technology, site.bus
-            up[index] = draws.site_up.get(place, True) & (draws.vehicle_state.get(place, 1) == 1)
-        return up
-
-    @cached_property
-    def vehicles_charging(self) -> Floats:
-        """1 in the steps where a block of vehicles is a load, by vehicle site and step."""
-        draws = self.profiles.draws
-        places = [(self.sites[index].technology, self.sites[index].bus) for index in self.sites_of("ev")]
-        states = [draws.site_up.get(place, True) & (draws.vehicle_state[place] == -1) for place in places]
-        return np.array(states, dtype=float).reshape(len(places), len(self.timeline))
 
     @cached_property
     def line_up(self) -> Flags:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dgplan.arrays import Floats
-from dgplan.inputs.tariffs.rates import Prices, Rates
+from dgplan.case.sections.tariffs import Tariff
+from dgplan.inputs.tariffs.rates import Lookup, Rates
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,21 @@ class Bills:
         return self.energy + self.demand + self.fixed - self.export_credit + self.minimum + self.true_up
 
 
-def monthly_bills(rates: Rates, prices: Prices, hours: Floats, imported: Floats, exported: Floats) -> Bills:
+def step_prices(tariff: Tariff, rates: Rates, value: Lookup) -> tuple[Floats, Floats]:
+    """Find the price of a kWh imported, and of one exported, in each step. Tiered rules are left out."""
+    buying, selling = np.zeros((2, len(rates.months.of_step)))
+    for path, covered in rates.rules:
+        buying += covered * value(path)
+    if tariff.export and tariff.export.share is not None:
+        return buying, buying * value(f"tariffs.{rates.name}.export.share")
+    for path, covered in rates.export_rules:
+        selling += covered * value(path)
+    return buying, selling
+
+
+def monthly_bills(
+    tariff: Tariff, rates: Rates, value: Lookup, hours: Floats, imported: Floats, exported: Floats
+) -> Bills:
     """Bill kW of shape (..., steps), where each step stands for `hours` of the year.
 
     charges = fixed + energy + demand
@@ -46,11 +61,21 @@ def monthly_bills(rates: Rates, prices: Prices, hours: Floats, imported: Floats,
     def monthly(power: Floats, factor: Floats) -> Floats:
         return np.add.reduceat(power * factor[order], starts, axis=-1)
 
+    def amount(key: str) -> float:
+        return float(value(f"tariffs.{rates.name}.{key}")[0])
+
+    buying, selling = step_prices(tariff, rates, value)
+    is_netted = tariff.export is not None and tariff.export.share is not None
+    netted_share = np.broadcast_to(value(f"tariffs.{rates.name}.export.share") if is_netted else 0.0, len(hours))
+    tier_prices = {
+        paths: np.array([value(path)[0] for path in paths])
+        for paths in {each.price_paths for each in rates.tiered_charges}
+    }
     peak = np.maximum.reduceat(imports, starts, axis=-1).astype(np.float64)
-    energy, credit = monthly(imports, hours * prices.energy), monthly(exports, hours * prices.export)
+    energy, credit = monthly(imports, hours * buying), monthly(exports, hours * selling)
     demand = np.zeros_like(energy)
-    for tiered, tiers in zip(rates.tiered_charges, prices.tiers, strict=True):
-        month, steps = tiered.month, tiered.steps
+    for tiered in rates.tiered_charges:
+        month, steps, tiers = tiered.month, tiered.steps, tier_prices[tiered.price_paths]
         ends = np.cumsum(tiered.widths[:-1])
         if tiered.on == "demand":
             demand[..., month] += count[month] * _climb(imported[..., steps].max(axis=-1), ends, tiers)
@@ -58,22 +83,23 @@ def monthly_bills(rates: Rates, prices: Prices, hours: Floats, imported: Floats,
         if tiered.per_kw:
             ends = ends * peak[..., month, None]
         bought = imported[..., steps] @ tiered.hours
-        netted = exported[..., steps] @ (tiered.hours * prices.netted[steps])
+        netted = exported[..., steps] @ (tiered.hours * netted_share[steps])
         gross = _climb(bought, ends, tiers)
         energy[..., month] += count[month] * gross
         credit[..., month] += count[month] * (gross - _climb(bought - netted, ends, tiers))
 
-    fixed = np.zeros_like(energy) + count * prices.fixed
-    least = count * (-np.inf if prices.minimum is None else prices.minimum)
+    fixed = np.zeros_like(energy) + count * amount("fixed")
+    least = count * (-np.inf if tariff.minimum is None else amount("minimum"))
     charges = fixed + energy + demand
     bill = np.maximum(least, charges - credit)
     year = billed = bill.sum(axis=-1)
-    if prices.yearly_minimum is not None:
-        year = np.maximum(year, prices.yearly_minimum)
-    if isinstance(prices.credit_cap, str):
+    if tariff.yearly_minimum is not None:
+        year = np.maximum(year, amount("yearly_minimum"))
+    cap = tariff.export.yearly_cap if tariff.export else None
+    if isinstance(cap, str):
         year = np.maximum(year, np.maximum(least, fixed + demand).sum(axis=-1))
-    elif prices.credit_cap is not None:
-        year = np.maximum(year, np.maximum(least, charges).sum(axis=-1) - prices.credit_cap)
+    elif cap is not None:
+        year = np.maximum(year, np.maximum(least, charges).sum(axis=-1) - amount("export.yearly_cap"))
     true_up = np.zeros_like(energy)
     true_up[..., -1] = year - billed
     top_up = bill - (charges - credit)
@@ -81,7 +107,7 @@ def monthly_bills(rates: Rates, prices: Prices, hours: Floats, imported: Floats,
 
 
 def _climb(quantity: Floats, ends: Floats, prices: Floats) -> Floats:
-    """The cost of a quantity on tiers. The first tier's price runs on below zero."""
+    """Price a quantity on tiers. The first tier's price runs on below zero."""
     above = np.maximum(np.asarray(quantity)[..., None] - ends, 0)
     cost: Floats = prices[0] * quantity + above @ np.diff(prices)
     return cost

@@ -5,33 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from dgplan.arrays import Floats
+from dgplan.economics.terms import DISPATCH_TERMS
 from dgplan.system.system import System
-from dgplan.verify.bills import monthly_bills
-from dgplan.verify.dispatch import Run
+from dgplan.tolerances import NEGLIGIBLE_KW
+from dgplan.verify.bills import monthly_bills, step_prices
+from dgplan.verify.year import SolvedYear
 
-RUNNING_COMPONENTS = (
-    "energy",
-    "demand",
-    "minimum",
-    "export_credit",
-    "fuel",
-    "running",
-    "incentives",
-    "emissions",
-    "unserved",
-)
 BILL_COMPONENTS = ("energy", "demand", "fixed", "minimum", "export_credit", "true_up")
 BILL_QUANTITIES = ("imported_kwh", "exported_kwh", "peak_kw")
 
 
 @dataclass(frozen=True)
 class RunningCosts:
-    """A year's figures. Those by part are the year's if all of it were like that part. Income is negative."""
+    """A year's figures. Those by sample are the year's if all of it were like that hour. Income is negative."""
 
     money: Floats
-    """By component and part."""
+    """By dispatch term and sample."""
     unserved: Floats
-    """kWh by part."""
+    """kWh by sample."""
     unserved_by_bus: Floats
     hours_short: Floats
     emissions: Floats
@@ -44,51 +35,42 @@ def billing_months(system: System) -> tuple[str, ...]:
     return next((rates.months.labels for rates in system.rates.values()), ())
 
 
-def running_costs(run: Run) -> RunningCosts:
-    system, distinct_year, hours = run.system, run.distinct_year, run.system.timeline.hours
-    unserved = run.unserved.sum(axis=0)
-    made = np.array(
-        [run.output[system.site_technology == index].sum(axis=0) for index in range(len(distinct_year.availability))]
-    )
-    made = made.reshape(-1, len(hours))
-    emitted = (distinct_year.emission_rate * made).sum(axis=0) + (
-        distinct_year.import_emission_rate * run.imported
-    ).sum(axis=0)
+def running_costs(year: SolvedYear) -> RunningCosts:
+    system, value, hours = year.system, year.value, year.system.timeline.hours
 
     def yearly(an_hour: Floats) -> Floats:
         return an_hour * hours.sum() if system.is_sampled else np.array([an_hour @ hours])
 
-    money = dict.fromkeys(RUNNING_COMPONENTS, np.zeros(system.samples)) | {
-        "fuel": yearly((distinct_year.fuel_cost * made).sum(axis=0)),
-        "running": yearly((distinct_year.running_cost * made).sum(axis=0)),
-        "incentives": -yearly((distinct_year.incentive * made).sum(axis=0)),
-        "emissions": yearly(emitted * distinct_year.emission_price),
-        "unserved": yearly(unserved * distinct_year.unserved_price),
-    }
+    unserved, emitted = year.unserved.sum(axis=0), year.emitted.copy()
+    for name, imported in zip(system.case.grid, year.imported, strict=False):
+        emitted += imported * value(f"grid.{name}.emissions")
+    money = {term: np.zeros(system.samples) for term in DISPATCH_TERMS}
+    for term, an_hour in year.money.items():
+        money[term] += yearly(an_hour)
+    money["emissions"] += yearly(emitted / 1000 * value("emissions.price"))
+    money["unserved"] += yearly(unserved * value.get("unserved.price", 0))
+
     table = np.zeros((len(system.accounts), len(billing_months(system)), len(BILL_COMPONENTS + BILL_QUANTITIES)))
     for name, accounts in system.billed.items():
-        prices, imported, exported = distinct_year.prices[name], run.imported[accounts], run.exported[accounts]
-        bills = monthly_bills(system.rates[name], prices, hours, imported, exported)
-        parts = [bills.energy, bills.demand, 0 * bills.fixed, bills.minimum, -bills.export_credit, bills.true_up]
-        table[accounts] = np.stack([*parts, bills.imported_kwh, bills.exported_kwh, bills.peak_kw], axis=-1)
+        tariff = system.case.tariffs[name], system.rates[name], value
+        imported, exported = year.imported[accounts], year.exported[accounts]
+        bills = monthly_bills(*tariff, hours, imported, exported)
+        charges = [bills.energy, bills.demand, 0 * bills.fixed, bills.minimum, -bills.export_credit, bills.true_up]
+        table[accounts] = np.stack([*charges, bills.imported_kwh, bills.exported_kwh, bills.peak_kw], axis=-1)
         if system.is_sampled:
-            charged = {
-                "energy": yearly(prices.energy * imported.sum(axis=0)),
-                "export_credit": -yearly(prices.export * exported.sum(axis=0)),
-            }
+            buying, selling = step_prices(*tariff)
+            money["energy"] += yearly(buying * imported.sum(axis=0))
+            money["export_credit"] -= yearly(selling * exported.sum(axis=0))
         else:
-            charged = {
-                "energy": bills.energy.sum(),
-                "demand": bills.demand.sum(),
-                "export_credit": -bills.export_credit.sum(),
-            }
-            charged["minimum"] = bills.minimum.sum() + bills.true_up.sum()
-        money |= {component: money[component] + amount for component, amount in charged.items()}
+            money["energy"] += bills.energy.sum()
+            money["demand"] += bills.demand.sum()
+            money["export_credit"] -= bills.export_credit.sum()
+            money["minimum"] += bills.minimum.sum() + bills.true_up.sum()
     return RunningCosts(
-        money=np.array([money[component] for component in RUNNING_COMPONENTS]),
-        unserved=yearly(np.where(unserved > 1e-7, unserved, 0)),
-        unserved_by_bus=run.unserved @ hours,
-        hours_short=np.asarray((unserved > run.tolerance) @ hours),
+        money=np.array(list(money.values())),
+        unserved=yearly(np.where(unserved > NEGLIGIBLE_KW, unserved, 0)),
+        unserved_by_bus=year.unserved @ hours,
+        hours_short=np.asarray((unserved > year.rules.tolerance) @ hours),
         emissions=np.asarray(emitted @ hours / 1000),
         bills=table,
     )

@@ -279,7 +279,7 @@ def test_resolve_path_gives_items_by_index():
 def test_loading_needs_no_heavy_library():
     code = "import sys; from dgplan.case.loader import load_case; load_case('site.yaml'); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert {"numpy", "pandas"}.isdisjoint(modules)
+    assert {"pandas", "scipy", "linopy", "xarray"}.isdisjoint(modules)
 
 
 @pytest.mark.parametrize("path", ["grid.utility.import_limit", "technologies.pv.running_cost", "emissions.price"])

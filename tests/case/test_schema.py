@@ -6,8 +6,8 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from dgplan.case.document.yaml_text import parse_yaml
-from dgplan.case.reference import generated_files
 from dgplan.case.schema import json_schema
+from tools.write_reference import generated_files
 
 ROOT = Path(__file__).parents[2]
 

@@ -17,6 +17,10 @@ FLEET = {
 BATTERY = {"kind": "storage", "buses": ["a", "b"], "c_rate": 1, "failure": A_FIFTH}
 
 
+def states(draws, name):
+    return {key[:2]: drawn for key, drawn in draws.site_states.items() if key[2] == name}
+
+
 def sampled(profiles=(), seed=1, time=None, **sections):
     """Each of `profiles` is used as power, at a path that is its position."""
     time = {"sample": {"count": COUNT, "seed": seed}} | (time or {})
@@ -53,8 +57,8 @@ def test_adding_and_reordering_leave_other_draws_alone():
     after = sampled(["x", "w", (1.0,) * 24], series={"w": UNIFORM, "x": UNIFORM}, technologies=more)
     assert before.timeline.clock.equals(after.timeline.clock)
     assert np.array_equal(before.by_path["0"], after.by_path["0"])
-    for kind in ("site_up", "state_of_charge", "vehicle_state"):
-        old, new = getattr(before.draws, kind), getattr(after.draws, kind)
+    for kind in ("working", "state_of_charge", "state"):
+        old, new = states(before.draws, kind), states(after.draws, kind)
         assert old
         assert all(np.array_equal(old[site], new[site]) for site in old)
 
@@ -63,7 +67,7 @@ def test_another_seed_gives_other_draws():
     one, two = (sampled(["x"], seed, series={"x": UNIFORM}, technologies={"b": BATTERY}) for seed in (1, 2))
     assert (one.timeline.clock == two.timeline.clock).mean() < 0.01
     assert abs(np.corrcoef(one.by_path["0"], two.by_path["0"])[0, 1]) < 0.02
-    assert not np.array_equal(one.draws.site_up["b", "a"], two.draws.site_up["b", "a"])
+    assert not np.array_equal(states(one.draws, "working")["b", "a"], states(two.draws, "working")["b", "a"])
 
 
 def test_parts_fail_independently_even_under_one_name():
@@ -73,20 +77,20 @@ def test_parts_fail_independently_even_under_one_name():
         network={"voltage": 10, "lines": lines},
         technologies={"x": BATTERY, "sound": {"kind": "generator"}},
     ).draws
-    up = np.array([*draws.connection_up.values(), *draws.line_up.values(), *draws.site_up.values()])
+    up = np.array([*draws.connection_up.values(), *draws.line_up.values(), *states(draws, "working").values()])
     assert up.mean(axis=1) == pytest.approx([0.8] * 4, abs=0.008)
     assert up.all(axis=0).mean() == pytest.approx(0.8**4, abs=0.01)
 
 
 def test_each_battery_has_its_own_uniform_charge():
-    charge = sampled(technologies={"battery": BATTERY}).draws.state_of_charge
+    charge = states(sampled(technologies={"battery": BATTERY}).draws, "state_of_charge")
     assert np.quantile(charge["battery", "a"], [0, 0.25, 0.5, 1]) == pytest.approx([0, 0.25, 0.5, 1], abs=0.01)
     assert abs(np.corrcoef(charge["battery", "a"], charge["battery", "b"])[0, 1]) < 0.02
 
 
 def test_vehicles_follow_their_hourly_chances_at_the_first_bus():
     profiles = sampled(technologies={"fleet": FLEET})
-    state, morning = profiles.draws.vehicle_state["fleet", "a"], profiles.timeline.clock.hour < 12
+    state, morning = states(profiles.draws, "state")["fleet", "a"], profiles.timeline.clock.hour < 12
     for hours, chances in ((morning, [0.7, 0.1, 0.2]), (~morning, [0, 0.8, 0.2])):
         assert np.bincount(state[hours] + 1) / hours.sum() == pytest.approx(chances, abs=0.013)
 

@@ -5,17 +5,17 @@ from pathlib import Path
 
 import linopy
 
-import dgplan.lp.program
-import dgplan.model
+import dgplan
 from tests.small_cases import FEEDER, gas, solve, tariff
 
+PACKAGE = Path(dgplan.__file__).parent
 PAGE = (Path(__file__).parents[2] / "docs" / "formulation.md").read_text(encoding="utf-8")
 DOCUMENTED = {name for cell in re.findall(r"^\| (`.*?) \|", PAGE, re.MULTILINE) for name in re.findall(r"\w+", cell)}
 SPELLED_OUT = (
     r"(?:require\(\s*(?:(?:draft\.)?model,\s*f?)?(?:billing\.own\()?"
     r'|minimum_bill\(billing, |\bcap\(|\bname=f?)"([a-z_]+?)(?:_\{name\})?"'
 )
-FILES = [*Path(dgplan.model.__file__).parent.rglob("*.py"), Path(dgplan.lp.program.__file__)]
+FILES = [file for part in ("lp", "model", "technologies") for file in (PACKAGE / part).rglob("*.py")]
 IN_DOCSTRINGS = r'"""([a-z_]+): '
 
 
@@ -30,7 +30,7 @@ def test_every_name_that_is_put_together_while_building_has_an_equation(monkeypa
     names, add = set(), linopy.Model.add_constraints
 
     def recorded(model, *constraint, name, **options):
-        names.add(re.sub(r"_\d+$", "", name))
+        names.add(re.sub(r"_\d+$|:.*", "", name))
         return add(model, *constraint, name=name, **options)
 
     monkeypatch.setattr(linopy.Model, "add_constraints", recorded)

@@ -54,7 +54,8 @@ def test_nothing_retires_under_perpetuity():
         ("grant: 0.5", 10 - 10 * 0.5 * 0.64),  # The net price is.
         ("fixed_cost: 5", 13.6 + 5),  # It earns no credit.
         ("fixed_cost: 5, grant: 0.5", 6.8 + 2.5),
-        ("lifetime: 2, salvage_share: 0.5", 20),  # It no longer works in year 3.
+        ("lifetime: 2, salvage_share: 0.5", 20 - 10 * 0.64),  # It retires as the horizon ends.
+        ("lifetime: 2", 20),
     ],
 )
 def test_salvage(keys, cost):

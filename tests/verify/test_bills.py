@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dgplan.verify.bills import monthly_bills
-from tests.billing import bill, priced, series
+from tests.billing import bill, laid_out, series
 
 RISING = [{"up_to": 100, "price": 0.1}, {"up_to": 300, "price": 0.2}, {"price": 0.4}]
 TWO_STEPS = series(2, weight=12)
@@ -72,7 +72,7 @@ def test_accounts_are_billed_apart_on_any_leading_axes():
     imported = np.zeros((2, 3, 8760))
     imported[1, 2, [0, -1]] = 4, 9
     tariff = {"energy": [{"tiers": RISING}], "demand": [{"price": 2}]}
-    bills = monthly_bills(*priced(tariff, timeline), timeline.hours, imported, 0 * imported)
+    bills = monthly_bills(*laid_out(tariff, timeline), timeline.hours, imported, 0 * imported)
     assert bills.total.shape == (2, 3, 12)
     assert (bills.peak_kw[1, 2, 0], bills.imported_kwh[1, 2, 0]) == (9, 13)
     assert bills.total.sum() == bills.total[1, 2, 0] == pytest.approx(18 + 1.3)

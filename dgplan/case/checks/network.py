@@ -11,10 +11,9 @@ from dgplan.graphs import connected_parts
 _NEEDS_VOLTAGES = "Set network.flow to lindistflow, or remove it."
 
 
-def network_faults(draft: PartialCase) -> Iterator[Fault]:
-    case, network = draft.case, draft.case.network
-    yield from _cap_faults(case)
-    if not draft.is_sound("network"):
+def network_faults(partial_case: PartialCase) -> Iterator[Fault]:
+    case, network = partial_case.case, partial_case.case.network
+    if not partial_case.is_sound("network"):
         return
     if network and network.lines:
         yield from _line_faults(network)
@@ -30,9 +29,11 @@ def _placements(case: Case) -> Iterator[tuple[str, tuple[str, ...]]]:
     for section, parts in (("grid", case.grid), ("loads", case.loads)):
         for name, part in parts.items():
             yield f"{section}.{name}.bus", () if part.bus is None else (part.bus,)
-    for section, groups in (("technologies", case.technologies), ("meters", case.meters)):
-        for name, group in groups.items():
-            yield f"{section}.{name}.buses", group.buses or ()
+    for name, technology in case.technologies.items():
+        if (buses := technology.named_buses()) is not None:
+            yield f"technologies.{name}.buses", buses
+    for name, meter in case.meters.items():
+        yield f"meters.{name}.buses", meter.buses or ()
 
 
 def _single_bus_faults(case: Case) -> Iterator[Fault]:
@@ -88,21 +89,9 @@ def _meter_faults(case: Case) -> Iterator[Fault]:
                 yield Fault(f"meters.{name}.buses", message, "Give each bus one meter at most.")
 
 
-def _cap_faults(case: Case) -> Iterator[Fault]:
-    for name, technology in case.technologies.items():
-        for bus in technology.max_per_bus if isinstance(technology.max_per_bus, dict) else ():
-            if bus not in (technology.buses or ()):
-                remedy = suggest(bus, technology.buses) if technology.buses else "List it under buses."
-                yield Fault(f"technologies.{name}.max_per_bus.{bus}", f"'{bus}' is not among its buses", remedy)
-
-
 def _voltage_faults(case: Case) -> Iterator[Fault]:
     network = case.network
     if network is None or network.flow == "dc":
-        for name, technology in case.technologies.items():
-            if technology.power_factor < 1:
-                message = "reactive power is only modelled in a network under lindistflow"
-                yield Fault(f"technologies.{name}.power_factor", message, _NEEDS_VOLTAGES)
         if network and network.voltage_limits:
             yield Fault("network.voltage_limits", "dc flow has no voltages to limit", _NEEDS_VOLTAGES)
         if network and network.source_voltage != 1:

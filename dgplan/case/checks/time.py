@@ -3,26 +3,26 @@
 import zoneinfo
 from collections.abc import Iterator
 
+from dgplan.case.checks.technologies import technologies_needing
 from dgplan.case.document.partial_case import PartialCase
-from dgplan.case.sections.technologies import Generator, Storage, Vehicles
 from dgplan.case.sections.time import Clusters, Horizon, Time
 from dgplan.errors import Fault, suggest
 
 
-def time_faults(draft: PartialCase) -> Iterator[Fault]:
-    time = draft.case.time
-    yield from _horizon_faults(draft.case.horizon)
-    if not draft.is_sound("time"):
+def time_faults(partial_case: PartialCase) -> Iterator[Fault]:
+    time = partial_case.case.time
+    yield from _horizon_faults(partial_case.case.horizon)
+    if not partial_case.is_sound("time"):
         return
     yield from _zone_faults(time)
     if time.sample:
-        for key, what in _needing_chronology(draft):
+        for key, what in _needing_chronology(partial_case):
             message = f"{what} cannot be combined with time.sample, whose hours are drawn one by one"
             yield Fault(key, message, "Remove it, or remove time.sample.")
     else:
-        for key, what in _needing_samples(draft):
+        for key, what in _needing_samples(partial_case):
             yield Fault(key, f"{what} needs randomly drawn hours", "Add time: {sample: {count: 1000}}, or remove it.")
-        yield from _reduction_faults(draft)
+        yield from _reduction_faults(partial_case)
 
 
 def _horizon_faults(horizon: Horizon) -> Iterator[Fault]:
@@ -52,8 +52,8 @@ def _zone_faults(time: Time) -> Iterator[Fault]:
         yield Fault("time.zone", f"'{time.zone}' is not a time zone", remedy)
 
 
-def _needing_chronology(draft: PartialCase) -> Iterator[tuple[str, str]]:
-    case = draft.case
+def _needing_chronology(partial_case: PartialCase) -> Iterator[tuple[str, str]]:
+    case = partial_case.case
     given: dict[str, tuple[object, str]] = {
         "time.reduce": (case.time.reduce, "time reduction"),
         "time.weight": (case.time.weight, "a weight"),
@@ -64,12 +64,7 @@ def _needing_chronology(draft: PartialCase) -> Iterator[tuple[str, str]]:
         given[f"risk.limits.{index}.yearly_cvar"] = (limit.yearly_cvar, "a limit on a year's CVaR")
     yield from ((key, what) for key, (part, what) in given.items() if part is not None)
     yield from ((f"grid.{name}.outages", "a stated outage") for name, part in case.grid.items() if part.outages)
-    for name, technology in case.technologies.items():
-        key = f"technologies.{name}"
-        if isinstance(technology, Generator) and technology.ramp:
-            yield f"{key}.ramp", "a ramp limit"
-        if isinstance(technology, Storage) and draft.is_in_use(f"{key}.self_discharge", technology.self_discharge):
-            yield f"{key}.self_discharge", "self-discharge"
+    yield from technologies_needing(partial_case, "chronology")
     for name, tariff in case.tariffs.items():
         monthly = {
             "demand": (tariff.demand, "a demand charge"),
@@ -81,19 +76,18 @@ def _needing_chronology(draft: PartialCase) -> Iterator[tuple[str, str]]:
         yield from ((f"tariffs.{name}.{key}", what) for key, (part, what) in monthly.items() if part)
 
 
-def _needing_samples(draft: PartialCase) -> Iterator[tuple[str, str]]:
-    case = draft.case
+def _needing_samples(partial_case: PartialCase) -> Iterator[tuple[str, str]]:
+    case = partial_case.case
     lines = case.network.lines if case.network else {}
-    for section, parts in (("grid", case.grid), ("technologies", case.technologies), ("network.lines", lines)):
+    for section, parts in (("grid", case.grid), ("network.lines", lines)):
         for name, part in parts.items():
             if part.failure:
                 yield f"{section}.{name}.failure", "random failure"
-            if isinstance(part, Vehicles):
-                yield f"{section}.{name}.kind", "a block of vehicles"
+    yield from technologies_needing(partial_case, "samples")
 
 
-def _reduction_faults(draft: PartialCase) -> Iterator[Fault]:
-    case, reduce = draft.case, draft.case.time.reduce
+def _reduction_faults(partial_case: PartialCase) -> Iterator[Fault]:
+    case, reduce = partial_case.case, partial_case.case.time.reduce
     for name, connection in case.grid.items():
         if reduce and connection.outages:
             message = "a stated outage needs its own hours, which time.reduce merges with others"
@@ -103,9 +97,6 @@ def _reduction_faults(draft: PartialCase) -> Iterator[Fault]:
     if (reduce.days is None) == (reduce.snapshots is None):
         yield Fault("time.reduce", "it needs exactly one of days and snapshots", "Write {days: 12} or {snapshots: 50}.")
     elif reduce.snapshots:
-        reason = "links each step to the next, and snapshots have no order"
-        for name, technology in case.technologies.items():
-            if isinstance(technology, Storage):
-                yield Fault(f"technologies.{name}", f"storage {reason}", "Use time.reduce: {days: n}.")
-            if isinstance(technology, Generator) and technology.ramp:
-                yield Fault(f"technologies.{name}.ramp", f"a ramp limit {reason}", "Use time.reduce: {days: n}.")
+        for key, what in technologies_needing(partial_case, "order"):
+            message = f"{what} links each step to the next, and snapshots have no order"
+            yield Fault(key, message, "Use time.reduce: {days: n}.")

@@ -12,12 +12,12 @@ from dgplan.case.sections.network import Connection, Load, Meter, Network
 from dgplan.case.sections.risk import Risk, Weight
 from dgplan.case.sections.series import Series
 from dgplan.case.sections.tariffs import Tariff
-from dgplan.case.sections.technologies import Technology
 from dgplan.case.sections.time import Horizon, Time
 from dgplan.case.sections.uncertainty import Factor
 from dgplan.errors import Fault, InputError
 from dgplan.fields.section import Names, Section, key
 from dgplan.fields.values import Count, MoneyLimit, ShareProfile, Value, Varying
+from dgplan.technologies.base.registry import AnyKind
 
 SINGLE_BUS = "site"
 """The name of the one bus of a case that has no network and names none."""
@@ -108,7 +108,7 @@ class Case(Section):
     grid: dict[str, Connection] = key("Connections to the upstream system, by name.", {})
     meters: dict[str, Meter] = key("Groups of customers, by name.", {})
     tariffs: dict[str, Tariff] = key("Tariffs, by name.", {})
-    technologies: dict[str, Technology] = key("What is there or can be bought, by name.", {})
+    technologies: dict[str, AnyKind] = key("What is there or can be bought, by name.", {})
     network: Network | None = key("Buses and lines.", None)
     emissions: Emissions = key("What emissions cost.", {})
     limits: Limits = key("Budgets and the penetration limit.", {})

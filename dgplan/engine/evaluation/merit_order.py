@@ -1,16 +1,18 @@
-"""Dispatch with no LP, for a radial network under DC flow whose steps are independent.
+"""Dispatch in merit order, with no LP, for a radial network under DC flow whose steps are independent.
 
 The outputs that such a network can absorb form a polymatroid. So taking the sources in order of cost, each as far as
 it can reach a load, serves the most load at the least cost.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy import sparse
 
-from dgplan.arrays import Floats, Ints
+from dgplan.arrays import Flags, Floats, Ints
+from dgplan.economics.terms import weight_in_block
 from dgplan.engine.evaluation.radial_sweep import RadialNetwork
 from dgplan.engine.parallel.local_steps import LocalStep, record_local
 from dgplan.engine.solutions import Flows, Solution
@@ -19,50 +21,55 @@ from dgplan.model.problem import Problem
 from dgplan.model.structure.year_data import YearData
 from dgplan.system.plan import Plan
 from dgplan.system.system import System, has_bill_rules
-from dgplan.tolerances import SHORTFALL_KW
+from dgplan.technologies.base.declarations import OUTPUT, Offer
+from dgplan.tolerances import ROUNDING, SHORTFALL_KW
 
 _CELLS = 1_000_000
 """The size of the arrays that are worked on at once."""
 
 
 def is_radial_case(problem: Problem) -> bool:
-    """Whether the case has the shape for it. Each year's data must also pass `merit_order`."""
+    """Tell whether the case has the shape for a merit order. Each year's data must also pass `merit_order`."""
     system, case = problem.inputs.system, problem.inputs.case
     billed = any(rates.tiered_charges or has_bill_rules(case.tariffs[name]) for name, rates in system.rates.items())
-    coupled = len(system.stores) or case.meters or case.limits.penetration or problem.is_shared
+    coupled = case.meters or case.limits.penetration or problem.is_shared
     return system.topology.is_radial and not (system.has_voltage or billed or coupled)
 
 
-def merit_order(system: System, distinct_year: YearData) -> "MeritOrder | None":
-    """None where something must run, a ramp can bind, or an export can pay."""
-    steps, case = len(system.timeline), system.case
-    a_kg = distinct_year.emission_price * case.weights.emissions / case.weights.operation
-    made = (
-        distinct_year.fuel_cost
-        + distinct_year.running_cost
-        - distinct_year.incentive
-        + distinct_year.emission_rate * a_kg
-    )
-    bought = np.zeros((len(system.accounts), steps)) + distinct_year.import_emission_rate * a_kg
+def merit_order(system: System, year: YearData) -> "MeritOrder | None":
+    """Rank one year's sources, unless a technology makes no offer, something must be imported or an export can pay."""
+    case, offers = system.case, {}
+    for name, technology in case.technologies.items():
+        offer = technology.offer(year.technologies[name], system.timeline.step_hours, system.is_sampled)
+        if offer is None:
+            return None
+        offers[name] = offer
+
+    a_kg = year.emission_price * weight_in_block("emissions", case.weights)
+    cost = np.zeros((len(offers) + len(system.accounts), len(system.timeline)))
+    for row, offer in zip(cost, offers.values(), strict=False):
+        row += sum(weight_in_block(term, case.weights) * price for term, price in offer.prices.items())
+        row += offer.emissions * a_kg
+    cost[len(offers) :] = year.import_emission_rate * a_kg
     for name, accounts in system.billed.items():
-        bought[accounts] += distinct_year.prices[name].energy
-    cost = np.concatenate([np.broadcast_to(made, (len(made), steps)), bought])
+        cost[len(offers) + accounts] += weight_in_block("energy", case.weights) * year.prices[name].energy
+
     is_unpriced = np.array([account.tariff is None for account in system.accounts], dtype=bool)[:, None]
     # Giving power away pays only where something earns by running.
-    sells = (distinct_year.export_limit > 0) & (~is_unpriced | (cost < 0).any(axis=0))
-    ramps = distinct_year.ramp * system.timeline.step_hours < np.maximum(distinct_year.availability, 1)
-    if distinct_year.min_output.any() or distinct_year.min_import.any() or sells.any() or ramps.any():
+    sells = (year.export_limit > 0) & (~is_unpriced | (cost < 0).any(axis=0))
+    if year.min_import.any() or sells.any():
         return None
-    return MeritOrder(system, distinct_year, RadialNetwork.of(system.topology), cost)
+    return MeritOrder(system, year, RadialNetwork.of(system.topology), offers, cost)
 
 
 @dataclass(frozen=True)
 class MeritOrder:
-    """One operation. A source is a technology or a connection, and `cost` is a kWh's, by source and step."""
+    """One distinct year. A source is a technology or a connection, and `cost` is a kWh's, by source and step."""
 
     system: System
-    distinct_year: YearData
-    tree: RadialNetwork
+    year: YearData
+    network: RadialNetwork
+    offers: Mapping[str, Offer]
     cost: Floats
 
     @cached_property
@@ -71,48 +78,68 @@ class MeritOrder:
         return np.argsort(self.cost, axis=0, kind="stable")
 
     @cached_property
+    def unserved_price(self) -> Floats:
+        return self.year.unserved_price * weight_in_block("unserved", self.system.case.weights)
+
+    @cached_property
     def rank(self) -> Ints:
         """Each source's place in that order. One that is dearer than shedding has a place that is never reached."""
         is_priced = self.system.case.unserved not in (None, "last_resort")
-        is_dear = is_priced & (self.cost > self.distinct_year.unserved_price)
+        is_dear = is_priced & (self.cost > self.unserved_price)
         return np.where(is_dear, len(self.cost), np.argsort(self.order, axis=0))
 
     @cached_property
     def rating(self) -> Floats:
-        """Of the line from each bus to its parent."""
-        rating = np.zeros(self.distinct_year.demand.shape)
-        rating[self.tree.lower_end] = np.where(self.system.line_up, self.distinct_year.rating, 0)
+        """The rating of the line from each bus to its parent."""
+        rating = np.zeros(self.year.demand.shape)
+        rating[self.network.lower_end] = np.where(self.system.line_up, self.year.rating, 0)
         return rating
 
+    def _by_site(self, technology: str, table: Floats) -> Floats:
+        return np.broadcast_to(table, (len(self.system.sites_of[technology]), len(self.system.timeline)))
+
     @cached_property
-    def share(self) -> Floats:
-        """The most output for each unit of the resource that limits a site's power, by site and step."""
-        rows = [self._share(site, slice(None)) for site in range(len(self.system.sites))]
-        return np.array(rows).reshape(len(rows), len(self.system.timeline))
+    def limits(self) -> list[dict[int, Floats]]:
+        """For each site: the capacities that limit its output, and the kW by step from one unit of each."""
+        limits: list[dict[int, Floats]] = [{} for _ in self.system.sites]
+        for name, offer in self.offers.items():
+            for size, shares in offer.limits.items():
+                for capacity, share in zip(
+                    self.system.capacities_of[name, size], self._by_site(name, shares), strict=True
+                ):
+                    limits[self.system.capacity_site[capacity]][int(capacity)] = share
+        return limits
 
-    def _share(self, site: int, steps: slice) -> Floats:
-        system, distinct_year, technology = self.system, self.distinct_year, self.system.site_technology[site]
-        factors = system.site_up[site], distinct_year.availability[technology], distinct_year.discharge_rate[technology]
-        up, availability, rate = (np.broadcast_to(each, len(system.timeline))[steps] for each in factors)
-        if system.sites[site].kind == "storage" and not system.sites[site].sizes_power:
-            return np.asarray(np.minimum(up * availability * rate, self._held(site, steps)))
-        return np.asarray(up * availability * rate)
+    @cached_property
+    def loads(self) -> tuple[Ints, Floats]:
+        """The sites that draw power, and the kW by step for each unit of their capacity."""
+        drawing = {
+            name: self._by_site(name, offer.load) for name, offer in self.offers.items() if offer.load is not None
+        }
+        sites = np.concatenate([np.zeros(0, dtype=np.int64), *(self.system.sites_of[name] for name in drawing)])
+        return sites, np.vstack([np.zeros((0, len(self.system.timeline))), *drawing.values()])
 
-    def _held(self, site: int, steps: slice) -> Floats:
-        """What a sampled battery can give for each kWh of its capacity."""
-        place, distinct_year = self.system.sites[site], self.distinct_year
-        usable = ((1 - distinct_year.min_charge) * distinct_year.discharge_efficiency)[
-            self.system.site_technology[site]
-        ]
-        state = self.system.profiles.draws.state_of_charge[place.technology, place.bus]
-        return np.asarray(state[steps] * np.broadcast_to(usable, len(state))[steps])
+    @cached_property
+    def _is_linear(self) -> Flags:
+        """By site: whether its nameplate capacity alone limits its output."""
+        return np.array([list(limits) == [site] for site, limits in enumerate(self.limits)], dtype=bool)
+
+    def sufficient_capacity(self, largest: Floats) -> Floats:
+        """Find how much of each capacity could serve all the load alone, when no other exceeds `largest`.
+
+        It is infinite where no such amount is known: for a site that adds load, or that has several limits.
+        """
+        drawing, shares = self.loads
+        load, enough = self.year.demand.sum(axis=0) + largest[drawing] @ shares, np.full(len(largest), np.inf)
+        for site in np.setdiff1d(np.flatnonzero(self._is_linear), drawing).tolist():
+            share = self.limits[site][site]
+            enough[site] = (load / np.where(share > 0, share, np.inf)).max()
+        return enough
 
     def _available(self, site: int, capacity: Floats, steps: slice) -> Floats:
-        """By step, after any axes that `capacity` has before the resource."""
-        most = capacity[..., self.system.power_capacity[site], None] * self._share(site, steps)
-        if self.system.sites[site].sizes_power:
-            return np.minimum(most, capacity[..., site, None] * self._held(site, steps))
-        return np.asarray(most)
+        """Find a site's greatest output by step, after any axes that `capacity` has before its last."""
+        limits = (capacity[..., index, None] * share[steps] for index, share in self.limits[site].items())
+        return reduce(np.minimum, limits)
 
     def _spans(self, width: int) -> list[slice]:
         length = max(_CELLS // width, 1)
@@ -120,15 +147,14 @@ class MeritOrder:
 
     def _import_limit(self, steps: slice) -> Floats:
         shape = len(self.system.accounts), len(self.system.timeline)
-        return np.broadcast_to(self.distinct_year.import_limit, shape)[:, steps]
+        return np.broadcast_to(self.year.import_limit, shape)[:, steps]
 
     def totals(self, capacity: Floats) -> Totals:
-        """By plan and part, for capacities by plan and resource. They are infinite for a plan that cannot be run."""
+        """Find the totals by plan and sample, for capacities by plan. They are infinite if a plan cannot be run."""
         cost, unserved = np.empty((2, len(capacity), len(self.system.timeline)))
-        vehicles = self.system.sites_of("ev")
+        drawing, shares = self.loads
         for steps in self._spans(len(capacity) * (len(self.cost) + 1) * 4):
-            load = self.distinct_year.demand[:, steps].sum(axis=0)
-            load = load + capacity[:, vehicles] @ self.system.vehicles_charging[:, steps]
+            load = self.year.demand[:, steps].sum(axis=0) + capacity[:, drawing] @ shares[:, steps]
             short = np.concatenate([load[:, None], self._short(capacity, steps)], axis=1)
             prices = np.take_along_axis(self.cost[:, steps], self.order[:, steps], axis=0)
             cost[:, steps] = np.einsum("pks,ks->ps", short[:, :-1] - short[:, 1:], prices)
@@ -136,24 +162,24 @@ class MeritOrder:
         return self._yearly(cost, unserved)
 
     def _short(self, capacity: Floats, steps: slice) -> Floats:
-        """The kW left unserved by the cheapest source, the two cheapest and so on: by plan, that count and step."""
+        """Find the kW left unserved by the cheapest source, the two cheapest and so on: by plan, count and step."""
         system, rating = self.system, self.rating[:, steps]
         is_on = self.rank[:, None, steps] <= np.arange(len(self.cost))[:, None]
-        imports = np.where(is_on[len(system.case.technologies) :], self._import_limit(steps)[:, None], 0)
-        charging = dict(zip(system.sites_of("ev"), system.vehicles_charging[:, steps], strict=True))
+        imports = np.where(is_on[len(self.offers) :], self._import_limit(steps)[:, None], 0)
+        drawn = dict(zip(self.loads[0].tolist(), self.loads[1][:, steps], strict=True))
         short, passed = np.zeros((len(capacity), *is_on.shape[1:])), dict[int, Floats]()
         lacking = np.empty(short.shape)
-        for bus, parent in (*reversed(self.tree.branches), (0, -1)):
+        for bus, parent in (*reversed(self.network.branches), (0, -1)):
             sites = np.flatnonzero(system.site_bus == bus)
-            is_linear = system.power_capacity[sites] == sites
-            linear = sites[is_linear]
-            slope = self.share[linear, None, steps] * is_on[system.site_technology[linear]]
-            for row, site in enumerate(linear):
-                slope[row] -= charging.get(site, 0)
-            net = (capacity[:, linear] @ slope.reshape(len(linear), short[0].size)).reshape(short.shape)
-            for site in sites[~is_linear]:
+            slope = np.zeros((len(sites), *is_on.shape[1:]))
+            for row, site in zip(slope, sites.tolist(), strict=True):
+                if self._is_linear[site]:
+                    row += self.limits[site][site][steps] * is_on[system.site_technology[site]]
+                row -= drawn.get(site, 0)
+            net = (capacity[:, sites] @ slope.reshape(len(sites), short[0].size)).reshape(short.shape)
+            for site in sites[~self._is_linear[sites]]:
                 net += self._available(site, capacity, steps)[:, None] * is_on[system.site_technology[site]]
-            net += imports[system.account_bus == bus].sum(axis=0) - self.distinct_year.demand[bus, steps]
+            net += imports[system.account_bus == bus].sum(axis=0) - self.year.demand[bus, steps]
             if bus in passed:
                 net += passed.pop(bus)
             # In place, since a search spends most of its time here.
@@ -165,58 +191,61 @@ class MeritOrder:
         return short
 
     def _yearly(self, cost: Floats, unserved: Floats) -> Totals:
-        """From the kW and the sources' cost an hour, with the step as the last axis."""
+        """Total the kW unserved and the sources' cost an hour, whose last axis is the step."""
         system, hours = self.system, self.system.timeline.hours
-        unserved = np.where(unserved > 1e-9, unserved, 0)
+        unserved = np.where(unserved > ROUNDING, unserved, 0)
         fails = (system.case.unserved is None) & (unserved > SHORTFALL_KW).any(axis=-1, keepdims=True)
         cost, unserved = (
             np.where(fails, np.inf, each * hours * system.samples if system.is_sampled else (each @ hours)[..., None])
-            for each in (cost + unserved * self.distinct_year.unserved_price, unserved * bool(system.case.unserved))
+            for each in (cost + unserved * self.unserved_price, unserved * bool(system.case.unserved))
         )
         return Totals(cost, unserved)
 
     def run(self, capacity: Floats) -> tuple[Flows | None, Totals]:
-        """One plan's dispatch, under the model's names, and its totals by part."""
-        system, topology, count = self.system, self.system.topology, len(self.system.timeline)
-        sites, vehicles, demand = len(system.sites), system.sites_of("ev"), self.distinct_year.demand
-        source = np.concatenate(
-            [system.site_technology, len(system.case.technologies) + np.arange(len(system.accounts))]
-        )
-        bus = np.concatenate([system.site_bus, system.account_bus])
+        """Dispatch one plan, and return its flows under the model's names with its totals by sample."""
+        system, count, sites = self.system, len(self.system.timeline), len(self.system.sites)
+        source = np.concatenate([system.site_technology, len(self.offers) + np.arange(len(system.accounts))])
+        bus, demand = np.concatenate([system.site_bus, system.account_bus]), self.year.demand
         at_buses = sparse.csc_array((np.ones(len(bus)), (bus, np.arange(len(bus)))), shape=(len(demand), len(bus)))
-        charging = system.vehicles_charging * capacity[vehicles, None]
-        load = demand + at_buses[:, vehicles] @ charging
+        drawing, shares = self.loads
+        load = demand + at_buses[:, drawing] @ (shares * capacity[drawing, None])
         given, cost = np.zeros((len(bus), count)), np.zeros(count)
         served, flow = np.empty((2, *load.shape))
         built = np.flatnonzero(capacity[:sites])
         used = np.concatenate([built, np.arange(sites, len(bus))])
         placed = at_buses[:, used]
         for steps in self._spans(min(8 * (len(used) + len(demand)), 500)):
-            most = np.vstack(
-                [
-                    *(self._available(site, capacity, steps) for site in built.tolist()),
-                    np.minimum(self._import_limit(steps), load[:, steps].sum(axis=0)),
-                ]
-            )
+            imports = np.minimum(self._import_limit(steps), load[:, steps].sum(axis=0))
+            most = np.vstack([*(self._available(site, capacity, steps) for site in built.tolist()), imports])
             rank = self.rank[source[used], steps]
             output, rating = np.zeros(most.shape), self.rating[:, steps]
             for place in range(len(self.cost)):
                 if (offer := most * (rank == place)).any():
-                    taken = self.tree.taken(placed @ output - load[:, steps], placed @ offer, rating)
+                    taken = self.network.taken(placed @ output - load[:, steps], placed @ offer, rating)
                     output += offer * taken[bus[used]]
             given[used, steps], cost[steps] = output, (output * self.cost[source[used], steps]).sum(axis=0)
-            served[:, steps], flow[:, steps] = self.tree.share_out(placed @ output, load[:, steps], rating)
+            served[:, steps], flow[:, steps] = self.network.share_out(placed @ output, load[:, steps], rating)
         totals = self._yearly(cost, (load * (1 - served)).sum(axis=0))
+        return self._named(capacity, given, served, flow) if np.isfinite(totals.cost).all() else None, totals
+
+    def _named(self, capacity: Floats, given: Floats, served: Floats, upward: Floats) -> Flows:
+        """Name the sources' output, the share of each bus's load that is served, and each bus's flow to its parent."""
+        system, lower_end, imported = self.system, self.network.lower_end, given[len(self.system.sites) :]
         flows = {
-            "output": given[:sites],
-            "imported": given[sites:],
-            "exported": np.zeros((len(system.accounts), count)),
-            "flow": flow[self.tree.lower_end] * np.where(topology.start == self.tree.lower_end, 1, -1)[:, None],
+            "imported": imported,
+            "exported": np.zeros(imported.shape),
+            "flow": upward[lower_end] * np.where(system.topology.start == lower_end, 1, -1)[:, None],
         }
         if system.case.unserved:
-            flows |= {"shed": demand * (1 - served), "uncharged": charging * (1 - served[bus[vehicles]])}
-        runs = np.isfinite(totals.cost).all()
-        return {name: values for name, values in flows.items() if len(values)} if runs else None, totals
+            flows["shed"] = self.year.demand * (1 - served)
+        for name, offer in self.offers.items():
+            sites = system.sites_of[name]
+            flows[OUTPUT.key(name)] = given[sites[0] : sites[-1] + 1]
+            if system.case.unserved and offer.unserved and offer.load is not None:
+                flows[offer.unserved.key(name)] = (
+                    offer.load * capacity[sites, None] * (1 - served[system.site_bus[sites]])
+                )
+        return {name: values for name, values in flows.items() if len(values)}
 
 
 def run_radial(problem: Problem, plan: Plan) -> Solution | None:

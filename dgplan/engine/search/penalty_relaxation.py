@@ -91,11 +91,7 @@ def with_model(planner: Planner, solve: Callable[[Planner], Answer]) -> Answer:
 def dearest(problem: Problem, *flows: str) -> Floats:
     """By operation: the highest price of a kWh among some flows, or 0."""
     template, hours = problem.template, problem.inputs.system.timeline.hours
-    prices = [
-        (template.costs[:, template.columns[name]] / hours).max(axis=(1, 2))
-        for name in flows
-        if name in template.columns
-    ]
+    prices = [(template.costs[:, where] / hours).max(axis=(1, 2)) for where in template.columns_named(*flows)]
     return np.asarray(np.max([np.zeros(len(template.costs)), *prices], axis=0))
 
 

@@ -5,6 +5,7 @@ The model sheds whatever suits the goal. A real system sheds only what it must (
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -127,16 +128,12 @@ def _relaxations(model: Planner, goal: Goal, space: Space, fixed: Plan | None) -
 
 
 def _buying_never_sheds_more(space: Space) -> bool:
-    """Vehicles add load and idling takes supply away. Least outputs and least charges cannot be left unused."""
-    decisions, inputs = space.problem.decisions, space.problem.inputs
-
-    def has(path: str) -> bool:
-        return path in inputs.parameters and bool(inputs.parameters[path].scale.any())
-
+    """Tell whether every free decision only adds capacity that can be left unused. Idling takes supply away."""
+    decisions = space.problem.decisions
     for decision in (decisions.each[index] for index in np.unique(space.free % len(decisions))):
         site = decisions.site_of(decision)
-        leaks = has(f"{site.path}.min_charge") and has(f"{site.path}.self_discharge")
-        if decision.kind == "idle" or site.kind == "ev" or has(f"{site.path}.min_output") or leaks:
+        is_used = partial(decisions.inputs.is_used, site.technology)
+        if decision.action == "idle" or not site.asset.never_increases_shedding(is_used):
             return False
     return True
 

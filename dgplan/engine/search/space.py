@@ -88,26 +88,20 @@ class Space:
 
 def _most_of_use(judge: BatchEvaluator) -> Floats:
     """With nothing to sell, a purchase that alone could serve all the load gains nothing by growing."""
-    problem, blocks, system = judge.problem, judge.problem.blocks, judge.problem.inputs.system
+    problem, blocks = judge.problem, judge.problem.blocks
     most = np.zeros(len(problem.is_integer))
     if judge.orders is None:
         return most + np.inf
-    resources, vehicles = blocks.existing.shape[1], system.sites_of("ev")
     bought = np.tile(problem.decisions.size > 0, len(problem.inputs.futures.nodes))
     largest = blocks.capacity(np.where(bought, problem.stated_upper.clip(max=1e18), 0))
     enough = np.zeros(blocks.existing.shape)
     for distinct_year, fleet in zip(blocks.distinct_year.tolist(), blocks.fleet, strict=True):
-        order, sites = judge.orders[distinct_year], len(system.sites)
-        load = order.distinct_year.demand.sum(axis=0) + largest[fleet, vehicles] @ system.vehicles_charging
-        needed = (load / np.where(order.share > 0, order.share, np.inf)).max(axis=1)
-        enough[fleet, :sites] = np.maximum(enough[fleet, :sites], needed)
-    # Vehicles add load, and a battery whose power is sized has two limits.
-    enough[:, [system.sites[site].kind == "ev" or system.sites[site].sizes_power for site in system.capacity_site]] = (
-        np.inf
-    )
+        enough[fleet] = np.maximum(enough[fleet], judge.orders[distinct_year].sufficient_capacity(largest[fleet]))
     added = blocks.added.tocoo()
     adds = added.data > 0
-    np.maximum.at(most, added.col[adds], enough[np.divmod(added.row[adds], max(resources, 1))] / added.data[adds])
+    np.maximum.at(
+        most, added.col[adds], enough[np.divmod(added.row[adds], max(blocks.existing.shape[1], 1))] / added.data[adds]
+    )
     for measure in judge.goal.measures:
         paid = problem.outcome(measure).on_plan.tocoo()
         most[paid.col[paid.data < 0]] = np.inf

@@ -30,7 +30,7 @@ class CutGenerator:
 
     @cached_property
     def _moving_bounds(self) -> tuple[Ints, Flags, Ints, Floats]:
-        """The terms of the bounds in force: each one's column, whether it is an upper bound, its resource and slope."""
+        """The terms of the bounds in force: each one's column, whether it is an upper bound, its capacity and slope."""
         template, program = self.template, self.program
         unclaimed = np.ones((2, template.size), dtype=bool)
         terms = [(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool), np.zeros(0, dtype=np.int64), np.zeros(0))]
@@ -51,26 +51,26 @@ class CutGenerator:
                     limit.slope.data[kept],
                 )
             )
-        column, is_upper, resource, slope = map(np.concatenate, zip(*terms, strict=True))
-        return column, is_upper, resource, slope
+        column, is_upper, position, slope = map(np.concatenate, zip(*terms, strict=True))
+        return column, is_upper, position, slope
 
     def cut(self, cost: Floats, solution: SolverResult) -> Cut:
         """Return the cut of a solution. Its slope is from the duals of the bounds and rows that capacity moves."""
         template, link = self.template, self.template.of(self.distinct_year).link
-        samples, resources = template.samples, template.resources
-        column, is_upper, resource, change = self._moving_bounds
-        slope = np.zeros(samples * resources)
+        samples, capacities = template.samples, template.capacities
+        column, is_upper, position, change = self._moving_bounds
+        slope = np.zeros(samples * capacities)
         if len(column):
             dual = solution.reduced_cost[column]
             slope += np.bincount(
-                template.column_sample[column] * resources + resource,
+                template.column_sample[column] * capacities + position,
                 change * dual * ((dual < 0) == is_upper),
                 len(slope),
             )
         if link.nnz:
             entries = link.tocoo()
             slope -= np.bincount(
-                template.row_sample[entries.row] * resources + entries.col,
+                template.row_sample[entries.row] * capacities + entries.col,
                 entries.data * solution.dual[entries.row],
                 len(slope),
             )
@@ -81,5 +81,5 @@ class CutGenerator:
         sample = np.concatenate([template.column_sample, elastic])[: len(cost)]
         return Cut(
             np.bincount(sample, cost * solution.x, samples).astype(float) * samples,
-            slope.reshape(samples, resources) * samples,
+            slope.reshape(samples, capacities) * samples,
         )

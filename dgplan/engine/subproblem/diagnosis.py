@@ -12,12 +12,6 @@ from dgplan.settings import Deadline
 from dgplan.system.plan import Plan
 from dgplan.tolerances import FEASIBILITY, SHORTFALL_KW
 
-_OTHER_ROWS = {
-    "penetration": "the least outputs are above the penetration limit",
-    "storage_balance": "storage cannot hold its least charge",
-    "ramp": "a generator cannot follow its least output within its ramp",
-}
-
 
 def explain_failure(problem: Problem, plan: Plan, future: int, year: int) -> str:
     """Say why a plan has no dispatch in one year of one future."""
@@ -58,18 +52,19 @@ def _describe_shortfall(problem: Problem, capacity: Floats, future: int, year: i
         zip((rows.name for rows in template.rows), np.split(short - surplus, template.row_starts[1:-1]), strict=True)
     )
     by_step = {
-        name: slack[name].reshape(-1, len(inputs.system.timeline))
-        for name in ("balance", "reactive_balance")
-        if name in slack
+        rows.name: slack[rows.name].reshape(-1, len(inputs.system.timeline))
+        for rows in template.rows
+        if rows.rule in ("balance", "reactive_balance")
     }
-    name = max(by_step, key=lambda name: np.abs(by_step[name]).sum() * (name == "balance" or 1e-6))
+    name = max(by_step, key=lambda name: np.abs(by_step[name]).sum() * (1e-6 if name == "reactive_balance" else 1))
     totals = np.abs(by_step[name]).sum(axis=0)
     if totals.max() <= SHORTFALL_KW:
-        rule = max(slack, key=lambda name: np.abs(slack[name]).sum())
-        return f"{when}, {_OTHER_ROWS.get(rule, f'the constraint {rule} cannot be kept')}."
+        rule = max(slack, key=lambda name: np.abs(slack[name]).sum()).partition(":")[0]
+        return f"{when}, {template.failures.get(rule, f'the constraint {rule} cannot be kept')}."
     step, system = int(totals.argmax()), inputs.system
     bus = int(np.abs(by_step[name][:, step]).argmax())
-    amount = f"{totals[step]:,.6g} {'kW' if name == 'balance' else 'kvar'}"
+    unit = {"balance": "kW", "reactive_balance": "kvar"}.get(name, f"kW of {name.partition(':')[2]}")
+    amount = f"{totals[step]:,.6g} {unit}"
     problem_there = (
         f"supply is {amount} short"
         if by_step[name][bus, step] > 0

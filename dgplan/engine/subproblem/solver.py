@@ -37,7 +37,7 @@ class Task:
     key: Hashable
     distinct_year: int
     capacity: Floats
-    """By resource. For the dispatch of a schedule that several fleets share, by fleet and resource."""
+    """One fleet's. For the dispatch of a schedule that several fleets share, a row for each."""
     want: Literal["cost", "unserved", "dispatch", "last_resort"] = "cost"
     mix: tuple[Ints, Floats] | None = None
     """Distinct years and their weights, whose prices replace the block's own."""

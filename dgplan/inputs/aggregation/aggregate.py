@@ -7,7 +7,6 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.case.sections.case import Case
-from dgplan.case.sections.technologies import Storage
 from dgplan.case.sections.time import Clusters
 from dgplan.errors import Fault, InputError, argument
 from dgplan.fields.section import values_in
@@ -131,9 +130,10 @@ def _clustered(
 def _check_storage_cycles(case: Case, weight: Floats) -> None:
     """Refuse unequal weights within a cycle, under which storage could make energy by charging in light steps."""
     uneven = np.abs(weight - np.median(weight, axis=1, keepdims=True)).sum() / weight.sum()
-    if uneven > _MAX_UNEVEN and any(isinstance(plant, Storage) for plant in case.technologies.values()):
+    needs = (need for technology in case.technologies.values() for need in technology.time_needs())
+    if uneven > _MAX_UNEVEN and (cycling := next((need.what for need in needs if need.of == "whole_days"), None)):
         raise refusal(
-            "too much of the series lies in part-days for storage to cycle rightly over representative days",
+            f"too much of the series lies in part-days for {cycling} to cycle rightly over representative days",
             "Give series of whole days from midnight, or remove reduce.",
         )
 

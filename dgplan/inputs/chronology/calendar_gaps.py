@@ -9,7 +9,6 @@ from dgplan.case.sections.case import Case
 from dgplan.case.sections.random_series import DrawnSeries
 from dgplan.case.sections.tariff_windows import parse_hours
 from dgplan.case.sections.tariffs import Tariff
-from dgplan.case.sections.technologies import Vehicles
 from dgplan.errors import Fault
 from dgplan.inputs.tariffs.coverage import calendar_faults, stands_for_a_year
 from dgplan.inputs.timeline import Timeline, Use
@@ -43,9 +42,8 @@ def lacking_hour_faults(case: Case, uses: Sequence[Use], shaped: Sequence[Use], 
     for name, series in case.series.items():
         if name in named and isinstance(series, DrawnSeries) and series.depends_on_hour:
             paths.append(f"series.{name}")
-    for name, part in case.technologies.items():
-        if isinstance(part, Vehicles) and any(np.ptp(chance) > 0 for _, chance in part.states):
-            paths.append(f"technologies.{name}.states")
+    for name, technology in case.technologies.items():
+        paths += [f"technologies.{name}.{need.key}" for need in technology.time_needs() if need.of == "every_hour"]
     message = f"this depends on the hour of day, but the rows that time.sample draws from hold {held} of the 24 hours"
     remedy = "Give lists, files and time.steps of whole days, or one number in place of a list."
     return [Fault(path, message, remedy) for path in paths]

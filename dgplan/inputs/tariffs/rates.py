@@ -1,4 +1,4 @@
-"""A tariff laid on a timeline: which steps each charge covers, and what it costs in one year of one future."""
+"""A tariff laid on a timeline: which steps each charge covers."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -7,14 +7,12 @@ from typing import Literal
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
-from dgplan.case.checks.tariffs import RISING_PER_KW, tariff_faults
+from dgplan.case.checks.tariffs import tariff_faults
 from dgplan.case.sections.tariffs import DemandCharge, EnergyRule, Tariff
 from dgplan.errors import Fault, InputError
 from dgplan.inputs.tariffs.billing_months import BillingMonths, billing_months
 from dgplan.inputs.tariffs.coverage import Coverage, calendar_faults, cover
 from dgplan.inputs.timeline import Timeline
-
-__all__ = ["BillingMonths", "Lookup", "Prices", "Rates", "TieredCharge", "build_rates", "prices_of"]
 
 Lookup = Callable[[str], Floats]
 """The value at a dotted path in one year of one future: an array of one number, or of one a step."""
@@ -34,24 +32,6 @@ class TieredCharge:
     price_paths: tuple[str, ...]
     per_kw: bool = False
     """Whether widths are kWh for each kW of the month's highest import."""
-
-
-@dataclass(frozen=True)
-class Prices:
-    """A tariff's figures in one year of one future."""
-
-    energy: Floats
-    """Price of a kWh imported in each step, ladders apart."""
-    export: Floats
-    """Credit for a kWh exported in each step, ladders apart."""
-    netted: Floats
-    """Share of each step's export that is taken off the kWh of energy ladders. A net below 0 earns tier one's price."""
-    tiers: tuple[Floats, ...]
-    """Prices of each ladder's tiers."""
-    fixed: float
-    minimum: float | None
-    yearly_minimum: float | None
-    credit_cap: float | Literal["energy_charges"] | None
 
 
 @dataclass(frozen=True)
@@ -94,49 +74,10 @@ def build_rates(name: str, tariff: Tariff, timeline: Timeline) -> Rates:
     )
 
 
-def prices_of(tariff: Tariff, rates: Rates, value: Lookup) -> Prices:
-    """A tariff's figures in the year and future that `value` reads."""
-    key = f"tariffs.{rates.name}"
-    steps = len(rates.months.of_step)
-
-    def amount(path: str) -> float:
-        return float(value(path)[0])
-
-    def blend(rules: tuple[tuple[str, Floats], ...]) -> Floats:
-        return sum((share * value(path) for path, share in rules), np.zeros(steps))
-
-    energy, export, netted = blend(rates.rules), blend(rates.export_rules), np.zeros(steps)
-    if tariff.export and tariff.export.share is not None:
-        share = value(f"{key}.export.share")
-        export = share * energy
-        if any(tiered.on == "energy" for tiered in rates.tiered_charges):
-            netted += share
-
-    # A charge has the same prices in each of its months.
-    tiers: dict[tuple[str, ...], Floats] = {}
-    for tiered in rates.tiered_charges:
-        if tiered.price_paths not in tiers:
-            tiers[tiered.price_paths] = prices = np.array([amount(path) for path in tiered.price_paths])
-            if tiered.per_kw and (np.diff(prices) > 0).any():
-                raise InputError(Fault(tiered.price_paths[0].rsplit(".", 2)[0], *RISING_PER_KW))
-
-    cap = tariff.export.yearly_cap if tariff.export else None
-    return Prices(
-        energy=energy,
-        export=export,
-        netted=netted,
-        tiers=tuple(tiers[tiered.price_paths] for tiered in rates.tiered_charges),
-        fixed=amount(f"{key}.fixed"),
-        minimum=None if tariff.minimum is None else amount(f"{key}.minimum"),
-        yearly_minimum=None if tariff.yearly_minimum is None else amount(f"{key}.yearly_minimum"),
-        credit_cap=cap if cap is None or isinstance(cap, str) else amount(f"{key}.export.yearly_cap"),
-    )
-
-
 def _tiered_charges(
     path: str, charge: EnergyRule | DemandCharge, months: BillingMonths, share: Floats, bill_hours: Floats
 ) -> Iterator[TieredCharge]:
-    """One ladder for each billing month in which a charge covers some step."""
+    """Lay out one tiered charge for each billing month in which a charge covers some step."""
     on: Literal["energy", "demand"] = "energy" if isinstance(charge, EnergyRule) else "demand"
     tiers = charge.tiers or ()
     per_kw = [tier.up_to_per_kw for tier in charge.tiers or ()] if isinstance(charge, EnergyRule) else []

@@ -14,14 +14,14 @@ def add_bill_rules(billing: Billing) -> None:
     bill = _charges(billing, "energy") + _charges(billing, "demand") - _credit(billing)
     if prices.minimum is not None:
         top_up = builder.derived_variable(billing.own("top_up"), **billing.customers, **{month: len(months.count)})
-        builder.pay(columns_of(top_up), lambda each: months.count)
+        builder.pay("minimum", columns_of(top_up), lambda each: months.count)
         bill = bill + top_up
         minimum_bill(billing, "monthly_minimum", bill)
     if prices.yearly_minimum is None and prices.credit_cap is None:
         return
     floor = uncredited_bill(billing) if prices.credit_cap is not None else None
     true_up = builder.derived_variable(billing.own("true_up"), **billing.customers)
-    builder.pay(columns_of(true_up), lambda each: 1.0)
+    builder.pay("minimum", columns_of(true_up), lambda each: 1.0)
     year = _yearly(billing, bill) + true_up
     if prices.yearly_minimum is not None:
         least = builder.data(lambda each: (billing.prices(each).yearly_minimum or 0) - 12 * billing.prices(each).fixed)
@@ -75,10 +75,10 @@ def _charges(billing: Billing, on: str) -> Expression:
     hourly = builder.data(lambda each: billing.prices(each).energy, "step") * billing.flow("imported")
     charges = _monthly(billing, hourly, counted=on == "energy")
     if len(tiered_charges := billing.tiered_charges(on)):
-        priced = builder.data(billing.tier_prices, billing.own("rung")) * builder[billing.own("tier")]
+        priced = builder.data(billing.tier_prices, billing.own("tier_index")) * builder[billing.own("tier")]
         by_month = incidence(
             billing.tier_month, len(billing.rates.months.count), np.isin(billing.tier_charge, tiered_charges)
         )
         by_month.eliminate_zeros()
-        charges = charges + combine(by_month, priced, billing.own("rung"), billing.own("month"))
+        charges = charges + combine(by_month, priced, billing.own("tier_index"), billing.own("month"))
     return charges

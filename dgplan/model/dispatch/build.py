@@ -1,35 +1,34 @@
-"""One year's operation, written once for every block and every method."""
+"""One year's dispatch, written once for every block and every method."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from dgplan.arrays import Floats
+from dgplan.economics.terms import weight_in_block
 from dgplan.lp.algebra import columns_of
 from dgplan.lp.rows import bounds_of, rows_of
+from dgplan.model.dispatch.balances import add_balances, add_penetration, add_shedding
 from dgplan.model.dispatch.bill_rules import add_bill_rules
 from dgplan.model.dispatch.builder import DispatchBuilder
-from dgplan.model.dispatch.generation import add_generation, add_vehicles
-from dgplan.model.dispatch.grid import add_accounts, add_shedding, balance
+from dgplan.model.dispatch.grid import add_accounts
 from dgplan.model.dispatch.network import add_network
-from dgplan.model.dispatch.storage import add_storage, sampled_storage
 from dgplan.model.dispatch.tariff import Billing, add_tariff
+from dgplan.model.dispatch.technologies import add_technologies
 from dgplan.model.dispatch.template import Template, split_bounds
 from dgplan.model.structure.distinct_years import DistinctYears
 from dgplan.model.structure.year_data import YearData
 from dgplan.system.system import has_bill_rules
+from dgplan.tolerances import ROUNDING
 
 
 def write_dispatch(builder: DispatchBuilder) -> None:
-    """Each family that the case needs. Capacity is the first variable, so its columns come first."""
+    """Write each family of constraints that the case needs. Capacity is added first, so its columns come first."""
     system = builder.system
-    if system.sites:
-        builder.variable("capacity", resource=len(system.capacity_site))
-        add_generation(builder)
-    if len(system.stores):
-        add_storage(builder)
-    elif len(system.sites_of("storage")):
-        sampled_storage(builder)
-    if len(system.sites_of("ev")):
-        add_vehicles(builder)
+    if system.capacities:
+        builder.variable("capacity", capacity=len(system.capacities))
+    add_technologies(builder)
+    add_penetration(builder)
     if system.case.unserved:
         add_shedding(builder)
     if system.accounts:
@@ -41,50 +40,55 @@ def write_dispatch(builder: DispatchBuilder) -> None:
             add_bill_rules(billing)
     if system.topology.lines:
         add_network(builder)
-    balance(builder)
+    add_balances(builder)
 
 
 def build_template(distinct_years: DistinctYears) -> Template:
-    """The matrices of every block."""
+    """Write the dispatch, and read it back as the matrices of every block."""
     system = distinct_years.inputs.system
-    data = [distinct_years.data(index) for index in range(len(distinct_years))]
-    resale = any(
-        (prices.export.clip(0) > prices.energy * (1 + 1e-9)).any() for each in data for prices in each.prices.values()
-    )
-    builder = DispatchBuilder(system, [data[index] for index in distinct_years.pattern_years], resale)
+    years = [distinct_years.data(index) for index in range(len(distinct_years))]
+    builder = DispatchBuilder(system, [years[index] for index in distinct_years.pattern_years], _rewards_resale(years))
     write_dispatch(builder)
-    model, resources = builder.model, len(system.capacity_site)
+
+    model, first = builder.model, len(system.capacities)
     lower, upper = bounds_of(model)
-
-    def costs(distinct_year: YearData) -> Floats:
-        vector = np.zeros(len(lower))
-        for columns, price in builder.costs:
-            vector[columns] += np.asarray(price(distinct_year), dtype=float)
-        return vector[resources:]
-
-    columns = {name: columns_of(builder[name]) - resources for name in model.variables if name != "capacity"}
-    unserved, part = np.zeros(len(lower) - resources), np.zeros(len(lower) - resources, dtype=np.int64)
-    for name, where in columns.items():
-        if name in ("shed", "uncharged"):
-            unserved[where] = system.timeline.hours
-        if system.is_sampled:
-            part[where] = np.arange(system.samples)
-    derived = np.zeros(len(lower), dtype=np.int64)
+    columns = {name: columns_of(builder[name]) - first for name in model.variables if name != "capacity"}
+    unserved = np.zeros(len(lower))
+    for where in builder.unserved:
+        unserved[where] = system.timeline.hours
+    derived, sample = np.zeros(len(lower), dtype=np.int64), np.zeros(len(lower) - first, dtype=np.int64)
     for rank, where in enumerate(builder.derived, start=1):
         derived[where] = rank
-    rows, limits = split_bounds([rows_of(model.constraints[name]) for name in model.constraints], resources)
+    if system.is_sampled:
+        for where in columns.values():
+            sample[where] = np.arange(system.samples)
+    rows, limits = split_bounds([rows_of(model.constraints[name]) for name in model.constraints], first)
     return Template(
-        resources=resources,
+        capacities=first,
         columns=columns,
-        lower=lower[resources:],
-        upper=upper[resources:],
+        lower=lower[first:],
+        upper=upper[first:],
         rows=rows,
         limits=limits,
-        costs=np.array([costs(each) for each in data]),
-        unserved=unserved,
+        costs=np.array([_cost_vector(builder, year, len(lower))[first:] for year in years]),
+        unserved=unserved[first:],
         pattern=distinct_years.pattern,
-        exclusive=np.concatenate([np.zeros((0, 2), dtype=np.int64), *builder.exclusive]) - resources,
-        derived=derived[resources:],
+        exclusive=np.concatenate([np.zeros((0, 2), dtype=np.int64), *builder.exclusive]) - first,
+        derived=derived[first:],
         samples=system.samples,
-        column_sample=part,
+        column_sample=sample,
+        failures=builder.failures,
     )
+
+
+def _rewards_resale(years: Sequence[YearData]) -> bool:
+    tariffs = (prices for year in years for prices in year.prices.values())
+    return any((prices.export.clip(0) > prices.energy * (1 + ROUNDING)).any() for prices in tariffs)
+
+
+def _cost_vector(builder: DispatchBuilder, year: YearData, size: int) -> Floats:
+    """Sum the terms of each column's cost, each at its weight."""
+    vector, weights = np.zeros(size), builder.system.case.weights
+    for cost in builder.costs:
+        vector[cost.columns] += weight_in_block(cost.term, weights) * np.asarray(cost.price(year), dtype=float)
+    return vector

@@ -1,4 +1,4 @@
-"""One year's operation while it is being written in linopy."""
+"""One year's dispatch while it is being written in linopy."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -9,20 +9,41 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dgplan.arrays import Floats, Ints
-from dgplan.lp.algebra import add_variable, columns_of, combine, incidence, require, select, variable_of
+from dgplan.lp.algebra import add_variable, columns_of, combine, incidence, require, variable_of, zeros
 from dgplan.lp.expression import Data, Expression, Relation, labelled
 from dgplan.lp.rows import PATTERN
 from dgplan.model.structure.year_data import YearData
 from dgplan.system.system import System
+from dgplan.technologies.base.declarations import ELECTRICITY, OUTPUT
 
 Pick = Callable[[YearData], ArrayLike]
 
 
+@dataclass(frozen=True)
+class Cost:
+    """What one unit of some columns costs in a year, under one cash-flow term."""
+
+    term: str
+    columns: Ints
+    price: Pick
+
+
+@dataclass(frozen=True)
+class Injection:
+    """Power that a technology gives to a carrier's balance, or takes from it, and its bound. Both are by site."""
+
+    carrier: str
+    buses: Ints
+    is_supply: bool
+    kw: Expression
+    at_most: Expression
+
+
 @dataclass
 class DispatchBuilder:
-    """Variables are written once. A constraint whose data differ between blocks repeats along `variant`.
+    """Variables are written once. A constraint whose data differ between blocks repeats along `pattern`.
 
-    Costs stay functions of the operation, since blocks that differ in prices alone share all their constraints.
+    Costs stay functions of the year's data, since blocks that differ in prices alone share all their constraints.
     """
 
     system: System
@@ -30,13 +51,20 @@ class DispatchBuilder:
     rewards_resale: bool
     """Whether, in some block, a kWh can be sold for more than it is bought for, or is bought at a negative price."""
     model: linopy.Model = field(default_factory=linopy.Model)
-    supply: list[Expression] = field(default_factory=list)
-    """What the parts at each bus give it, in kW by bus and step."""
-    costs: list[tuple[Ints, Pick]] = field(default_factory=list)
+    injections: list[Injection] = field(default_factory=list)
+    reactive_supply: list[Expression] = field(default_factory=list)
+    """By bus."""
+    added_rating: list[Expression] = field(default_factory=list)
+    """By line."""
+    costs: list[Cost] = field(default_factory=list)
+    unserved: list[Ints] = field(default_factory=list)
+    """Columns that are kW of demand left unmet."""
     exclusive: list[Ints] = field(default_factory=list)
     """Pairs of columns of which at most one may be above zero."""
     derived: list[Ints] = field(default_factory=list)
     """Columns that only total or bound those declared before them, and so have no limit of their own."""
+    failures: dict[str, str] = field(default_factory=dict)
+    """By constraint: what to tell a user if it cannot hold."""
 
     def __getitem__(self, name: str) -> Expression:
         return variable_of(self.model, name)
@@ -50,45 +78,54 @@ class DispatchBuilder:
     def by_step(self, name: str, lower: ArrayLike = 0, upper: ArrayLike = np.inf, **sizes: int) -> Expression:
         return self.variable(name, lower, upper, **sizes, step=len(self.system.timeline))
 
-    def require(self, name: str, constraint: Relation, where: Data | None = None) -> None:
-        require(self.model, name, constraint, where)
-
-    def data(self, pick: Pick, *dims: str) -> Data:
-        """An input with named dimensions, less those along which it does not change."""
-        tables = np.array(np.broadcast_arrays(*(np.asarray(pick(pattern), dtype=float) for pattern in self.patterns)))
-        return labelled(tables[:1] if (tables == tables[:1]).all() else tables, PATTERN, *dims)
-
-    def site_data(self, pick: Callable[[YearData], Floats], sites: Ints, dim: str) -> Data:
-        """A technology's input, for each of some sites."""
-        return self.data(lambda distinct_year: pick(distinct_year)[self.system.site_technology[sites]], dim, "step")
-
-    def capacity(self, resources: Ints, dim: str) -> Expression:
-        return select(self["capacity"], "resource", resources, dim)
-
-    @cached_property
-    def power(self) -> Expression:
-        """The capacity that limits each site's output."""
-        return self.capacity(self.system.power_capacity, "site")
-
-    def at_buses(self, terms: Expression, dim: str, bus: Ints, sign: float = 1.0) -> Expression:
-        return combine(incidence(bus, len(self.system.topology.buses), sign), terms, dim, "bus")
-
-    def pay(self, columns: Ints, price: Pick) -> None:
-        self.costs.append((columns, price))
-
-    def pay_for_energy(self, columns: Ints, price: Callable[[YearData], Floats]) -> None:
-        hours = self.system.timeline.hours
-        self.pay(columns, lambda distinct_year: price(distinct_year) * hours)
-
-    def never_both(self, first: Ints, second: Ints) -> None:
-        self.exclusive.append(np.column_stack([first.ravel(), second.ravel()]))
-
     def derived_variable(self, name: str, lower: ArrayLike = 0, upper: ArrayLike = np.inf, **sizes: int) -> Expression:
         variable = self.variable(name, lower, upper, **sizes)
         self.derived.append(columns_of(variable).ravel())
         return variable
 
-    def emission_cost(self, distinct_year: YearData) -> float:
-        """Of a kg, weighted against the other running costs."""
-        weights = self.system.case.weights
-        return distinct_year.emission_price * weights.emissions / weights.operation
+    def require(self, name: str, relation: Relation, where: Data | None = None) -> None:
+        require(self.model, name, relation, where)
+
+    def never_both(self, first: Ints, second: Ints) -> None:
+        self.exclusive.append(np.column_stack([first.ravel(), second.ravel()]))
+
+    def data(self, pick: Pick, *dims: str) -> Data:
+        """Read an input for every pattern, with named dimensions."""
+        tables = np.array(np.broadcast_arrays(*(np.asarray(pick(each), dtype=float) for each in self.patterns)))
+        return labelled(tables[:1] if (tables == tables[:1]).all() else tables, PATTERN, *dims)
+
+    def zeros(self, **sizes: int) -> Expression:
+        return zeros(self.model, **sizes, step=len(self.system.timeline))
+
+    def at_buses(self, terms: Expression, dim: str, bus: Ints, sign: float = 1.0) -> Expression:
+        return combine(incidence(bus, len(self.system.topology.buses), sign), terms, dim, "bus")
+
+    def pay(self, term: str, columns: Ints, price: Pick) -> None:
+        self.costs.append(Cost(term, columns, price))
+
+    def pay_for_energy(self, term: str, columns: Ints, price: Callable[[YearData], Floats]) -> None:
+        """Pay for each kWh of some columns that are kW by step."""
+        hours = self.system.timeline.hours
+        self.pay(term, columns, lambda year: price(year) * hours)
+
+    def count_as_unserved(self, columns: Ints) -> None:
+        self.unserved.append(columns)
+        self.pay_for_energy("unserved", columns, lambda year: year.unserved_price)
+
+    def net_supply(self, carrier: str) -> Expression:
+        """Sum what the technologies, and shedding, give to one carrier at each bus."""
+        total = self.zeros(bus=len(self.system.topology.buses))
+        for each in self.injections:
+            if each.carrier == carrier:
+                total += self.at_buses(each.kw, "site", each.buses, 1 if each.is_supply else -1)
+        return total + self["shed"] if carrier == ELECTRICITY and "shed" in self else total
+
+    @cached_property
+    def output(self) -> Expression:
+        """The electricity that each site supplies. It is read once the technologies are written."""
+        system = self.system
+        total = self.zeros(site=len(system.sites))
+        for name, sites in system.sites_of.items():
+            if OUTPUT.key(name) in self:
+                total += combine(incidence(sites, len(system.sites)), self[OUTPUT.key(name)], "site", "site")
+        return total

@@ -1,6 +1,4 @@
-"""Imports and exports at connections and meters, and the balance of every bus."""
-
-from collections.abc import Callable
+"""Imports and exports at connections and meters."""
 
 import numpy as np
 from scipy import sparse
@@ -10,25 +8,20 @@ from dgplan.lp.algebra import columns_of, combine, incidence, select
 from dgplan.lp.expression import Expression
 from dgplan.model.dispatch.builder import DispatchBuilder
 from dgplan.model.structure.year_data import YearData
-from dgplan.system.system import System
+from dgplan.system.system import NO_BUS, System
+from dgplan.technologies.base.declarations import ELECTRICITY
 
 _HEADROOM = 1.001
 """Keeps an implied ceiling from binding in an honest dispatch, where it would blunt the cuts."""
-
-
-def add_shedding(builder: DispatchBuilder) -> None:
-    """shed <= demand."""
-    shed = builder.by_step("shed", bus=len(builder.system.topology.buses))
-    builder.require("shed_limit", shed <= builder.data(lambda each: each.demand, "bus", "step"))
-    builder.pay_for_energy(columns_of(shed), lambda distinct_year: distinct_year.unserved_price)
-    builder.supply.append(shed)
 
 
 def add_accounts(builder: DispatchBuilder) -> None:
     count = len(builder.system.accounts)
     imported, exported = builder.by_step("imported", account=count), builder.by_step("exported", account=count)
     builder.never_both(columns_of(imported), columns_of(exported))
-    builder.pay_for_energy(columns_of(imported), lambda each: each.import_emission_rate * builder.emission_cost(each))
+    builder.pay_for_energy(
+        "emissions", columns_of(imported), lambda year: year.import_emission_rate * year.emission_price
+    )
     exchange_limits(builder)
     exchange_ceilings(builder)
     if builder.rewards_resale and builder.system.sites:
@@ -51,7 +44,7 @@ def exchange_limits(builder: DispatchBuilder) -> None:
 
 
 def _behind(builder: DispatchBuilder) -> sparse.csr_array:
-    """Which buses lie behind each account: all of them for a connection, and its own for a meter."""
+    """Mark the buses that lie behind each account: all of them for a connection, and its own for a meter."""
     system = builder.system
     behind = np.ones((len(system.accounts), len(system.topology.buses)))
     for index, account in enumerate(system.accounts):
@@ -61,7 +54,7 @@ def _behind(builder: DispatchBuilder) -> sparse.csr_array:
 
 
 def _through_others(system: System, limit: Floats) -> Floats:
-    """For each connection, the sum of a limit over the other connections."""
+    """Sum a limit, for each connection, over the other connections."""
     passing, connections = np.zeros(limit.shape), len(system.case.grid)
     for index in range(connections):
         passing[index] = np.delete(limit[:connections], index, axis=0).sum(axis=0)
@@ -71,7 +64,8 @@ def _through_others(system: System, limit: Floats) -> Floats:
 def export_supply(builder: DispatchBuilder) -> None:
     """exported <= the output behind the account. Where reselling pays, it is tighter than the ceiling on capacity."""
     system, behind = builder.system, _behind(builder)
-    output = combine(behind @ incidence(system.site_bus, behind.shape[1]), builder["output"], "site", "account")
+    at_buses = incidence(system.site_bus.clip(0), behind.shape[1], system.site_bus != NO_BUS)
+    output = combine(behind @ at_buses, builder.output, "site", "account")
     others = builder.data(lambda each: _through_others(system, each.import_limit), "account", "step")
     builder.require("export_supply", builder["exported"] - output <= others)
 
@@ -83,17 +77,13 @@ def exchange_ceilings(builder: DispatchBuilder) -> None:
     """
     system, behind = builder.system, _behind(builder)
 
-    def sized(share: Callable[[YearData], Floats]) -> Expression:
-        sites = behind @ incidence(system.site_bus, behind.shape[1], -_HEADROOM)
-        return combine(sites, builder.data(share, "site", "step") * builder.power, "site", "account")
-
-    def drawn(each: YearData) -> Floats:
-        stores = np.isin(np.arange(len(system.sites)), system.stores)[:, None]
-        vehicles = np.array([[site.kind == "ev"] for site in system.sites])
-        return np.asarray((each.availability * each.charge_rate)[system.site_technology] * stores + vehicles)
-
-    def available(each: YearData) -> Floats:
-        return (each.availability * each.discharge_rate)[system.site_technology]
+    def most(is_supply: bool) -> Expression:
+        total = builder.zeros(account=len(system.accounts))
+        for each in builder.injections:
+            if each.carrier == ELECTRICITY and each.is_supply == is_supply:
+                sites = behind @ incidence(each.buses, behind.shape[1], _HEADROOM)
+                total += combine(sites, each.at_most, "site", "account")
+        return total
 
     def wanted(each: YearData) -> Floats:
         return np.asarray(
@@ -102,12 +92,8 @@ def exchange_ceilings(builder: DispatchBuilder) -> None:
 
     used = builder.data(lambda each: wanted(each) * _HEADROOM, "account", "step")
     supplied = builder.data(lambda each: _through_others(system, each.import_limit) * _HEADROOM, "account", "step")
-    for name, variable, share, rest in (
-        ("import", "imported", drawn, used),
-        ("export", "exported", available, supplied),
-    ):
-        flow = sized(share) + builder[variable] if system.sites else builder[variable]
-        builder.require(f"{name}_ceiling", flow - (_HEADROOM - 1) <= rest)
+    builder.require("import_ceiling", builder["imported"] <= most(is_supply=False) + used + (_HEADROOM - 1))
+    builder.require("export_ceiling", builder["exported"] <= most(is_supply=True) + supplied + (_HEADROOM - 1))
 
 
 def meter_balance(builder: DispatchBuilder) -> None:
@@ -118,8 +104,7 @@ def meter_balance(builder: DispatchBuilder) -> None:
         return
     buses = system.account_bus[meters]
     net = select(builder["imported"] - builder["exported"], "account", meters, "meter")
-    for supply in builder.supply:
-        net = net + select(supply, "bus", buses, "meter")
+    net += select(builder.net_supply(ELECTRICITY), "bus", buses, "meter")
     builder.require("meter_balance", net == builder.data(lambda each: each.demand[buses], "meter", "step"))
 
 
@@ -141,20 +126,5 @@ def export_sources(builder: DispatchBuilder) -> None:
     if sellers:
         sold = combine(np.array(sellers, dtype=float), builder["exported"], "account", "seller")
         builder.require(
-            "export_sources", sold <= combine(np.array(sources, dtype=float), builder["output"], "site", "seller")
+            "export_sources", sold <= combine(np.array(sources, dtype=float), builder.output, "site", "seller")
         )
-
-
-def balance(builder: DispatchBuilder) -> None:
-    """supply + imports from the grid - exports to it + inflow on lines = demand, at every bus."""
-    system, terms = builder.system, list(builder.supply)
-    buses = len(system.topology.buses)
-    if system.case.grid:
-        crossing = incidence(system.account_bus, buses, [not account.is_meter for account in system.accounts])
-        terms.append(combine(crossing, builder["imported"] - builder["exported"], "account", "bus"))
-    if "flow" in builder:
-        inflow = incidence(system.topology.end, buses) - incidence(system.topology.start, buses)
-        terms.append(combine(inflow, builder["flow"], "line", "bus"))
-    if not terms:
-        terms.append(builder.by_step("nothing", upper=0, bus=buses))
-    builder.require("balance", sum(terms[1:], terms[0]) == builder.data(lambda each: each.demand, "bus", "step"))

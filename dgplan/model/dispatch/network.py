@@ -3,7 +3,7 @@
 import numpy as np
 
 from dgplan.arrays import Floats
-from dgplan.lp.algebra import combine, incidence, select
+from dgplan.lp.algebra import combine, incidence
 from dgplan.lp.expression import Expression, labelled
 from dgplan.model.dispatch.builder import DispatchBuilder
 from dgplan.model.structure.year_data import YearData
@@ -14,24 +14,25 @@ POLYGON_SIDES = 16
 
 def add_network(builder: DispatchBuilder) -> None:
     system, topology = builder.system, builder.system.topology
-    reach = np.where(system.line_up, np.inf, 0)
-    flow = builder.by_step("flow", -reach, reach, line=len(topology.lines))
+    most = np.where(system.line_up, np.inf, 0)
+    flow = builder.by_step("flow", -most, most, line=len(topology.lines))
     rating = builder.data(lambda each: each.rating, "line", "step")
+    added = sum(builder.added_rating, builder.zeros(line=len(topology.lines)))
     if np.isfinite(rating.values).any():
-        builder.require("rating_forward", flow <= rating)
-        builder.require("rating_backward", flow >= -rating)
+        builder.require("rating_forward", flow - added <= rating)
+        builder.require("rating_backward", flow + added >= -rating)
     if system.has_voltage:
-        builder.by_step("reactive_flow", -reach, reach, line=len(topology.lines))
+        builder.by_step("reactive_flow", -most, most, line=len(topology.lines))
         reactive_balance(builder)
         voltage_drop(builder)
         if np.isfinite(rating.values).any():
-            rating_polygon(builder)
+            rating_polygon(builder, added)
     if not topology.is_radial:
         angle_drop(builder)
 
 
 def _across(builder: DispatchBuilder, variable: Expression) -> Expression:
-    """A bus variable at each line's start, less that at its end."""
+    """Take a bus variable at each line's start, less that at its end."""
     topology, buses = builder.system.topology, len(builder.system.topology.buses)
     return combine((incidence(topology.start, buses) - incidence(topology.end, buses)).T, variable, "bus", "line")
 
@@ -80,35 +81,25 @@ def reactive_balance(builder: DispatchBuilder) -> None:
     )
     if connections:
         drawn = builder.by_step("reactive_import", -np.inf, connection=connections)
-        reach = builder.data(lambda each: np.where(each.connected[:connections], np.inf, 0), "connection", "step")
-        if np.isfinite(reach.values).any():
-            builder.require("reactive_import_above", drawn <= reach)
-            builder.require("reactive_import_below", drawn >= -reach)
+        most = builder.data(lambda each: np.where(each.connected[:connections], np.inf, 0), "connection", "step")
+        if np.isfinite(most.values).any():
+            builder.require("reactive_import_above", drawn <= most)
+            builder.require("reactive_import_below", drawn >= -most)
         supply = supply + builder.at_buses(drawn, "connection", system.account_bus[:connections])
-    if len(system.inverters):
-        supply = supply + builder.at_buses(power_factor(builder), "inverter", system.site_bus[system.inverters])
+    supply = sum(builder.reactive_supply, supply)
     if "shed" in builder:
         supply = supply + builder.data(lambda each: each.reactive_ratio, "bus", "step") * builder["shed"]
     builder.require("reactive_balance", supply == builder.data(lambda each: each.reactive_demand, "bus", "step"))
 
 
-def power_factor(builder: DispatchBuilder) -> Expression:
-    """|reactive output| <= tan(arccos(power_factor)) x output."""
-    system, sites = builder.system, builder.system.inverters
-    reactive = builder.by_step("reactive_output", -np.inf, inverter=len(sites))
-    ratio = np.tan(np.arccos([system.sites[index].asset.power_factor for index in sites]))
-    most = labelled(ratio, "inverter") * select(builder["output"], "site", sites, "inverter")
-    builder.require("power_factor_lagging", reactive <= most)
-    builder.require("power_factor_leading", reactive >= -most)
-    return reactive
-
-
-def rating_polygon(builder: DispatchBuilder) -> None:
+def rating_polygon(builder: DispatchBuilder, added: Expression) -> None:
     """P cos(a) + Q sin(a) <= rating x cos(pi / sides), for the direction a of each side."""
     direction = (np.arange(POLYGON_SIDES) + 0.5) * 2 * np.pi / POLYGON_SIDES
-    reach = (
+    along = (
         labelled(np.cos(direction), "side") * builder["flow"]
         + labelled(np.sin(direction), "side") * builder["reactive_flow"]
     )
     rating = builder.data(lambda each: each.rating * np.cos(np.pi / POLYGON_SIDES), "line", "step")
-    builder.require("rating_polygon", reach <= rating)
+    if builder.added_rating:
+        along -= float(np.cos(np.pi / POLYGON_SIDES)) * added
+    builder.require("rating_polygon", along <= rating)

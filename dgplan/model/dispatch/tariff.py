@@ -1,17 +1,18 @@
-"""Energy prices, and the ladders of tiers that price a month's energy or its peak."""
+"""Energy prices, and the tiers that price a month's energy or its peak."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 
 import numpy as np
 from scipy import sparse
 
 from dgplan.arrays import Floats, Ints
-from dgplan.inputs.tariffs.rates import Prices, Rates
+from dgplan.inputs.tariffs.rates import Rates
 from dgplan.lp.algebra import columns_of, combine, incidence, select
 from dgplan.lp.expression import Expression, labelled
 from dgplan.model.dispatch.builder import DispatchBuilder
+from dgplan.model.structure.prices import Prices
 from dgplan.model.structure.year_data import YearData
 
 
@@ -31,11 +32,11 @@ class Billing:
     def customers(self) -> dict[str, int]:
         return {self.own("customer"): len(self.accounts)}
 
-    def prices(self, distinct_year: YearData) -> Prices:
-        return distinct_year.prices[self.rates.name]
+    def prices(self, year: YearData) -> Prices:
+        return year.prices[self.rates.name]
 
-    def tier_prices(self, distinct_year: YearData) -> Floats:
-        return np.concatenate(self.prices(distinct_year).tiers)
+    def tier_prices(self, year: YearData) -> Floats:
+        return np.concatenate(self.prices(year).tiers)
 
     def flow(self, name: str) -> Expression:
         return select(self.builder[name], "account", self.accounts, self.own("customer"))
@@ -55,25 +56,35 @@ class Billing:
 
     def charge_totals(self, tiered_charges: Ints, into: str) -> Expression:
         totals = incidence(self.tier_charge, len(self.rates.tiered_charges))[tiered_charges]
-        return combine(totals, self.builder[self.own("tier")], self.own("rung"), into)
+        return combine(totals, self.builder[self.own("tier")], self.own("tier_index"), into)
 
 
 def add_tariff(billing: Billing) -> None:
     builder, accounts, rates = billing.builder, billing.accounts, billing.rates
-    builder.pay_for_energy(columns_of(builder["imported"])[accounts], lambda each: billing.prices(each).energy)
-    builder.pay_for_energy(columns_of(builder["exported"])[accounts], lambda each: -billing.prices(each).export)
+    builder.pay_for_energy(
+        "energy", columns_of(builder["imported"])[accounts], lambda each: billing.prices(each).energy
+    )
+    builder.pay_for_energy(
+        "export_credit", columns_of(builder["exported"])[accounts], lambda each: -billing.prices(each).export
+    )
     if not rates.tiered_charges:
         return
     nets = any(billing.prices(pattern).netted.any() for pattern in builder.patterns)
     first = np.diff(billing.tier_charge, prepend=-1) > 0
     lower = np.where(nets & first & np.isin(billing.tier_charge, billing.tiered_charges("energy")), -np.inf, 0)
     tier = builder.derived_variable(
-        billing.own("tier"), lower, **billing.customers, **{billing.own("rung"): len(first)}
+        billing.own("tier"), lower, **billing.customers, **{billing.own("tier_index"): len(first)}
     )
-    builder.pay(columns_of(tier), lambda each: billing.tier_prices(each) * rates.months.count[billing.tier_month])
+    for term in ("energy", "demand"):
+        bills = rates.months.count[billing.tier_month] * np.isin(billing.tier_charge, billing.tiered_charges(term))
+        builder.pay(term, columns_of(tier), partial(_yearly_tier_prices, billing, bills))
     monthly_peak(billing)
     tiered_energy(billing, nets)
     tier_width(billing)
+
+
+def _yearly_tier_prices(billing: Billing, bills: Floats, year: YearData) -> Floats:
+    return billing.tier_prices(year) * bills
 
 
 def monthly_peak(billing: Billing) -> None:
@@ -92,7 +103,7 @@ def tiered_energy(billing: Billing, nets: bool) -> None:
     """
     if not len(tiered_charges := billing.tiered_charges("energy")):
         return
-    builder, into = billing.builder, billing.own("ladder")
+    builder, into = billing.builder, billing.own("charge")
     hours = sparse.lil_array((len(tiered_charges), len(builder.system.timeline)))
     for row, tiered in enumerate(billing.rates.tiered_charges[index] for index in tiered_charges):
         hours[[row], tiered.steps] = tiered.hours
@@ -102,7 +113,7 @@ def tiered_energy(billing: Billing, nets: bool) -> None:
         power = power - netted
         first = select(
             builder[billing.own("tier")],
-            billing.own("rung"),
+            billing.own("tier_index"),
             np.searchsorted(billing.tier_charge, tiered_charges),
             into,
         )
@@ -119,7 +130,7 @@ def tier_width(billing: Billing) -> None:
     if not len(closed := np.flatnonzero(np.isfinite(widths))):
         return
     tier = builder[billing.own("tier")]
-    filled = select(tier, billing.own("rung"), closed, into)
+    filled = select(tier, billing.own("tier_index"), closed, into)
     per_kw = np.array([tiered.per_kw for tiered in rates.tiered_charges])[billing.tier_charge[closed]]
     if per_kw.any():
         month, months = billing.own("month"), len(rates.months.count)

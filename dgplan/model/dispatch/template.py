@@ -3,20 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from dgplan.arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    from dgplan.lp.rows import Rows
+from dgplan.lp.rows import Rows, stacked
 
 _LAZY = ("rating_polygon",)
 """Most of a network's rows, of which few ever bind. They come last."""
 _ALWAYS_ROWS = ("penetration",)
-"""It can cross a least output, and only a row can give way to show by how much."""
+"""Kept as rows even where they could be bounds: they can cross a lower bound, and only a row can be relaxed."""
 
 
 @dataclass(frozen=True)
@@ -47,11 +45,11 @@ class Pattern:
     limits: tuple[Limit, ...]
 
 
-def split_bounds(constraints: Sequence["Rows"], resources: int) -> tuple[tuple["Rows", ...], tuple["Rows", ...]]:
-    """The constraints that stay rows, and those that become bounds."""
+def split_bounds(constraints: Sequence[Rows], capacities: int) -> tuple[tuple[Rows, ...], tuple[Rows, ...]]:
+    """Separate the constraints that stay rows from those that become bounds, which are joined by rule."""
 
-    def is_bound(rows: "Rows") -> bool:
-        own = rows.column >= resources
+    def is_bound(rows: Rows) -> bool:
+        own = rows.column >= capacities
         single = np.array_equal(rows.row[own], np.arange(len(rows))) and len(np.unique(rows.column[own])) == len(rows)
         return (
             rows.sign != "="
@@ -62,31 +60,36 @@ def split_bounds(constraints: Sequence["Rows"], resources: int) -> tuple[tuple["
 
     kinds = [(rows, is_bound(rows)) for rows in constraints if len(rows)]
     staying = sorted((rows for rows, bound in kinds if not bound), key=lambda rows: rows.name in _LAZY)
-    return tuple(staying), tuple(rows for rows, bound in kinds if bound)
+    bounds: dict[tuple[str, str], list[Rows]] = {}
+    for rows in (rows for rows, bound in kinds if bound):
+        bounds.setdefault((rows.rule, rows.sign), []).append(rows)
+    return tuple(staying), tuple(map(stacked, bounds.values()))
 
 
 @dataclass(frozen=True)
 class Template:
     """Every block of a case. Columns count from the first dispatch variable."""
 
-    resources: int
+    capacities: int
     columns: Mapping[str, Ints]
     """Each variable's columns, in its own shape."""
     lower: Floats
     upper: Floats
-    rows: tuple["Rows", ...]
-    limits: tuple["Rows", ...]
+    rows: tuple[Rows, ...]
+    limits: tuple[Rows, ...]
     costs: Floats
-    """By operation and column."""
+    """By distinct year and column."""
     unserved: Floats
     """The kWh of a year that one unit of each column leaves unserved."""
     pattern: Ints
-    """Of each operation."""
+    """Of each distinct year."""
     exclusive: Ints
     derived: Ints
     """For each column, 0, or its rank among those that only total or bound the columns before them."""
     samples: int
     column_sample: Ints
+    failures: Mapping[str, str]
+    """By rule: what to tell a user if it cannot hold."""
     _built: dict[object, Any] = field(default_factory=dict, repr=False)
 
     @property
@@ -109,11 +112,15 @@ class Template:
         return np.concatenate(samples)
 
     def rows_named(self, *names: str) -> Ints:
-        named = [rows.name in names for rows in self.rows]
+        named = [rows.rule in names for rows in self.rows]
         return np.flatnonzero(np.repeat(named, [len(rows) for rows in self.rows]))
 
+    def columns_named(self, *names: str) -> list[Ints]:
+        """Return the columns of each variable with one of these names, whichever technology has it."""
+        return [where for key, where in self.columns.items() if key.partition(":")[0] in names]
+
     def named(self, x: Floats) -> dict[str, Floats]:
-        """Each variable's values, as views of `x`."""
+        """Split a dispatch into each variable's values, as views of `x`."""
         return {
             name: x[where.flat[0] : where.flat[-1] + 1].reshape(where.shape) for name, where in self.columns.items()
         }
@@ -124,7 +131,7 @@ class Template:
         return np.bincount(self.column_sample, per_column, minlength=self.samples).astype(float)
 
     def largest(self, price: Floats, sizes: Floats) -> Floats:
-        """The greatest size of each part's total, from the greatest size of each column."""
+        """Bound the size of each sample's total, from the greatest size of each column."""
         return self.samples * self.by_sample(np.abs(price) * np.where(price != 0, sizes, 0))
 
     def of(self, distinct_year: int) -> Pattern:
@@ -134,20 +141,20 @@ class Template:
         built: Pattern = self._built[pattern]
         return built
 
-    def _entries(self, constraints: Sequence["Rows"], pattern: int) -> tuple[Any, Any]:
-        """The dispatch and the capacity columns of some constraints. Variants that agree on them share them."""
+    def _entries(self, constraints: Sequence[Rows], pattern: int) -> tuple[Any, Any]:
+        """Assemble the dispatch and the capacity columns of some constraints. Patterns that agree share them."""
         chosen = [pattern if len(rows.coefficient) > 1 else 0 for rows in constraints]
-        key = (*(rows.name for rows in constraints), *chosen)
+        key = (*((rows.name, rows.sign) for rows in constraints), *chosen)
         if key not in self._built:
-            shape = self.resources + self.size
+            shape = self.capacities + self.size
             pieces = [
                 sparse.coo_array((rows.coefficient[index], (rows.row, rows.column)), shape=(len(rows), shape))
                 for rows, index in zip(constraints, chosen, strict=True)
             ]
             whole = sparse.vstack(pieces, format="csc")
             whole.eliminate_zeros()
-            own = whole[:, self.resources :]
-            self._built[key] = own.tocsr() if self.lazy else own, whole[:, : self.resources].tocsr()
+            own = whole[:, self.capacities :]
+            self._built[key] = own.tocsr() if self.lazy else own, whole[:, : self.capacities].tocsr()
         entries: tuple[Any, Any] = self._built[key]
         return entries
 
@@ -157,13 +164,13 @@ class Template:
         )
         limits = []
         for rows in self.limits:
-            is_upper, columns = rows.sign == "<=", rows.column[rows.column >= self.resources] - self.resources
+            is_upper, columns = rows.sign == "<=", rows.column[rows.column >= self.capacities] - self.capacities
             slope = -self._entries([rows], pattern)[1]
             limits.append(Limit(rows.name, is_upper, columns, rows.limits(pattern)[is_upper], slope))
         return Pattern(*self._entries(self.rows, pattern), lower, upper, tuple(limits))
 
     def bounds(self, distinct_year: int, least: Floats, most: Floats) -> tuple[Floats, Floats]:
-        """The bounds of every column, over all capacities from `least` to `most`."""
+        """Find the bounds of every column, over all capacities from `least` to `most`."""
         lower, upper = self.lower.copy(), self.upper.copy()
         for limit in self.of(distinct_year).limits:
             ends = [limit.at(most)] if least is most else [limit.at(least), limit.at(most)]
@@ -174,7 +181,7 @@ class Template:
         return lower, upper
 
     def magnitudes(self, distinct_year: int, most: Floats) -> Floats:
-        """How large each column can be in a least-cost dispatch with up to `most` capacity: the source of big-Ms."""
+        """Bound each column's size in a least-cost dispatch with up to `most` capacity. Big-Ms come from this."""
         lower, upper = self.bounds(distinct_year, np.zeros(len(most)), most)
         size = np.maximum(np.abs(lower), np.abs(upper))
         pattern = self.of(distinct_year)

@@ -8,6 +8,7 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints, group
 from dgplan.model.investment.costs import PurchaseCosts
+from dgplan.tolerances import ROUNDING
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ def list_caps(purchase_costs: PurchaseCosts) -> list[Cap]:
 
 
 def _distinct(purchase_costs: PurchaseCosts, most: Floats, *tables: Floats) -> tuple[Ints, Ints]:
-    """One class and year for each different finite row. The arrays are by class and year."""
+    """Pick one class and year for each different finite row. The arrays are by class and year."""
     nodes = purchase_costs.decisions.inputs.futures.nodes.of[purchase_costs.first]
     first = group(nodes.ravel(), most.ravel(), *(table.ravel() for table in tables))[1]
     classes, years = np.divmod(first[np.isfinite(most.ravel()[first])], purchase_costs.years)
@@ -44,18 +45,18 @@ def _working_caps(purchase_costs: PurchaseCosts) -> Iterator[Cap]:
         if path in decisions.inputs.parameters and np.isfinite(decisions.inputs.parameters[path].scale).any():
             most = purchase_costs.table([path])[:, :-1, 0] - existing
             if constraint == "unit_count":
-                most = np.floor(most + 1e-9)
+                most = np.floor(most + ROUNDING)
             classes, years = _distinct(purchase_costs, most)
             matrix = purchase_costs.on_plan(decisions.works.transpose(1, 0, 2)[years] * amount, classes)
             yield Cap(constraint, path, matrix, most[classes, years], years)
 
     for name, technology in system.case.technologies.items():
-        path, sites = f"technologies.{name}", np.flatnonzero(system.sites_named((name,)))
+        path, sites = f"technologies.{name}", system.sites_of[name]
         existing, own = purchase_costs.table([f"{path}.existing"])[:, :-1, 0], np.isin(decisions.site, sites)
         yield from cap("max_capacity", f"{path}.max", nameplate * own, existing * len(sites))
         for site in sites:
-            key = f"max_per_bus.{system.sites[site].bus}" if isinstance(technology.max_per_bus, dict) else "max_per_bus"
-            yield from cap("max_per_bus", f"{path}.{key}", nameplate * (decisions.site == site), existing)
+            if key := technology.site_cap(system.sites[site].place):
+                yield from cap("max_per_bus", f"{path}.{key}", nameplate * (decisions.site == site), existing)
         for unit in technology.units:
             counted = own * np.array([decision.unit == unit for decision in decisions.each], dtype=float)
             yield from cap("unit_count", f"{path}.units.{unit}.count", counted, 0)
@@ -86,7 +87,7 @@ def _budgets(purchase_costs: PurchaseCosts) -> Iterator[Cap]:
 
 
 def implied_upper(caps: list[Cap], size: int) -> Floats:
-    """The most of each decision that the caps allow on its own."""
+    """Find the most of each decision that the caps allow on its own."""
     most = np.full(size, np.inf)
     for cap in caps:
         entries = cap.matrix.tocoo()

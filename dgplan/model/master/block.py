@@ -1,6 +1,6 @@
 """One block on its own, at known capacities.
 
-`capacity` is by resource. For a schedule that several fleets share, it is by fleet and resource.
+`capacity` is one fleet's. For a schedule that several fleets share, it has a row for each.
 """
 
 import numpy as np

@@ -27,7 +27,7 @@ class MasterColumns:
 
     plan: Ints
     capacity: Ints
-    """By fleet and resource."""
+    """By fleet and capacity."""
     totals: dict[str, Ints]
     """`cost`, and `unserved` where the goal needs it, by block and sample."""
     measures: Ints

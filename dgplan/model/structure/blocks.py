@@ -1,4 +1,4 @@
-"""Dispatch blocks: one year's operation, given its data and its capacities."""
+"""Dispatch blocks: one year's dispatch, given its data and its capacities."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,12 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from dgplan.arrays import Floats, Ints, group
-from dgplan.system.decisions import Decisions, existing_paths
+from dgplan.system.decisions import Decisions
 
 
 @dataclass(frozen=True)
 class Blocks:
-    """A fleet is the capacity that works in a year. Years with one operation and one fleet share a block."""
+    """A fleet is the capacity that works in a year. Years with the same data and fleet share a block."""
 
     of: Ints
     """The block of each future and year."""
@@ -24,7 +24,7 @@ class Blocks:
     schedule: Ints
     """Blocks with one schedule are run alike. Each has its own, unless dispatch is shared."""
     existing: Floats
-    """By fleet and resource."""
+    """By fleet and capacity."""
     added: Any
     """The sparse matrix from a flat plan to the flat capacities that it adds."""
 
@@ -32,7 +32,7 @@ class Blocks:
         return len(self.distinct_year)
 
     def capacity(self, plan: Floats) -> Floats:
-        """By fleet and resource."""
+        """Return a plan's working capacities, by fleet."""
         return np.asarray(self.existing + (self.added @ plan.ravel()).reshape(self.existing.shape)).clip(0)
 
     @cached_property
@@ -52,10 +52,10 @@ class Blocks:
 
 
 def find_blocks(decisions: Decisions, distinct_year: Ints, scale: Floats) -> Blocks:
-    """`operation` and `scale` are by future and year."""
+    """Group the years into blocks. `distinct_year` and `scale` are by future and year."""
     inputs = decisions.inputs
     nodes, years = inputs.futures.nodes, inputs.futures.years
-    paths = [path for path, _ in existing_paths(inputs)]
+    paths = [each.existing_path for each in inputs.system.capacities]
     uncertain = [inputs.yearly(path)[:, :years].ravel() for path in dict.fromkeys(paths) if path in inputs.rows]
     place, first = group(nodes.of.ravel(), *uncertain)
     futures, when = np.divmod(first, years)
@@ -92,12 +92,12 @@ def find_blocks(decisions: Decisions, distinct_year: Ints, scale: Floats) -> Blo
 
 
 def _fleet(decisions: Decisions, path: Ints, existing: Floats, retained: Floats) -> tuple[Ints, Ints, Floats]:
-    """What each decision on a path of nodes adds to each resource in the path's last year."""
+    """Find what each decision on a path of nodes adds to each capacity in the path's last year."""
     year = len(path) - 1
     bought, decision = np.nonzero(decisions.works[: year + 1, year] & (decisions.size > 0))
-    resource = decisions.resource[decision]
-    value = decisions.size[decision] * retained[resource] ** (year - bought)
+    capacity = decisions.capacity[decision]
+    value = decisions.size[decision] * retained[capacity] ** (year - bought)
     idle = np.flatnonzero(decisions.are("idle"))
     which, idled = np.nonzero(decisions.site[idle][:, None] == decisions.inputs.system.capacity_site)
     columns = [path[bought] * len(decisions) + decision, path[year] * len(decisions) + idle[which]]
-    return np.concatenate([resource, idled]), np.concatenate(columns), np.concatenate([value, -existing[idled]])
+    return np.concatenate([capacity, idled]), np.concatenate(columns), np.concatenate([value, -existing[idled]])

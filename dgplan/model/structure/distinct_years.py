@@ -1,4 +1,4 @@
-"""The distinct years of operation among all futures and years."""
+"""The distinct years among all futures and years."""
 
 from dataclasses import dataclass
 
@@ -13,17 +13,17 @@ from dgplan.system.assemble import Inputs
 
 @dataclass(frozen=True)
 class DistinctYears:
-    """Years whose data agree, or whose prices differ by one positive factor, are one operation."""
+    """Years whose data agree, or whose prices differ by one positive factor, are one distinct year."""
 
     inputs: Inputs
     of: Ints
-    """The operation of each future and year."""
+    """The distinct year of each future and year."""
     scale: Floats
-    """What its operation's cost is multiplied by, for each future and year."""
+    """What its distinct year's cost is multiplied by, for each future and year."""
     first: Ints
-    """For each operation, a future and year that has it, as one flat index."""
+    """For each distinct year, a future and year that has it, as one flat index."""
     pattern: Ints
-    """Operations of one variant have the same constraints, and differ in the objective alone."""
+    """Years of one pattern have the same constraints, and differ in the objective alone."""
 
     def __len__(self) -> int:
         return len(self.first)
@@ -37,7 +37,7 @@ class DistinctYears:
 
     @property
     def pattern_years(self) -> Ints:
-        """One operation of each variant."""
+        """One distinct year of each pattern."""
         return np.unique(self.pattern, return_index=True)[1]
 
 
@@ -50,7 +50,7 @@ def find_distinct_years(inputs: Inputs) -> DistinctYears:
     def spread(path: str, table: Floats | Ints) -> Floats:
         return np.broadcast_to(table[inputs.rows.get(path, [0]), :-1], grid).ravel().astype(float)
 
-    prices = [path for path in used if is_price(path) and inputs.parameters[path].scale.any()]
+    prices = [path for path in used if is_price(path, inputs.system) and inputs.parameters[path].scale.any()]
     scale = np.zeros(grid[0] * grid[1])
     # A price that is in the constraints is the reference, so that moving the others leaves the constraints alone.
     for path in sorted(prices, key=lambda path: roles[path] != "constraints"):
@@ -74,7 +74,7 @@ def find_distinct_years(inputs: Inputs) -> DistinctYears:
 
 
 def _check_shared(inputs: Inputs, constraints: dict[str, list[Floats]]) -> None:
-    """One schedule cannot balance two different loads."""
+    """Refuse shared dispatch where a node's constraints differ: one schedule cannot balance two different loads."""
     nodes = inputs.futures.nodes
     faults = [
         Fault(

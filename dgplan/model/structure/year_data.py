@@ -1,4 +1,4 @@
-"""The data of one year's operation in one future."""
+"""The data from which one year's dispatch is written, in one future."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -8,10 +8,14 @@ import numpy as np
 from dgplan.arrays import Flags, Floats
 from dgplan.case.sections.case import Unserved
 from dgplan.errors import Fault, InputError
-from dgplan.inputs.tariffs.rates import Prices, prices_of
+from dgplan.model.structure.prices import Prices, prices_of
 from dgplan.model.structure.roles import is_price
 from dgplan.system.assemble import Inputs
 from dgplan.system.system import has_minimum
+from dgplan.system.values import TechnologyValues, YearValues
+from dgplan.technologies.base.declarations import Role
+from dgplan.technologies.base.interfaces import Values
+from dgplan.tolerances import ROUNDING
 
 
 @dataclass(frozen=True)
@@ -21,21 +25,7 @@ class YearData:
     demand: Floats
     """By bus, as is the next."""
     reactive_demand: Floats
-    availability: Floats
-    """By technology, as are those down to `self_discharge`."""
-    min_output: Floats
-    ramp: Floats
-    fuel_cost: Floats
-    running_cost: Floats
-    incentive: Floats
-    emission_rate: Floats
-    discharge_rate: Floats
-    """kW for each unit of the resource that limits power: the C rate, or 1."""
-    charge_rate: Floats
-    charge_efficiency: Floats
-    discharge_efficiency: Floats
-    min_charge: Floats
-    self_discharge: Floats
+    technologies: Mapping[str, Values]
     connected: Flags
     """By account, as are those down to `import_emission_rate`."""
     import_limit: Floats
@@ -57,28 +47,36 @@ class YearData:
         return np.round(self.reactive_demand / np.where(self.demand > 0, self.demand, 1), 12)
 
 
+@dataclass(frozen=True)
+class _ScaledValues:
+    """A technology's values, with its prices divided by the year's price scale."""
+
+    values: TechnologyValues
+    price_scale: float
+
+    def __call__(self, key: str) -> Floats:
+        technology = self.values.year.inputs.case.technologies[self.values.name]
+        return self.values(key) / self.price_scale if technology.role_of(key) is Role.PRICE else self.values(key)
+
+    def drawn(self, state: str) -> Floats:
+        return self.values.drawn(state)
+
+
 def _table(rows: Sequence[Floats]) -> Floats:
     return np.array(np.broadcast_arrays(*rows), dtype=float) if rows else np.zeros((0, 1))
 
 
 def read_year(inputs: Inputs, future: int, year: int, price_scale: float = 1.0) -> YearData:
-    system, case = inputs.system, inputs.case
+    """Read one year's data, with every price divided by `price_scale`."""
+    system, case, raw = inputs.system, inputs.case, YearValues(inputs, future, year)
     demand, reactive = np.zeros((2, len(system.topology.buses), len(system.timeline)))
     for name, load in case.loads.items():
-        power = inputs.at(f"loads.{name}.power", future, year)
+        power = raw(f"loads.{name}.power")
         demand[system.bus_index(load.bus)] += power
         reactive[system.bus_index(load.bus)] += power * np.tan(np.arccos(load.power_factor))
 
     def value(path: str, default: float = 0.0) -> Floats:
-        if path not in inputs.parameters:
-            return np.full(1, default)
-        found = inputs.at(path, future, year)
-        if curve := inputs.parameters[path].curve:
-            found = found * np.polyval(curve.coefficients[::-1], demand.sum(axis=0) / curve.reference)
-        return found / price_scale if is_price(path) else found
-
-    def by_technology(key: str, default: float = 0.0) -> Floats:
-        return _table([value(f"technologies.{name}.{key}", default) for name in case.technologies])
+        return raw.get(path, default) / price_scale if is_price(path, system) else raw.get(path, default)
 
     def by_account(key: str, default: float = 0.0) -> Floats:
         return _table([value(f"{account.path}.{key}", default) for account in system.accounts])
@@ -87,24 +85,11 @@ def read_year(inputs: Inputs, future: int, year: int, price_scale: float = 1.0) 
     connected = _connected(inputs, future, year)
     min_import = np.where(connected, by_account("min_import"), 0)
     sells = [account.tariff is None or case.tariffs[account.tariff].export is not None for account in system.accounts]
-    discharge_rate, charge_rate = by_technology("c_rate", 1), by_technology("charge_rate", np.nan)
     ratings = _table([value(f"network.lines.{line}.rating") for line in system.topology.lines])
-    distinct_year = YearData(
+    data = YearData(
         demand=demand,
         reactive_demand=reactive,
-        availability=by_technology("availability"),
-        min_output=by_technology("min_output"),
-        ramp=by_technology("ramp", np.inf),
-        fuel_cost=by_technology("fuel_price") / by_technology("efficiency", 1),
-        running_cost=by_technology("running_cost"),
-        incentive=by_technology("incentive") + by_technology("sale_price"),
-        emission_rate=by_technology("emissions"),
-        discharge_rate=discharge_rate,
-        charge_rate=np.where(np.isnan(charge_rate), discharge_rate, charge_rate),
-        charge_efficiency=by_technology("charge_efficiency", 1),
-        discharge_efficiency=by_technology("discharge_efficiency", 1),
-        min_charge=by_technology("min_charge"),
-        self_discharge=by_technology("self_discharge"),
+        technologies={name: _ScaledValues(TechnologyValues(raw, name), price_scale) for name in case.technologies},
         connected=connected,
         import_limit=np.where(connected, by_account("import_limit", np.inf), 0),
         min_import=min_import,
@@ -120,14 +105,14 @@ def read_year(inputs: Inputs, future: int, year: int, price_scale: float = 1.0) 
             name: each if has_minimum(case.tariffs[name]) else replace(each, fixed=0.0) for name, each in prices.items()
         },
     )
-    for index in np.flatnonzero((distinct_year.min_import > distinct_year.import_limit).any(axis=1)):
+    for index in np.flatnonzero((data.min_import > data.import_limit).any(axis=1)):
         message = f"it is above import_limit in year {year + 1}"
         raise InputError(Fault(f"{system.accounts[index].path}.min_import", message, "Lower it, or raise the limit."))
-    return distinct_year
+    return data
 
 
 def _connected(inputs: Inputs, future: int, year: int) -> Flags:
-    """Where each account can carry power. A step that an outage touches is down as a whole."""
+    """Find the steps in which each account can carry power. A step that an outage touches is down as a whole."""
     system, timeline = inputs.system, inputs.system.timeline
     ever_down = any(each.outages or each.failure for each in inputs.case.grid.values())
     connected = np.ones((len(system.accounts), len(timeline) if ever_down else 1), dtype=bool)
@@ -143,6 +128,6 @@ def _connected(inputs: Inputs, future: int, year: int) -> Flags:
                 span = f"{timeline.clock.min():%Y-%m-%d %H:%M} to {timeline.clock.max():%Y-%m-%d %H:%M}"
                 raise InputError(Fault(f"{key}.start", f"{outage.start} is in no step", f"The steps run from {span}."))
             if hours := float(inputs.at(f"{key}.hours", future, year)[0]):
-                steps = min(int(np.ceil((late[first[0]] + hours) / timeline.step_hours - 1e-9)), len(timeline))
+                steps = min(int(np.ceil((late[first[0]] + hours) / timeline.step_hours - ROUNDING)), len(timeline))
                 connected[index, (first[0] + np.arange(steps)) % len(timeline)] = False
     return connected

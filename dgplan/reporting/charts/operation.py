@@ -16,14 +16,20 @@ _SLICES = 40
 
 
 def _shown_run(view: View) -> tuple[int, int]:
-    """The schedule of the likeliest future, in the first year in which it has all its purchases; and that year."""
+    """Pick the likeliest future's schedule in the first year in which it has all its purchases, and that year."""
     schedules = view.indices("schedule_index")[view.array("future_probability").argmax()]
     year = int(view.array("capacity")[schedules].sum(axis=1).argmax())
     return int(schedules[year]), year + 1
 
 
+def _unserved_names(view: View) -> set[str]:
+    """Find the variables that are unmet demand. The first results of format 1 had two, and did not mark them."""
+    marked = {str(name) for name, each in view.result.data.items() if each.attrs.get("counts_as") == "unserved"}
+    return marked | {"shed", "uncharged"}
+
+
 def _flows(view: View, schedule: int) -> tuple[dict[Key, Floats], dict[Key, Floats], Floats]:
-    """kW by step: what meets the demand, what is taken beside it, and the demand."""
+    """Split the kW of each step into what meets the demand, what is taken beside it, and the demand."""
     demand, names = view.array("demand")[schedule].sum(axis=0, dtype=float), list(view.summary["capacity_units"])
 
     def total(name: str) -> Floats:
@@ -37,9 +43,11 @@ def _flows(view: View, schedule: int) -> tuple[dict[Key, Floats], dict[Key, Floa
         connections = view.array("account_is_meter") == 0
         for name, sign in (("imported", 1), ("exported", -1)):
             taken = taken + sign * view.array(name)[schedule][connections].sum(axis=0) if view.has(name) else taken
-    sources |= {Key("import", PALE): taken.clip(0), Key("not served", RED): total("shed") + total("uncharged")}
-    # Vehicles' charging is not stored, but it is all that the balance leaves.
-    uses = {Key("charging", "#b8a9dd"): sum(sources.values()) - demand - (-taken).clip(0)}
+    unserved = sum(map(total, _unserved_names(view)), 0 * demand)
+    sources |= {Key("import", PALE): taken.clip(0), Key("not served", RED): unserved}
+    # Not all that technologies draw is stored, but it is what the balance leaves.
+    drawn = sum(sources.values()) - demand - (-taken).clip(0)
+    uses = {Key("charging", "#b8a9dd"): total("charge"), Key("other uses", "#d9b38c"): drawn - total("charge")}
     uses[Key("export", GREY)] = (-taken).clip(0)
     least = 1e-4 * max(demand.max(), *(each.max() for each in sources.values()))
     sources, uses = ({key: each for key, each in side.items() if each.max() > least} for side in (sources, uses))
@@ -47,7 +55,7 @@ def _flows(view: View, schedule: int) -> tuple[dict[Key, Floats], dict[Key, Floa
 
 
 def _typical_day(view: View, flows: Floats) -> Ints | None:
-    """The steps of the whole day that is nearest to the mean day."""
+    """Find the steps of the whole day that is nearest to the mean day."""
     clock, count = view.array("clock").astype("datetime64[m]"), 24 / view.summary["time"]["step_hours"]
     if view.summary["time"]["kind"] not in ("series", "days") or count < 4:
         return None
@@ -61,7 +69,7 @@ def _typical_day(view: View, flows: Floats) -> Ints | None:
 
 
 def _by_duration(flows: Floats, hours: Floats, demand: Floats) -> tuple[Floats, Floats]:
-    """Edges in hours, and the mean flows between them, from the highest demand down."""
+    """Rank the hours from the highest demand down, and return edges in hours with the mean flows between them."""
     order = np.argsort(-demand, kind="stable")
     starts = np.unique(np.linspace(0, len(order), _SLICES, endpoint=False).astype(int))
     widths = np.add.reduceat(hours[order], starts)
@@ -76,7 +84,9 @@ def dispatch(view: View) -> Chart | None:
     if len(sources) + len(uses) < 2:
         return None
     flows = np.array([*sources.values(), *uses.values(), demand])
-    where = f" of year {year}" * (view.summary["years"] > 1) + " in the likeliest future" * view.has("branch")
+    where = f" of year {year}" if view.summary["years"] > 1 else ""
+    if view.has("branch"):
+        where += " in the likeliest future"
     if (day := _typical_day(view, flows)) is None:
         edges, flows = _by_duration(flows, view.array("hours"), demand)
         title, axis = "Supply over the year", "Hours of the year, from the highest demand to the lowest"
@@ -133,7 +143,7 @@ def bills(view: View) -> Chart | None:
     before, after = bars.values()
     if len(names) < 2 or np.allclose(before, after):
         return None
-    title = view.in_money(f"Expected bills{f' in year {year}' * (view.summary['years'] > 1)}")
+    title = view.in_money(f"Expected bills in year {year}" if view.summary["years"] > 1 else "Expected bills")
     return Chart(
         "bills",
         "Bills before and after",
@@ -174,7 +184,7 @@ def unserved_by_bus(view: View) -> Chart | None:
         panel = canvas.panel(canvas.scale(zero=True), canvas.scale([f"bus {bus}" for bus in buses[shown]]))
         panel.bars({key: each[shown] for key, each in bars.items()}, stacked=False)
 
-    which = f" (the {len(shown)} worst of {len(short)} buses are shown)" * (len(shown) < len(short))
+    which = f" (the {len(shown)} worst of {len(short)} buses are shown)" if len(shown) < len(short) else ""
     return Chart(
         "unserved-by-bus",
         "Unserved energy by bus",

@@ -1,4 +1,4 @@
-"""The reference page of the case file, from the declared keys. `python -m dgplan.case.reference` writes it."""
+"""The reference page of the case file, from the declared keys. `python -m tools.write_reference` writes it."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,14 +13,17 @@ from dgplan.case.document.located import join
 from dgplan.case.document.validation_errors import describe
 from dgplan.case.schema import schema_text
 from dgplan.case.sections.case import Case
-from dgplan.case.sections.technologies import Asset
 from dgplan.fields.units import UNITS
 from dgplan.fields.values import Amount, Varying
+from dgplan.technologies.base.at_buses import AtBuses
+from dgplan.technologies.base.plant import Plant
+from dgplan.technologies.base.technology import Technology
 
 _INTRODUCTION = """\
 # Case reference
 
-Every key of a case file. `make schemas` generates this page from the declarations in `dgplan/case/`.
+Every key of a case file. `make schemas` generates this page from the declarations in `dgplan/case/` and
+`dgplan/technologies/`.
 [Case files](case-files.md) explains values, `extends`, `--set` and how the YAML is read.
 
 A key marked *by year* takes a number or a trajectory, and a factor can scale or set it. One marked *by step* also
@@ -39,8 +42,8 @@ def reference_text() -> str:
 def _visit(form: Any, path: str, places: dict[type[BaseModel], list[str]]) -> None:
     """Note each place at which each section can stand."""
     if is_section(form):
-        if issubclass(form, Asset) and form is not Asset and Asset not in places:
-            _visit(Asset, path, places)
+        for base in _bases(form):
+            _visit(base, path, places)
         is_new = form not in places
         if path not in places.setdefault(form, []):
             places[form].append(path)
@@ -55,10 +58,15 @@ def _visit(form: Any, path: str, places: dict[type[BaseModel], list[str]]) -> No
             _visit(inner, place, places)
 
 
+def _bases(section: type[BaseModel]) -> list[type[BaseModel]]:
+    """List the bases whose keys a kind of technology has, and which are set out once."""
+    return [base for base in (Technology, AtBuses, Plant) if issubclass(section, base) and section is not base]
+
+
 def _title(section: type[BaseModel], path: str) -> str:
     if not path:
         return "Top level"
-    shares_its_place = (issubclass(section, Asset) and section is not Asset) or path in (
+    shares_its_place = bool(_bases(section)) or path in (
         "series.NAME",
         "technologies.NAME.units.NAME",
     )
@@ -74,7 +82,7 @@ def _section(section: type[BaseModel], paths: list[str], titles: dict[type[BaseM
     yield " ".join((section.__doc__ or "").split()) + "\n"
     if paths[1:]:
         yield f"Also at {', '.join(f'`{path}`' for path in paths[1:])}.\n"
-    inherited = set(_rows(Asset, titles)) if issubclass(section, Asset) and section is not Asset else set()
+    inherited = {row for base in _bases(section) for row in _rows(base, titles)}
     yield "| key | takes | default | meaning |\n| --- | --- | --- | --- |"
     yield from (row for row in _rows(section, titles) if row not in inherited)
     yield ""

@@ -1,0 +1,108 @@
+"""The `Model` in which each technology writes its own variables, rows and costs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dgplan.arrays import Floats, Ints
+from dgplan.errors import InternalError
+from dgplan.lp.algebra import columns_of, combine, incidence, select
+from dgplan.lp.expression import Data, Expression, Relation
+from dgplan.model.dispatch.builder import DispatchBuilder, Injection
+from dgplan.model.structure.year_data import YearData
+from dgplan.technologies.base.declarations import Role, Variable
+from dgplan.technologies.base.interfaces import Formula, Values
+from dgplan.technologies.base.technology import Technology
+
+
+def add_technologies(builder: DispatchBuilder) -> None:
+    for name, technology in builder.system.case.technologies.items():
+        technology.write(TechnologyModel(builder, name))
+
+
+@dataclass(frozen=True)
+class _ConstraintValues:
+    """Refuses keys by which years are not told apart, since rows written from them would be wrong in some years."""
+
+    values: Values
+    technology: Technology
+
+    def __call__(self, key: str) -> Floats:
+        if (role := self.technology.role_of(key)) is not Role.CONSTRAINT:
+            raise InternalError(f"The kind {self.technology.kind} reads its {role.value} key {key} in a constraint.")
+        return self.values(key)
+
+    def drawn(self, state: str) -> Floats:
+        return self.values.drawn(state)
+
+
+class TechnologyModel:
+    """The builder as one technology sees it. Its variables and constraints carry the technology's name."""
+
+    def __init__(self, builder: DispatchBuilder, name: str) -> None:
+        system = builder.system
+        self._builder, self._system, self._name = builder, system, name
+        self._technology, self._sites = system.case.technologies[name], system.sites_of[name]
+        self.step_hours, self.is_sampled = system.timeline.step_hours, system.is_sampled
+        self.may_shed, self.has_reactive_power = system.case.unserved is not None, system.has_reactive_power
+        self.rewards_resale = builder.rewards_resale
+
+    def variable(self, variable: Variable) -> Expression:
+        builder, key = self._builder, variable.key(self._name)
+        if variable not in self._technology.variables:
+            raise InternalError(f"The kind {self._technology.kind} does not declare its variable {variable.name}.")
+        if key not in builder:
+            added = builder.by_step(key, -np.inf if variable.is_signed else 0, site=len(self._sites))
+            if variable.is_unserved:
+                builder.count_as_unserved(columns_of(added))
+        return builder[key]
+
+    def _columns(self, variable: Variable) -> Ints:
+        return columns_of(self.variable(variable))
+
+    def capacity(self, name: str = "capacity") -> Expression:
+        return select(self._builder["capacity"], "capacity", self._system.capacities_of[self._name, name], "site")
+
+    def data(self, formula: Formula) -> Data:
+        def pick(year: YearData) -> Floats:
+            return np.atleast_2d(formula(_ConstraintValues(year.technologies[self._name], self._technology)))
+
+        return self._builder.data(pick, "site", "step")
+
+    def previous(self, expression: Expression) -> Expression:
+        return select(expression, "step", self._system.timeline.previous, "step")
+
+    def require(self, name: str, relation: Relation, *, failure: str = "", is_implied: bool = False) -> None:
+        self._builder.require(f"{name}:{self._name}", relation)
+        if failure:
+            self._builder.failures[name] = failure
+
+    def never_both(self, first: Variable, second: Variable) -> None:
+        self._builder.never_both(self._columns(first), self._columns(second))
+
+    def supply(self, carrier: str, kw: Expression, at_most: Expression) -> None:
+        self._builder.injections.append(Injection(carrier, self._system.buses_of(self._name), True, kw, at_most))
+
+    def draw(self, carrier: str, kw: Expression, at_most: Expression) -> None:
+        self._builder.injections.append(Injection(carrier, self._system.buses_of(self._name), False, kw, at_most))
+
+    def supply_reactive(self, kvar: Expression) -> None:
+        self._builder.reactive_supply.append(self._builder.at_buses(kvar, "site", self._system.buses_of(self._name)))
+
+    def add_rating(self, lines: Sequence[str], kva: Expression) -> None:
+        known = self._system.topology.lines
+        on_lines = incidence(np.array([known.index(line) for line in lines]), len(known))
+        self._builder.added_rating.append(combine(on_lines, kva, "site", "line"))
+
+    def pay(self, term: str, variable: Variable, price: Formula) -> None:
+        def per_kwh(year: YearData) -> Floats:
+            return np.asarray(price(year.technologies[self._name]))
+
+        self._builder.pay_for_energy(term, self._columns(variable), per_kwh)
+
+    def emit(self, variable: Variable, kg: Formula) -> None:
+        def per_kwh(year: YearData) -> Floats:
+            return np.asarray(kg(year.technologies[self._name])) * year.emission_price
+
+        self._builder.pay_for_energy("emissions", self._columns(variable), per_kwh)

@@ -1,0 +1,48 @@
+"""The case's own values in one year of one future. Both the model and the independent check start from these."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dgplan.arrays import Floats
+from dgplan.system.assemble import Inputs
+
+
+@dataclass(frozen=True)
+class YearValues:
+    inputs: Inputs
+    future: int
+    year: int
+
+    def __call__(self, path: str) -> Floats:
+        """Return the value at a dotted path: one number, or one a step."""
+        found = self.inputs.at(path, self.future, self.year)
+        if curve := self.inputs.parameters[path].curve:
+            return np.asarray(found * np.polyval(curve.coefficients[::-1], self._total_load / curve.reference))
+        return found
+
+    def get(self, path: str, default: float) -> Floats:
+        """Return the value at a path that the case may not have."""
+        return self(path) if path in self.inputs.parameters else np.full(1, default)
+
+    @cached_property
+    def _total_load(self) -> Floats:
+        powers = (self(f"loads.{name}.power") for name in self.inputs.case.loads)
+        return sum(powers, np.zeros(len(self.inputs.system.timeline)))
+
+
+@dataclass(frozen=True)
+class TechnologyValues:
+    """One technology's keys, and its random states."""
+
+    year: YearValues
+    name: str
+
+    def __call__(self, key: str) -> Floats:
+        return self.year(f"technologies.{self.name}.{key}")
+
+    def drawn(self, state: str) -> Floats:
+        system = self.year.inputs.system
+        places = (system.sites[site].place for site in system.sites_of[self.name])
+        return np.array([system.profiles.draws.site_states[self.name, place, state] for place in places], dtype=float)

@@ -1,0 +1,1 @@
+"""One module for each kind of technology. Nothing outside this package asks what kind something is."""

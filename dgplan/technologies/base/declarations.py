@@ -1,0 +1,99 @@
+"""What a kind of technology declares about itself."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Literal
+
+from dgplan.arrays import Flags, Floats, Ints
+
+ELECTRICITY = "electricity"
+"""The only carrier that crosses lines and meters."""
+
+States = Mapping[str, Floats | Ints | Flags]
+"""One site's random states by name, each by sampled hour."""
+
+
+class Role(Enum):
+    """Where a key's value enters the model, which decides the years that can share a block."""
+
+    CONSTRAINT = "constraint"
+    """In the rows of a dispatch. It is the default, since it is never wrong."""
+    PRICE = "price"
+    """In the cost of a dispatch alone, which is proportional to it."""
+    COST_FACTOR = "cost factor"
+    """In the cost of a dispatch alone, where it multiplies or divides a price."""
+    INVESTMENT = "investment"
+    """In the cost of owning, or in a cap on purchases."""
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """A size that is bought and limits the dispatch, with the keys that give its price, stock and maintenance."""
+
+    name: Literal["capacity", "power"]
+    """Its column in plan.csv."""
+    unit: Literal["kW", "kWh"]
+    price: str = "capex"
+    existing: str = "existing"
+    maintenance: str = "maintenance"
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A decision of the dispatch, by site and step."""
+
+    name: str
+    unit: str
+    meaning: str
+    dimension: str | None
+    """What results.nc calls the sites that have it. With None, it is not stored."""
+    is_signed: bool = False
+    is_unserved: bool = False
+    """Whether it is demand that goes unmet, which then counts and is priced as unserved energy."""
+
+    def key(self, technology: str) -> str:
+        """Name one technology's variable in the model and in a dispatch."""
+        return f"{self.name}:{technology}"
+
+
+OUTPUT = Variable("output", "kW", "Output; for storage, its discharge", "site")
+"""All the electricity that a technology supplies, and nothing else. Exports and `penetration` are held to it."""
+
+
+@dataclass(frozen=True)
+class TimeNeed:
+    """Something that a technology needs of the timeline, if its `key` is in force."""
+
+    of: Literal["chronology", "order", "whole_days", "samples", "every_hour"]
+    """`chronology` rules out sampled hours, `order` snapshots and `whole_days` representative days cut short.
+    `samples` asks for sampled hours, and `every_hour` that they be drawn from all 24."""
+    what: str
+    key: str = ""
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What a technology's keys are validated against."""
+
+    is_given: Callable[[str], bool]
+    """Whether one of its keys is in force, in the case or through a factor."""
+    years: int
+    lines: Collection[str] | None
+    """None, like the next, where the network has faults of its own."""
+    has_voltage: bool | None
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A technology's bid in a merit order. Arrays are by site and step, or broadcast to that."""
+
+    limits: Mapping[str, Floats]
+    """For each capacity that limits the output, the most kW from one unit of it."""
+    prices: Mapping[str, Floats] = field(default_factory=dict)
+    """The cost of a kWh of output by cash-flow term, alike at all its sites."""
+    emissions: Floats | float = 0.0
+    load: Floats | None = None
+    """The kW that one unit of capacity draws."""
+    unserved: Variable | None = None
+    """The variable for the part of that load which is shed."""

@@ -1,0 +1,112 @@
+"""What a kind of technology is handed: a `Model` to write its rows in, and a `Run` to check them against."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Protocol
+
+from numpy.typing import ArrayLike
+
+from dgplan.arrays import Floats
+from dgplan.technologies.base.declarations import Variable
+
+if TYPE_CHECKING:
+    from dgplan.lp.expression import Data, Expression, Relation
+
+
+class Values(Protocol):
+    """One technology's keys in one year of one future, as the case and its factors give them."""
+
+    def __call__(self, key: str) -> Floats:
+        """Return one number, or one a step."""
+
+    def drawn(self, state: str) -> Floats:
+        """Return one of the states from `draw_states`, by site and sampled hour."""
+
+
+Formula = Callable[[Values], ArrayLike]
+"""Data that may differ between years: a number, one a step, or one for each site and step."""
+
+
+class Model(Protocol):
+    """One technology's part of the dispatch model. Expressions are by site and step, and linear in capacity."""
+
+    step_hours: float
+    is_sampled: bool
+    may_shed: bool
+    has_reactive_power: bool
+    rewards_resale: bool
+    """Whether some prices reward wasting power, or buying and selling it at once."""
+
+    def variable(self, variable: Variable) -> "Expression":
+        """Return a declared variable, adding it on first use."""
+
+    def capacity(self, name: str = "capacity") -> "Expression":
+        """Return a working capacity, by site."""
+
+    def data(self, formula: Formula) -> "Data":
+        """Return coefficients. They may read only keys whose role is CONSTRAINT."""
+
+    def previous(self, expression: "Expression") -> "Expression":
+        """Return the expression one step earlier, wrapping round the series or the representative day."""
+
+    def require(self, name: str, relation: "Relation", *, failure: str = "", is_implied: bool = False) -> None:
+        """Add a constraint. `failure` tells a user why it cannot hold. One that others imply needs no check."""
+
+    def never_both(self, first: Variable, second: Variable) -> None:
+        """Keep two variables from being above zero in the same step."""
+
+    def supply(self, carrier: str, kw: "Expression", at_most: "Expression") -> None:
+        """Give power to a carrier's balance. `at_most` bounds it by capacity, and big-Ms are summed from that."""
+
+    def draw(self, carrier: str, kw: "Expression", at_most: "Expression") -> None:
+        """Take power from a carrier's balance."""
+
+    def supply_reactive(self, kvar: "Expression") -> None:
+        """Give reactive power to the network, or take it where negative."""
+
+    def add_rating(self, lines: Sequence[str], kva: "Expression") -> None:
+        """Raise the rating of one line for each site."""
+
+    def pay(self, term: str, variable: Variable, price: Formula) -> None:
+        """Pay for each kWh of a variable, under a cash-flow term. Income is negative."""
+
+    def emit(self, variable: Variable, kg: Formula) -> None:
+        """Emit for each kWh of a variable."""
+
+
+class Run(Protocol):
+    """One technology in a solved year: the case's raw values, capacities and flows, and nothing from the model."""
+
+    step_hours: float
+    is_sampled: bool
+    may_shed: bool
+    has_reactive_power: bool
+    value: Values
+
+    def __getitem__(self, variable: Variable) -> Floats:
+        """Return a variable's values, by site and step. The check fails if it leaves one unread."""
+
+    def __contains__(self, variable: Variable) -> bool:
+        """Tell whether the model used a variable that it needs only for some data."""
+
+    def capacity(self, name: str = "capacity") -> Floats:
+        """Return a working capacity, as a column by site."""
+
+    def previous(self, values: Floats) -> Floats: ...
+
+    def at_most(self, rule: str, value: ArrayLike, most: ArrayLike = 0.0) -> None:
+        """Fail if a rule is broken. It has the name of its constraint."""
+
+    def equal(self, rule: str, left: ArrayLike, right: ArrayLike, scale: float = 1.0) -> None:
+        """Fail if two sides differ. `scale` widens the tolerance, which is in kW."""
+
+    def supply(self, carrier: str, kw: Floats) -> None: ...
+
+    def draw(self, carrier: str, kw: Floats) -> None: ...
+
+    def supply_reactive(self, kvar: Floats) -> None: ...
+
+    def add_rating(self, lines: Sequence[str], kva: Floats) -> None: ...
+
+    def pay(self, term: str, an_hour: Floats) -> None: ...
+
+    def emit(self, kg_an_hour: Floats) -> None: ...

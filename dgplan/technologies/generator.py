@@ -1,0 +1,73 @@
+"""Plant that burns fuel on demand."""
+
+from collections.abc import Callable, Iterator
+from typing import Annotated, ClassVar, Literal
+
+from dgplan.fields.section import key
+from dgplan.fields.values import Efficiency, YearlyShare
+from dgplan.technologies.base.declarations import OUTPUT, Offer, Role, TimeNeed, Variable
+from dgplan.technologies.base.interfaces import Formula, Model, Run, Values
+from dgplan.technologies.base.plant import Plant, Price
+from dgplan.technologies.base.technology import HourlyRate
+
+CHANGE = Variable("change", "kW", "Output less that of the step before", None, is_signed=True)
+
+
+class Generator(Plant):
+    """Plant that burns fuel on demand."""
+
+    kind: Literal["generator"] = key("The kind of technology.")
+    fuel_price: Price = key("Price of a kWh of fuel.", 0)
+    efficiency: Annotated[Efficiency, Role.COST_FACTOR] = key("kWh of output from a kWh of fuel.", 1)
+    ramp: HourlyRate | None = key("Greatest change of output in an hour, as a share of working capacity.", None)
+    min_output: YearlyShare = key("Least output in every step, as a share of available capacity.", 0)
+
+    variables: ClassVar[tuple[Variable, ...]] = (*Plant.variables, CHANGE)
+
+    def output_prices(self) -> dict[str, Formula]:
+        return super().output_prices() | {"fuel": lambda value: value("fuel_price") / value("efficiency")}
+
+    def write(self, model: Model) -> None:
+        self.write_output(model, model.data(self.available_share) * model.capacity())
+        self.write_least_output(model)
+        if model.data(lambda value: self._ramp_can_bind(value, model.step_hours)).values.any():
+            self._write_ramp(model)
+
+    def _ramp_can_bind(self, value: Values, step_hours: float) -> bool:
+        return self.ramp is not None and bool(value("ramp")[0] * step_hours < value("availability").max(initial=1))
+
+    def _write_ramp(self, model: Model) -> None:
+        """ramp_up, ramp_down: |output[t] - output[t - 1]| <= ramp x step x capacity.
+
+        The change has a variable of its own, so that at a known capacity the two limits are only its bounds.
+        """
+        output, change = model.variable(OUTPUT), model.variable(CHANGE)
+        failure = "a generator cannot follow its least output within its ramp"
+        model.require("ramp", change == output - model.previous(output), failure=failure)
+        most = model.data(lambda value: value("ramp") * model.step_hours) * model.capacity()
+        model.require("ramp_up", change <= most)
+        model.require("ramp_down", change >= -most)
+
+    def check(self, run: Run) -> None:
+        output, value = run[OUTPUT], run.value
+        available = self.check_output(run, run.capacity())
+        run.at_most("least_output", value("min_output") * available, output)
+        run.pay("fuel", output / value("efficiency") * value("fuel_price"))
+        if self.ramp is not None:
+            rise, most = output - run.previous(output), run.capacity() * value("ramp") * run.step_hours
+            run.at_most("ramp_up", rise, most)
+            run.at_most("ramp_down", -rise, most)
+            if CHANGE in run:
+                run.equal("ramp", run[CHANGE], rise)
+
+    def step_needs(self) -> Iterator[TimeNeed]:
+        yield TimeNeed("chronology", "a ramp limit", "ramp")
+        yield TimeNeed("order", "a ramp limit", "ramp")
+
+    def offer(self, value: Values, step_hours: float, is_sampled: bool) -> Offer | None:
+        if value("min_output").any() or self._ramp_can_bind(value, step_hours):
+            return None
+        return self.offer_output(value, capacity=self.available_share(value))
+
+    def never_increases_shedding(self, is_used: Callable[[str], bool]) -> bool:
+        return not is_used("min_output")

@@ -1,0 +1,201 @@
+"""Batteries: a state of charge from step to step, or a random one in each sampled hour."""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+
+import numpy as np
+
+from dgplan.arrays import Floats, Ints
+from dgplan.errors import Fault
+from dgplan.fields.section import key
+from dgplan.fields.values import Amount, Efficiency, Value, Varying, YearlyShare
+from dgplan.technologies.base.declarations import (
+    ELECTRICITY,
+    OUTPUT,
+    Capacity,
+    Offer,
+    Role,
+    States,
+    Surroundings,
+    TimeNeed,
+    Variable,
+)
+from dgplan.technologies.base.interfaces import Model, Run, Values
+from dgplan.technologies.base.plant import Plant
+from dgplan.technologies.base.technology import HourlyRate, Power, PowerMaintenance, PowerPrice, Unit
+
+if TYPE_CHECKING:
+    from dgplan.lp.expression import Expression
+
+CHARGE = Variable("charge", "kW", "Charge, at the bus", "store")
+LEVEL = Variable("level", "kWh", "State of charge at the end of the step", "store")
+
+_ENERGY = Capacity("capacity", "kWh")
+_POWER = Capacity("power", "kW", "power_capex", "existing_power", "power_maintenance")
+_TYPICAL_HOURS = 4
+_EnergyCap = Annotated[Value, Varying("energy", least=0, unlimited=True)]
+
+
+class StorageUnit(Unit):
+    """One size of storage in a catalogue."""
+
+    size: Annotated[float, Amount("energy", above=0)] = key("Capacity of one unit.")
+
+
+class Storage(Plant):
+    """A battery. Its capacity is in kWh, and its power is measured at the bus."""
+
+    kind: Literal["storage"] = key("The kind of technology.")
+    existing: Annotated[Value, Varying("energy", least=0)] = key("Capacity at each listed bus, free.", 0)
+    max: _EnergyCap = key("The most nameplate capacity working at once, existing included, at all buses.", None)
+    max_per_bus: _EnergyCap | dict[str, _EnergyCap] = key("The same as max at each bus: one cap, or {bus: cap}.", None)
+    capex: Annotated[Value, Varying("price of energy", least=0)] | None = key("Price of a kWh of capacity.", None)
+    units: dict[str, StorageUnit] = key("In place of capex: whole units, by name.", {})  # type: ignore[assignment]
+    maintenance: Annotated[Value, Varying("yearly price of energy", least=0)] = key("Upkeep of a kWh a year.", 0)
+    c_rate: HourlyRate | None = key("kW of discharge for a kWh of capacity. Without it, power is sized too.", None)
+    charge_rate: HourlyRate | None = key("kW of charge for a kWh of capacity, where it differs from c_rate.", None)
+    power_capex: Annotated[PowerPrice | None, Role.INVESTMENT] = key("Price of a kW, where power is sized too.", None)
+    power_maintenance: Annotated[PowerMaintenance, Role.INVESTMENT] = key(
+        "Upkeep of a kW for a year, where power is sized too.", 0
+    )
+    existing_power: Annotated[Power, Role.INVESTMENT] = key("kW at each listed bus, where power is sized too.", 0)
+    charge_efficiency: Efficiency = key("Share of the energy drawn that is stored.", 1)
+    discharge_efficiency: Efficiency = key("Share of the energy released that reaches the bus.", 1)
+    min_charge: YearlyShare = key("Least state of charge, as a share of capacity.", 0)
+    self_discharge: Annotated[Value, Varying("hourly rate", least=0, below=1)] = key(
+        "Share of the stored energy lost in an hour.", 0
+    )
+
+    variables: ClassVar[tuple[Variable, ...]] = (*Plant.variables, CHARGE, LEVEL)
+
+    def capacities(self) -> tuple[Capacity, ...]:
+        return (_ENERGY, _POWER) if self.c_rate is None else (_ENERGY,)
+
+    def faults(self, around: Surroundings) -> Iterator[Fault]:
+        yield from super().faults(around)
+        if self.c_rate is not None:
+            for name in filter(around.is_given, (_POWER.price, _POWER.existing, _POWER.maintenance)):
+                message = f"c_rate ties power to capacity, and {name} is for power that is sized apart"
+                yield Fault(name, message, "Remove one of the two.")
+            return
+        if self.charge_rate is not None:
+            yield Fault("charge_rate", "charge_rate needs c_rate", "Add c_rate, the rate of discharge.")
+        if self.units:
+            yield Fault("units", "storage in whole units needs c_rate", "Add it, in kW for each kWh.")
+        elif self.can_be_bought and self.power_capex is None:
+            yield Fault("", "the power of this storage is not given", "Add c_rate, or power_capex to size power too.")
+        if around.is_given("existing") and not around.is_given("existing_power"):
+            yield Fault("existing", "the existing storage has no power", "Add c_rate, or existing_power.")
+
+    def notices(self, name: str, is_sampled: bool, highest: Callable[[str], float]) -> Iterator[str]:
+        yield from super().notices(name, is_sampled, highest)
+        if is_sampled:
+            yield (
+                "In sampled hours a battery only discharges, from a random state, and nothing pays for charging it. "
+                "Put that cost in its running_cost, or its worth is overstated."
+            )
+
+    def step_needs(self) -> Iterator[TimeNeed]:
+        yield TimeNeed("chronology", "self-discharge", "self_discharge")
+        yield TimeNeed("order", "storage")
+        yield TimeNeed("whole_days", "storage")
+
+    def draw_states(self, uniform: Callable[..., Floats], hour_of_day: Ints) -> States:
+        return {**super().draw_states(uniform, hour_of_day), "state_of_charge": uniform("charge")}
+
+    # The model. Rates are kW for each unit of the capacity that limits power.
+
+    def _discharge_rate(self, value: Values) -> Floats:
+        return np.ones(1) if self.c_rate is None else value("c_rate")
+
+    def _charge_rate(self, value: Values) -> Floats:
+        return self._discharge_rate(value) if self.charge_rate is None else value("charge_rate")
+
+    def _discharge_share(self, value: Values) -> Floats:
+        return self.available_share(value) * self._discharge_rate(value)
+
+    def _held_share(self, value: Values) -> Floats:
+        """Return the kW that a kWh of capacity can give in each sampled hour."""
+        return value.drawn("state_of_charge") * ((1 - value("min_charge")) * value("discharge_efficiency"))
+
+    def write(self, model: Model) -> None:
+        """sampled_storage: in a sampled hour, output <= state x (1 - min_charge) x discharge_efficiency x capacity."""
+        power = model.capacity(self.capacities()[-1].name)
+        available = model.data(self._discharge_share) * power
+        output = self.write_output(model, available)
+        if model.is_sampled:
+            model.require("sampled_storage", output <= model.data(self._held_share) * model.capacity())
+        else:
+            self._write_charge(model, power, available)
+            self._write_level(model)
+
+    def _write_charge(self, model: Model, power: "Expression", available: "Expression") -> None:
+        """charge_limit: charge <= availability x charge_rate x capacity.
+
+        storage_power: charge / charge_rate + output / c_rate <= availability x capacity. It follows from never doing
+        both, and keeps the relaxation near the truth where prices reward doing both.
+        """
+        charge = model.variable(CHARGE)
+        most = model.data(lambda value: value("availability") * self._charge_rate(value)) * power
+        model.require("charge_limit", charge <= most)
+        model.draw(ELECTRICITY, charge, at_most=most)
+        model.never_both(CHARGE, OUTPUT)
+        if model.rewards_resale:
+            ratio = model.data(lambda value: self._discharge_rate(value) / self._charge_rate(value))
+            model.require("storage_power", ratio * charge + model.variable(OUTPUT) <= available, is_implied=True)
+
+    def _write_level(self, model: Model) -> None:
+        """storage_balance: level[t] = kept x level[t - 1] + step x (efficiency x charge - output / efficiency).
+
+        least_level, level_limit: min_charge x capacity <= level <= capacity.
+        """
+        level, step = model.variable(LEVEL), model.step_hours
+        kept = model.data(lambda value: (1 - value("self_discharge")) ** step) * model.previous(level)
+        stored = model.data(lambda value: step * value("charge_efficiency")) * model.variable(CHARGE)
+        released = model.data(lambda value: step / value("discharge_efficiency")) * model.variable(OUTPUT)
+        model.require(
+            "storage_balance", level == kept + stored - released, failure="storage cannot hold its least charge"
+        )
+        model.require("level_limit", level <= model.capacity())
+        if (least := model.data(lambda value: value("min_charge"))).values.any():
+            model.require("least_level", level >= least * model.capacity())
+
+    def offer(self, value: Values, step_hours: float, is_sampled: bool) -> Offer | None:
+        if not is_sampled:
+            return None
+        if self.c_rate is None:
+            return self.offer_output(value, capacity=self._held_share(value), power=self._discharge_share(value))
+        return self.offer_output(value, capacity=np.minimum(self._discharge_share(value), self._held_share(value)))
+
+    def never_increases_shedding(self, is_used: Callable[[str], bool]) -> bool:
+        """A least charge that leaks must be made up, whether the battery is used or not."""
+        return not (is_used("min_charge") and is_used("self_discharge"))
+
+    def usual_variables(self, is_sampled: bool) -> int:
+        return 1 if is_sampled else 3
+
+    def typical_output(self, value: Values, capacity: str) -> float:
+        output = super().typical_output(value, capacity) * float(self._discharge_rate(value)[0])
+        return min(output, 1 / _TYPICAL_HOURS) if capacity == _ENERGY.name else output
+
+    # The check
+
+    def check(self, run: Run) -> None:
+        value, energy, discharge = run.value, run.capacity(), run[OUTPUT]
+        rated_kw = run.capacity("power") if self.c_rate is None else energy * value("c_rate")
+        self.check_output(run, rated_kw)
+        floor = value("min_charge") * energy
+        if run.is_sampled:
+            held = value.drawn("state_of_charge") * (energy - floor)
+            run.at_most("sampled_storage", discharge, held * value("discharge_efficiency"))
+            return
+        charge, level, step = run[CHARGE], run[LEVEL], run.step_hours
+        gained = step * (charge * value("charge_efficiency") - discharge / value("discharge_efficiency"))
+        left = run.previous(level) * (1 - value("self_discharge")) ** step
+        run.equal("storage_balance", level, left + gained, scale=max(step, 1))
+        run.at_most("level_limit", level, energy)
+        run.at_most("least_level", floor, level)
+        charger_kw = rated_kw if self.charge_rate is None else energy * value("charge_rate")
+        run.at_most("charge_limit", charge, charger_kw * value("availability"))
+        run.at_most("never charge and discharge", np.minimum(charge, discharge))
+        run.draw(ELECTRICITY, charge)

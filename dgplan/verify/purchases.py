@@ -1,0 +1,98 @@
+"""A plan's purchases, read against the case's own keys: what is paid for them, and what they leave working."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from dgplan.arrays import Flags, Floats, Ints
+from dgplan.system.assemble import Inputs
+from dgplan.system.plan import Plan
+from dgplan.system.system import Site
+from dgplan.technologies.base.declarations import Capacity
+
+
+@dataclass(frozen=True)
+class Purchase:
+    """All that a plan buys of one capacity, or one unit, at one site."""
+
+    inputs: Inputs
+    site: Site
+    capacity: Capacity
+    unit: str | None
+    by_node: Floats
+
+    @property
+    def count(self) -> Floats:
+        """The number of units, or the kW or kWh, by future and year."""
+        return self.by_node[self.inputs.futures.nodes.of]
+
+    @property
+    def size(self) -> float:
+        return 1.0 if self.unit is None else self.site.asset.units[self.unit].size
+
+    @property
+    def price(self) -> Floats:
+        """The price of one, by future and year, with the year after the horizon."""
+        key = self.capacity.price if self.unit is None else f"units.{self.unit}.cost"
+        return self.inputs.yearly(f"{self.site.path}.{key}")
+
+
+def purchases_of(plan: Plan) -> list[Purchase]:
+    inputs, purchases = plan.decisions.inputs, []
+    for index in np.flatnonzero(plan.amounts.any(axis=0)):
+        decision = plan.decisions.each[index]
+        site = inputs.system.sites[decision.site]
+        name = "capacity" if decision.action == "unit" else decision.action
+        for capacity in (each for each in site.asset.capacities() if each.name == name):
+            purchases.append(Purchase(inputs, site, capacity, decision.unit, plan.amounts[:, index]))
+    return purchases
+
+
+def idling_of(plan: Plan) -> Iterator[tuple[Site, Floats]]:
+    """Find each site that is ever idled, with 1 at the nodes where it is."""
+    for index in np.flatnonzero(plan.amounts.any(axis=0)):
+        if (decision := plan.decisions.each[index]).action == "idle":
+            yield plan.decisions.site_of(decision), plan.amounts[:, index]
+
+
+def working_years(inputs: Inputs, site: Site) -> Flags:
+    """Tell, by year of purchase and year, whether a purchase at a site works."""
+    horizon = inputs.case.horizon
+    age = np.arange(horizon.years) - np.arange(horizon.years)[:, None]
+    return np.asarray((age >= 0) & (horizon.end_effects == "perpetuity" or age < (site.asset.lifetime or 0)))
+
+
+def paid_by_year(purchases: Iterable[Purchase]) -> Iterator[tuple[Site, Floats]]:
+    """Find what is paid at each site, by future and year: prices and the fixed cost, less the grant."""
+    by_site: dict[tuple[str, str], list[Purchase]] = {}
+    for purchase in purchases:
+        by_site.setdefault((purchase.site.technology, purchase.site.place), []).append(purchase)
+    for own in by_site.values():
+        inputs, site = own[0].inputs, own[0].site
+        fixed, grant = (inputs.yearly(f"{site.path}.{key}")[:, :-1] for key in ("fixed_cost", "grant"))
+        invoice = fixed * np.any([each.count > 0 for each in own], axis=0)
+        yield site, (invoice + sum(each.count * each.price[:, :-1] for each in own)) * (1 - grant)
+
+
+def working_capacity(plan: Plan, futures: Ints, years: Ints) -> Floats:
+    """Find each of the system's capacities, degraded, in some pairs of future and year."""
+    inputs, pairs = plan.decisions.inputs, np.arange(len(years))
+    system, nodes = inputs.system, inputs.futures.nodes.of[futures]
+    idled = {(site.technology, site.place): flags[nodes[pairs, years]] for site, flags in idling_of(plan)}
+    existing = {
+        path: inputs.yearly(path, futures)[pairs, years] for path in {c.existing_path for c in system.capacities}
+    }
+    working, column = np.zeros((len(years), len(system.capacities))), {}
+    for index, each in enumerate(system.capacities):
+        site = system.sites[each.site]
+        column[site.technology, site.place, each.declared.name] = index
+        in_use = 1 - idled.get((site.technology, site.place), 0)
+        working[:, index] = existing[each.existing_path] * (1 - site.asset.degradation) ** years * in_use
+    age = (years[:, None] - np.arange(inputs.futures.years)).clip(0)
+    for purchase in purchases_of(plan):
+        site = purchase.site
+        left = working_years(inputs, site).T[years] * (1 - site.asset.degradation) ** age
+        added = purchase.size * (purchase.by_node[nodes] * left).sum(axis=1)
+        working[:, column[site.technology, site.place, purchase.capacity.name]] += added
+    return working

@@ -1,0 +1,92 @@
+"""The `Run` against which each technology checks itself."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dgplan.arrays import Floats
+from dgplan.errors import InternalError
+from dgplan.system.values import TechnologyValues
+from dgplan.technologies.base.declarations import ELECTRICITY, OUTPUT, Variable
+from dgplan.technologies.base.interfaces import Values
+from dgplan.verify.year import SolvedYear
+
+
+def check_technologies(year: SolvedYear) -> None:
+    for name, technology in year.system.case.technologies.items():
+        run = TechnologyRun(year, name)
+        technology.check(run)
+        run.conclude()
+
+
+class TechnologyRun:
+    """One technology's view of a solved year. What it states is added to the year's tallies."""
+
+    def __init__(self, year: SolvedYear, name: str) -> None:
+        system = year.system
+        self._year, self._system, self._name = year, system, name
+        self._technology, self._sites = system.case.technologies[name], len(system.sites_of[name])
+        self._read: set[Variable] = set()
+        self._electricity: Floats | float = 0.0
+        self.value: Values = TechnologyValues(year.value, name)
+        self.step_hours, self.is_sampled = system.timeline.step_hours, system.is_sampled
+        self.may_shed, self.has_reactive_power = system.case.unserved is not None, system.has_reactive_power
+
+    def __getitem__(self, variable: Variable) -> Floats:
+        values = self._year.flow(variable.key(self._name), self._sites)
+        if variable not in self._read:
+            self._read.add(variable)
+            if not variable.is_signed:
+                self.at_most(f"{variable.name} >= 0", -values)
+            if variable.is_unserved:
+                self._year.unserved[self._system.buses_of(self._name)] += values
+        return values
+
+    def __contains__(self, variable: Variable) -> bool:
+        return variable.key(self._name) in self._year.flows
+
+    def conclude(self) -> None:
+        """Fail if the check left a variable unread, or if `output` is not all the electricity that was supplied."""
+        for variable in self._technology.variables:
+            if variable in self and variable not in self._read:
+                kind = self._technology.kind
+                raise InternalError(f"The check of the kind {kind} never reads {variable.name}, so no result is given.")
+        output = self._year.flows.get(OUTPUT.key(self._name), 0.0)
+        if output is not self._electricity:
+            self.equal("output is the electricity supplied", output, self._electricity)
+
+    def capacity(self, name: str = "capacity") -> Floats:
+        return self._year.capacity[self._system.capacities_of[self._name, name], None]
+
+    def previous(self, values: Floats) -> Floats:
+        timeline = self._system.timeline
+        cycle = round(24 / timeline.step_hours) if timeline.kind == "days" else len(timeline)
+        return np.roll(values.reshape(-1, cycle), 1, axis=1).reshape(values.shape)
+
+    def at_most(self, rule: str, value: ArrayLike, most: ArrayLike = 0.0) -> None:
+        self._year.rules.at_most(rule, value, most)
+
+    def equal(self, rule: str, left: ArrayLike, right: ArrayLike, scale: float = 1.0) -> None:
+        self._year.rules.equal(rule, left, right, scale)
+
+    def supply(self, carrier: str, kw: Floats) -> None:
+        self._year.net_supply[carrier][self._system.buses_of(self._name)] += kw
+        if carrier == ELECTRICITY:
+            self._electricity = self._electricity + kw if isinstance(self._electricity, np.ndarray) else kw
+
+    def draw(self, carrier: str, kw: Floats) -> None:
+        self._year.net_supply[carrier][self._system.buses_of(self._name)] -= kw
+
+    def supply_reactive(self, kvar: Floats) -> None:
+        self._year.reactive_supply[self._system.buses_of(self._name)] += kvar
+
+    def add_rating(self, lines: Sequence[str], kva: Floats) -> None:
+        for line, added in zip(lines, kva, strict=True):
+            self._year.rating[self._system.topology.lines.index(line)] += added
+
+    def pay(self, term: str, an_hour: Floats) -> None:
+        self._year.money[term] += an_hour.sum(axis=0)
+
+    def emit(self, kg_an_hour: Floats) -> None:
+        self._year.emitted += kg_an_hour.sum(axis=0)

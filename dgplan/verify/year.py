@@ -1,0 +1,105 @@
+"""One solved year, as the check gathers it from the case's raw values and the flows."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from dgplan.arrays import Flags, Floats, Ints
+from dgplan.errors import InternalError
+from dgplan.system.values import YearValues
+from dgplan.technologies.base.declarations import ELECTRICITY, OUTPUT
+from dgplan.tolerances import CHECKED_KW, CHECKED_SHARE, ROUNDING
+from dgplan.verify.rules import Rules
+
+
+class SolvedYear:
+    """Arrays end in the step. The tallies are complete once every technology has been checked."""
+
+    def __init__(self, value: YearValues, capacity: Floats, flows: Mapping[str, Floats]) -> None:
+        self.value, self.capacity, self.flows = value, capacity, flows
+        self.system = system = value.inputs.system
+        self.steps, self.connections = len(system.timeline), len(system.case.grid)
+        shape = len(system.topology.buses), self.steps
+
+        self.demand, self.reactive_demand = np.zeros(shape), np.zeros(shape)
+        for name, load in system.case.loads.items():
+            kw = value(f"loads.{name}.power")
+            self.demand[system.bus_index(load.bus)] += kw
+            if load.power_factor < 1:
+                self.reactive_demand[system.bus_index(load.bus)] += kw * np.sqrt(1 / load.power_factor**2 - 1)
+        self.shed = self.flow("shed", shape[0], exists=system.case.unserved is not None)
+        self.imported = self.flow("imported", len(system.accounts))
+        self.exported = self.flow("exported", len(system.accounts))
+
+        outputs = [flows[key] for key in map(OUTPUT.key, system.case.technologies) if key in flows]
+        largest = max(float(np.abs(kw).max(initial=0)) for kw in (self.demand, self.imported, *outputs))
+        self.rules = Rules(CHECKED_KW + CHECKED_SHARE * largest)
+
+        self.net_supply: dict[str, Floats] = defaultdict(lambda: np.zeros(shape))
+        """What the technologies give less what they take, by carrier and bus."""
+        self.reactive_supply, self.unserved = np.zeros(shape), self.shed.copy()
+        self.rating = np.zeros((len(system.topology.lines), self.steps))
+        for row, line in zip(self.rating, system.topology.lines, strict=True):
+            row += value(f"network.lines.{line}.rating")
+        self.money: dict[str, Floats] = defaultdict(lambda: np.zeros(self.steps))
+        """What the technologies cost an hour, by cash-flow term."""
+        self.emitted = np.zeros(self.steps)
+        """Their kg an hour."""
+
+    def flow(self, name: str, rows: int, exists: bool = True) -> Floats:
+        """Return a variable that the case must have, or zeros for one that it cannot have."""
+        if not (exists and rows):
+            return np.zeros((rows, self.steps))
+        if name not in self.flows:
+            raise InternalError(f"The solver's dispatch lacks {name}, so no result is given.")
+        return self.flows[name]
+
+    def at_buses(self, values: Floats, buses: Ints) -> Floats:
+        total = np.zeros(self.demand.shape)
+        for row, bus in zip(values, buses, strict=True):
+            total[bus] += row
+        return total
+
+    def output_of(self, technologies: tuple[str, ...]) -> Floats:
+        """Sum some technologies' electricity by bus."""
+        total = np.zeros(self.demand.shape)
+        for name in technologies:
+            if OUTPUT.key(name) in self.flows:
+                total[self.system.buses_of(name)] += self.flows[OUTPUT.key(name)]
+        return total
+
+    @cached_property
+    def net_demand(self) -> Floats:
+        """The electricity that each bus takes from the lines and the grid."""
+        return np.asarray(self.demand - self.shed - self.net_supply[ELECTRICITY])
+
+    @cached_property
+    def net_reactive_demand(self) -> Floats:
+        """Shedding keeps a bus's power factor."""
+        served = 1 - self.shed / np.where(self.demand > 0, self.demand, 1)
+        return np.asarray(self.reactive_demand * served - self.reactive_supply)
+
+    @cached_property
+    def grid_supply(self) -> Floats:
+        """What the connections give each bus."""
+        net = (self.imported - self.exported)[: self.connections]
+        return self.at_buses(net, self.system.account_bus[: self.connections])
+
+    @cached_property
+    def connected(self) -> Flags:
+        """By connection and step. A step that an outage touches is down as a whole."""
+        system, timeline = self.system, self.system.timeline
+        connected = np.ones((self.connections, self.steps), dtype=bool)
+        for row, (name, connection) in zip(connected, system.case.grid.items(), strict=True):
+            if connection.failure:
+                row &= system.profiles.draws.connection_up[name]
+            for position, outage in enumerate(connection.outages):
+                hours = float(self.value(f"grid.{name}.outages.{position}.hours")[0])
+                into_step = (np.datetime64(outage.start) - timeline.clock.to_numpy()) / np.timedelta64(1, "h")
+                first = int(((into_step >= 0) & (into_step < timeline.step_hours)).argmax())
+                steps_after = (np.arange(self.steps) - first) % self.steps
+                if hours > 0:
+                    row &= steps_after >= (into_step[first] + hours) / timeline.step_hours - ROUNDING
+        return connected
