@@ -46,6 +46,8 @@ SEARCH_TIE = 1e-10
 ROUNDING = 1e-9
 """What floating point may add to a sum of many terms: a count this near to an integer is that integer, and figures
 that differ by this share are equal."""
+MASS_TOLERANCE = 1e-9
+"""Probabilities that differ by less are equal, so that 0.7 + 0.1 reaches a level of 0.8."""
 SAME_OBJECTIVE = 1e-7
 """Two goals' plans are equally good if their objectives differ by this share, which is the solver's precision."""
 

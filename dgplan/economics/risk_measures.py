@@ -6,12 +6,10 @@ from typing import Literal
 import numpy as np
 
 from dgplan.arrays import Floats
+from dgplan.tolerances import MASS_TOLERANCE
 
 Statistic = Literal["expected", "var", "cvar", "worst"]
 STATISTIC_NAMES: Mapping[Statistic, str] = {"expected": "mean", "var": "VaR", "cvar": "CVaR", "worst": "worst case"}
-
-MASS_TOLERANCE = 1e-9
-"""Probabilities that differ by less are equal, so that 0.7 + 0.1 reaches a level of 0.8."""
 
 
 def expected(outcomes: Floats, probability: Floats, alpha: float = 0.0) -> float:

@@ -34,7 +34,7 @@ class Candidate:
 
 
 @dataclass(frozen=True)
-class Attempted:
+class MasterResult:
     """The incumbent and the lower bound that solving the model for one goal gave."""
 
     best: Candidate | None
@@ -77,7 +77,7 @@ def limit_vector(goal: Goal) -> Floats:
     upper = np.full(len(goal.measures) + 1, np.inf)
     for each in goal.risk_limits:
         position = goal.measures.index(each.measure)
-        upper[position] = min(upper[position], each.most)
+        upper[position] = min(upper[position], each.upper)
     return upper
 
 

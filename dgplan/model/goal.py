@@ -45,7 +45,7 @@ class RiskLimit:
     """An upper limit on a risk measure, and the key of the case that states it."""
 
     measure: RiskMeasure
-    most: float
+    upper: float
     key: str = ""
 
 
@@ -57,7 +57,7 @@ class Goal:
     risk_limits: tuple[RiskLimit, ...] = ()
 
     @classmethod
-    def least(cls, measure: RiskMeasure, *risk_limits: RiskLimit) -> "Goal":
+    def minimising(cls, measure: RiskMeasure, *risk_limits: RiskLimit) -> "Goal":
         """Return the goal of minimising one measure."""
         return cls(((measure, 1.0),), risk_limits)
 
@@ -88,14 +88,14 @@ def goal_of(inputs: Inputs) -> Goal:
     for index, limit in enumerate(risk.limits):
         key, alpha, of = f"risk.limits.{index}", limit.alpha or risk.alpha, limit.of or risk.of
         for statistic in MEASURES:
-            if (most := getattr(limit, statistic)) is not None:
+            if (upper := getattr(limit, statistic)) is not None:
                 measure = RiskMeasure.at(statistic, of, alpha)
-                risk_limits.append(RiskLimit(measure, measure.sign * most, f"{key}.{statistic}"))
+                risk_limits.append(RiskLimit(measure, measure.sign * upper, f"{key}.{statistic}"))
         if limit.yearly_cvar is not None:
             yearly = inputs.yearly(f"{key}.yearly_cvar")[0, :-1]
             risk_limits += [
-                RiskLimit(RiskMeasure("cvar", "cost", alpha, year), most, f"{key}.yearly_cvar")
-                for year, most in enumerate(yearly)
+                RiskLimit(RiskMeasure("cvar", "cost", alpha, year), upper, f"{key}.yearly_cvar")
+                for year, upper in enumerate(yearly)
             ]
     objective = tuple((RiskMeasure.at(name, risk.of, risk.alpha), weight) for name, weight in weights.items() if weight)
     return Goal(objective, tuple(risk_limits))

@@ -31,13 +31,13 @@ class Scales:
         """How much each decision of the flat plan matters: one of it, as a share of its capacity's typical size."""
         decisions = problem.decisions
         share = np.where(decisions.size > 0, decisions.size / self.capacity[decisions.capacity], 0.1)
-        return np.tile(share, len(problem.inputs.futures.nodes))
+        return decisions.over_nodes(share)
 
     def most(self, problem: Problem) -> tuple[Floats, Flags]:
         """A finite bound on each decision, and where that bound is ours and not the case's."""
         decisions, stated = problem.decisions, problem.stated_upper
         amount = self.room * self.capacity[decisions.capacity] / np.where(decisions.size > 0, decisions.size, 1)
-        room = np.tile(np.where(decisions.is_integer, np.ceil(amount) + 2, amount), len(problem.inputs.futures.nodes))
+        room = decisions.over_nodes(np.where(decisions.is_integer, np.ceil(amount) + 2, amount))
         ours = stated > room * _TRUSTED
         return np.where(ours, room, stated), ours
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from dgplan.arrays import Floats
-from dgplan.economics.risk_measures import MASS_TOLERANCE
 from dgplan.results.assessment import Assessment
+from dgplan.tolerances import MASS_TOLERANCE
 
 LEVEL = 0.95
 _Z = 1.959963984540054

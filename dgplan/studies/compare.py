@@ -95,8 +95,8 @@ def _goals(study: Study, levels: list[float], criteria: Sequence[str]) -> dict[s
     for statistic in (each for each in statistics if each in criteria):
         for index, alpha in enumerate(levels):
             name = f"{statistic}_{alpha * 100:g}".replace(".", "_") if index else statistic
-            goals[name] = Goal.least(RiskMeasure(statistic, study.case.risk.of, alpha))
-    same = [*goals.values(), Goal.least(RiskMeasure("expected", "savings"))]
+            goals[name] = Goal.minimising(RiskMeasure(statistic, study.case.risk.of, alpha))
+    same = [*goals.values(), Goal.minimising(RiskMeasure("expected", "savings"))]
     return goals | ({"case": study.goal} if "case" in criteria and study.goal not in same else {})
 
 
@@ -124,7 +124,8 @@ def _plan_for(study: Study, name: str, goal: Goal) -> Assessment | None:
         return None
     if is_open_ended and plan.found.status == "time_limit":
         study.notices.append(
-            f"The search for the {name} plan stopped after {VAR_SECONDS:g} s. {argument('time_limit')} gives it longer."
+            f"The search for the {name} plan stopped after {VAR_SECONDS:g} s. "
+            f"Set {argument('time_limit')} to give it longer."
         )
     return plan
 

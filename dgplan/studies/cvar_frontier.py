@@ -43,7 +43,7 @@ def risk_frontier(case: Case, settings: Settings, points: object = None, limits:
         raise InputError(case.origin.locate(Fault("weights", message, "Leave them at 1.")))
     with open_study(case, settings) as study:
         measure = RiskMeasure("cvar", "savings" if case.risk.of == "savings" else "cost", case.risk.alpha)
-        study.require_baseline(Goal.least(measure))
+        study.require_baseline(Goal.minimising(measure))
         others = tuple(risk_limit for risk_limit in study.goal.risk_limits if risk_limit.measure != measure)
         if len(others) < len(study.goal.risk_limits):
             study.notices.append(f"The frontier's limits replace the case's own limit on the {measure}.")
@@ -74,7 +74,7 @@ def _evenly_spaced(study: Study, measure: RiskMeasure, count: int, found: _Point
     others = study.goal.risk_limits
     cheapest = study.best(Goal(risk_limits=others), f"Point 1 of {count}: the cheapest plan")
     found.append((cheapest.value_of(measure), cheapest))
-    safest = study.best(Goal.least(measure, *others), f"Point 2 of {count}: the safest plan")
+    safest = study.best(Goal.minimising(measure, *others), f"Point 2 of {count}: the safest plan")
     loosest, tightest = found[0][0], safest.value_of(measure)
     if tightest >= loosest - ROUNDING * abs(loosest):
         is_proved = cheapest.found.status == safest.found.status == "optimal"

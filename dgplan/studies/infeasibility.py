@@ -39,8 +39,8 @@ def explain_goal(planner: Planner, goal: Goal, solve: Callable[[Goal], Solution 
 
     def nearest_beyond(risk_limit: RiskLimit, *others: RiskLimit) -> Solution | None:
         with suppress(UnboundedError):
-            nearest = solve(Goal.least(risk_limit.measure, *others))
-            if nearest and nearest.objective > risk_limit.most:
+            nearest = solve(Goal.minimising(risk_limit.measure, *others))
+            if nearest and nearest.objective > risk_limit.upper:
                 return nearest
         return None
 
@@ -62,7 +62,7 @@ def _out_of_reach(risk_limit: RiskLimit, reached: float, among: str) -> str:
     measure = risk_limit.measure
     best, remedy = ("highest", "Lower") if measure.sign < 0 else ("lowest", "Raise")
     return (
-        f"{risk_limit.key} is {amount(measure.sign * risk_limit.most)}, but the {best} {measure} that {among} "
+        f"{risk_limit.key} is {amount(measure.sign * risk_limit.upper)}, but the {best} {measure} that {among} "
         f"is {amount(measure.sign * reached)}. {remedy} the limit, or offer more to buy."
     )
 
@@ -97,6 +97,6 @@ def _nearest_plan(planner: Planner) -> Plan:
     case = inputs.case.model_copy(update={"unserved": "last_resort", "dispatch": "per_scenario"})
     eased = Problem.of(replace(inputs, system=replace(inputs.system, case=case)))
     with planner.on(eased) as own, suppress(UnboundedError):
-        if solution := optimise(own, Goal.least(RiskMeasure("expected", "unserved"))):
+        if solution := optimise(own, Goal.minimising(RiskMeasure("expected", "unserved"))):
             return solution.plan.under(problem.decisions)
     return Plan.nothing(problem.decisions)

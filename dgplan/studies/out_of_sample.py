@@ -38,7 +38,7 @@ def affordable_hours(study: Study, plans: int) -> int:
     """Size the new sample so that some plans and the baseline are evaluated quickly, and within the case's limits."""
     system = study.inputs.system
     an_hour = block_variables(system) / system.samples * len(study.problem.blocks)
-    effort = _MAX_LP_VARIABLES if BatchEvaluator(study.planner, Goal()).orders is None else _MAX_RADIAL_VARIABLES
+    effort = _MAX_LP_VARIABLES if BatchEvaluator(study.planner, Goal()).merit_orders is None else _MAX_RADIAL_VARIABLES
     wanted = min(max(_TIMES_LARGER * system.samples, _MIN_HOURS), _MAX_HOURS)
     affordable = min(effort / (plans + 1), _MAX_PLAN_VARIABLES) / an_hour
     return int(min(wanted, affordable // 100 * 100, MAX_SCENARIOS // len(study.inputs.futures)))

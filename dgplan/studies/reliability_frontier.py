@@ -188,6 +188,6 @@ def _searched(study: Study, search: FrontSearch) -> Figures:
     if effort.generations is None and population * generations < POPULATION * GENERATIONS:
         study.notices.append(
             f"Plans are slow to judge in this case, so {population} were evolved for {generations} generations. "
-            f"{argument('population')} and {argument('generations')} take more."
+            f"Raise {argument('population')} and {argument('generations')} to take more."
         )
     return told | {"population": population, "generations": generations, "seed": effort.seed}

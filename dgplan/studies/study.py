@@ -139,9 +139,9 @@ class Study:
         reached = [(risk_limit, assessment.value_of(risk_limit.measure)) for risk_limit in goal.risk_limits]
         return [
             f"The {risk_limit.measure} is {amount(risk_limit.measure.sign * value)}, "
-            f"which breaks the limit of {amount(risk_limit.measure.sign * risk_limit.most)}."
+            f"which breaks the limit of {amount(risk_limit.measure.sign * risk_limit.upper)}."
             for risk_limit, value in reached
-            if not np.isnan(value) and not _is_kept(assessment, value, risk_limit.most)
+            if not np.isnan(value) and not _is_kept(assessment, value, risk_limit.upper)
         ]
 
 

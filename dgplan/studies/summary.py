@@ -82,7 +82,7 @@ def _limits(plan: Assessment, goal: Goal) -> list[dict[str, Any]]:
             "of": measure.of,
             "alpha": measure.alpha or None,
             "year": None if measure.year is None else measure.year + 1,
-            "limit": measure.sign * float(risk_limit.most),
+            "limit": measure.sign * float(risk_limit.upper),
             "value": measure.sign * plan.value_of(measure),
         }
         for risk_limit in goal.risk_limits

@@ -45,7 +45,7 @@ def _sampled_models(study: Study) -> list[Problem]:
         return [problem]
     # The goal may measure savings, which need a solve. The cost gives the same plans to search.
     evaluator, models = BatchEvaluator(study.planner, Goal()), []
-    if evaluator.orders is None:
+    if evaluator.merit_orders is None:
         models.append(some_hours(problem, split_sample(study.inputs.system, MAX_PIECE_VARIABLES)[-1]))
     if Space.of(evaluator).every_plan(evaluator.affordable) is None:
         models.append(modelled_problem(problem))

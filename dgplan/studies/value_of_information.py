@@ -53,7 +53,7 @@ def value_of_information(study: Study, risk_neutral: Assessment, count: int | No
         }
         study.notices.append(
             f"EVPI and ECIU are estimated from a sample of {count} of the {len(futures)} scenarios. "
-            f"{argument('foresight')} takes more."
+            f"Raise {argument('foresight')} to take more."
         )
     return figures
 

@@ -91,10 +91,6 @@ class Decisions:
         """Repeat a property of the decisions for each node, so that it lines up with a flat plan."""
         return np.tile(by_decision, len(self.inputs.futures.nodes))
 
-    def nothing(self) -> Floats:
-        """The plan that buys and idles nothing."""
-        return np.zeros((len(self.inputs.futures.nodes), len(self)))
-
     def with_builds(self, plan: Floats) -> Floats:
         """Set the build binaries wherever, and only where, something is bought."""
         plan = plan.copy()

@@ -37,8 +37,8 @@ def problem():
 def test_one_build_serves_every_bound_unit_weight_and_limit(problem):
     scales = find_scales(problem)
     # The CVaR is 181 - 2x, and the mean is 55 - x/2 from 10 to 20 kW.
-    assert optimum(problem, Goal.least(CVAR), scales, 15) == pytest.approx(151)
-    assert optimum(problem, Goal.least(CVAR), scales.widened(1, 1e6), 100) == pytest.approx(61)
+    assert optimum(problem, Goal.minimising(CVAR), scales, 15) == pytest.approx(151)
+    assert optimum(problem, Goal.minimising(CVAR), scales.widened(1, 1e6), 100) == pytest.approx(61)
     assert optimum(problem, Goal(((EXPECTED_COST, 0.5), (CVAR, 0.5))), scales, 20) == pytest.approx((45 + 141) / 2)
     assert optimum(problem, Goal(risk_limits=(RiskLimit(CVAR, 1e3),)), scales, 100) == pytest.approx(45)
     assert len(problem.masters) == 1
@@ -47,5 +47,5 @@ def test_one_build_serves_every_bound_unit_weight_and_limit(problem):
 def test_the_big_m_of_var_follows_the_bounds(problem):
     # With the demand of 60 in the tail, the VaR is 61 - 2x up to 20 kW.
     for most_kw, var in ((5, 51), (100, 21), (15, 31)):
-        assert optimum(problem, Goal.least(VAR), find_scales(problem), most_kw) == pytest.approx(var)
+        assert optimum(problem, Goal.minimising(VAR), find_scales(problem), most_kw) == pytest.approx(var)
     assert len(problem.masters) == 1

@@ -17,7 +17,7 @@ from dgplan.engine.benders.trust_region import solve_relaxed
 from dgplan.engine.benders.var_heuristics import bound_tails, fix_tails
 from dgplan.engine.highs import NoVerdictError
 from dgplan.engine.parallel.local_steps import LocalStep, record_local
-from dgplan.engine.solutions import Attempted, Candidate, keeps, limit_vector
+from dgplan.engine.solutions import Candidate, MasterResult, keeps, limit_vector
 from dgplan.model.goal import EXPECTED_COST, Goal
 from dgplan.model.master.extensive_form import stack
 from dgplan.model.master.instance import master_for
@@ -77,7 +77,7 @@ class MasterRun:
         """The admissible candidates that were evaluated, in order."""
         return self._evaluator.admissible
 
-    def solve(self, known: Sequence[Candidate], gap: float, deadline: Deadline, report: Report) -> Attempted:
+    def solve(self, known: Sequence[Candidate], gap: float, deadline: Deadline, report: Report) -> MasterResult:
         """Minimise the objective from some known candidates, and then the expected cost among its ties."""
         units, stopped = self._master.measure_units, False
 
@@ -108,13 +108,13 @@ class MasterRun:
                 raise
         return self._outcome(last.incumbent or main.incumbent, main, stopped)
 
-    def _outcome(self, best: Iterate | None, main: Benders, stopped: bool) -> Attempted:
+    def _outcome(self, best: Iterate | None, main: Benders, stopped: bool) -> MasterResult:
         units, largest = self._master.measure_units, np.zeros(len(self._master.plan))
         if best:
             largest = np.maximum(largest, best.candidate.plan.flat)
         if main.bounding_solution is not None:
             largest = np.maximum(largest, main.bounding_solution[self._master.plan])
-        return Attempted(best.candidate if best else None, main.bound * units[-1], stopped, largest, units)
+        return MasterResult(best.candidate if best else None, main.bound * units[-1], stopped, largest, units)
 
     def _minimise(self, benders: Benders, known: Sequence[Candidate]) -> None:
         lower, upper = self._bounds

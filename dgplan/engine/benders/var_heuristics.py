@@ -3,11 +3,11 @@
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
-from dgplan.economics.risk_measures import MASS_TOLERANCE, value_at_risk
+from dgplan.economics.risk_measures import value_at_risk
 from dgplan.engine.benders.state import Benders
 from dgplan.engine.solutions import Candidate
 from dgplan.model.master.master import Tail
-from dgplan.tolerances import MASTER_GAP, SURELY_ABOVE
+from dgplan.tolerances import MASS_TOLERANCE, MASTER_GAP, SURELY_ABOVE
 
 _PROBED_TAILS = 2
 """Scenarios are probed from the worst down, until they hold this many times the tail's probability."""

@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from dgplan.arrays import Floats
-from dgplan.economics.risk_measures import MASS_TOLERANCE
 from dgplan.engine.evaluation.fixed_plan import run_plan
 from dgplan.engine.evaluation.merit_order import MeritOrder, is_radial_case, merit_order
 from dgplan.engine.parallel.local_steps import LocalStep, record_local
@@ -20,7 +19,7 @@ from dgplan.model.problem import Problem
 from dgplan.model.structure.size import block_variables
 from dgplan.settings import Deadline
 from dgplan.system.plan import Plan
-from dgplan.tolerances import SEARCHED_LIMIT, is_kept
+from dgplan.tolerances import MASS_TOLERANCE, SEARCHED_LIMIT, is_kept
 
 _BATCH_CELLS = 2_000_000
 """Blocks x steps x plans in one batch, which keeps its arrays to some tens of megabytes."""
@@ -80,7 +79,7 @@ class BatchEvaluator:
         return self.planner.problem
 
     @cached_property
-    def orders(self) -> dict[int, MeritOrder] | None:
+    def merit_orders(self) -> dict[int, MeritOrder] | None:
         """The merit order of each distinct year, or None where the LP is needed."""
         problem, orders = self.problem, {}
         if not is_radial_case(problem):
@@ -97,7 +96,7 @@ class BatchEvaluator:
     def affordable(self) -> int:
         """How many plans one search may evaluate."""
         system, blocks = self.problem.inputs.system, len(self.problem.blocks)
-        if self.orders is None:
+        if self.merit_orders is None:
             return int(np.clip(_LP_EFFORT / (blocks * (block_variables(system) + _LP_OVERHEAD)), *_LP_PLANS))
         sources = len(system.case.technologies) + len(system.accounts)
         work = blocks * len(system.timeline) * len(system.topology.buses) * sources + len(
@@ -110,7 +109,7 @@ class BatchEvaluator:
         """How many plans are evaluated between two looks at the deadline."""
         inputs = self.problem.inputs
         cells = max(len(self.problem.blocks) * len(inputs.system.timeline), len(inputs.probability))
-        return 1 if self.orders is None else int(np.clip(_BATCH_CELLS // cells, 1, _MAX_BATCH))
+        return 1 if self.merit_orders is None else int(np.clip(_BATCH_CELLS // cells, 1, _MAX_BATCH))
 
     def measures(self, plans: Floats, deadline: Deadline | None = None) -> Floats:
         """Evaluate plans until the deadline. The measures are infinite for the rest, and for a plan that fails."""
@@ -139,14 +138,17 @@ class BatchEvaluator:
     def totals(self, plans: Floats) -> Totals:
         """Return the totals by block, plan and sample."""
         blocks = self.problem.blocks
-        if self.orders is None:
+        if self.merit_orders is None:
             each, axis = [self._by_lp(plan) for plan in plans], 1
         else:
             record_local(LocalStep.MERIT_ORDER)
             added = (blocks.added @ plans.T).reshape(*blocks.existing.shape, len(plans))
             capacity = np.maximum(blocks.existing[..., None] + added, 0)
             pairs = zip(blocks.distinct_year.tolist(), blocks.fleet, strict=True)
-            each, axis = [self.orders[distinct_year].totals(capacity[fleet].T) for distinct_year, fleet in pairs], 0
+            each, axis = (
+                [self.merit_orders[distinct_year].totals(capacity[fleet].T) for distinct_year, fleet in pairs],
+                0,
+            )
         return Totals(np.stack([one.cost for one in each], axis), np.stack([one.unserved for one in each], axis))
 
     def _by_lp(self, plan: Floats) -> Totals:

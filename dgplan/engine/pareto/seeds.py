@@ -7,9 +7,9 @@ from dgplan.economics.discounting import running_weight
 from dgplan.engine.pareto.archive import Archive, blend
 from dgplan.engine.planning.method import choose_method
 from dgplan.engine.planning.planner import Planner
-from dgplan.engine.search.penalty_relaxation import dearest, penalised, solve_relaxation
+from dgplan.engine.search.penalty_relaxation import highest_price, penalised, solve_relaxation
 from dgplan.engine.search.space import Space
-from dgplan.engine.solutions import Attempted
+from dgplan.engine.solutions import MasterResult
 from dgplan.model.goal import Goal, RiskLimit
 from dgplan.model.problem import Problem
 
@@ -56,7 +56,7 @@ def seed_front(
 
 def _weight_range(problem: Problem) -> tuple[float, float]:
     """Return the weights on an unserved kWh at the cheap end and at the reliable end."""
-    prices = dearest(problem, "imported", "output")[problem.blocks.distinct_year]
+    prices = highest_price(problem, "imported", "output")[problem.blocks.distinct_year]
     running = float((prices * _present_weights(problem)[1]).max())
     size, hours = problem.decisions.size, problem.inputs.system.timeline.hours.sum() * problem.inputs.futures.years
     per_kw = problem.purchase_costs.paid[0, 0, size > 0] / size[size > 0]
@@ -67,7 +67,7 @@ def _weight_range(problem: Problem) -> tuple[float, float]:
     return typical / _RELIABLE, _RELIABLE * typical
 
 
-def _solve_weighted(planner: Planner, risk_limits: tuple[RiskLimit, ...], beta: float, weight: float) -> Attempted:
+def _solve_weighted(planner: Planner, risk_limits: tuple[RiskLimit, ...], beta: float, weight: float) -> MasterResult:
     """Solve a relaxation of the weighted sum. The penalised form is exact for the mean, and it decomposes."""
     alpha = planner.problem.inputs.case.risk.alpha
     both = Goal(blend("cost", beta, alpha) + blend("unserved", beta, alpha, weight), risk_limits)

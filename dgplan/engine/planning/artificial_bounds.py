@@ -10,7 +10,7 @@ import numpy as np
 from dgplan.arrays import Flags, Floats
 from dgplan.engine.planning.binaries import solve_within, with_proof
 from dgplan.engine.planning.planner import Planner
-from dgplan.engine.solutions import Attempted, Solution
+from dgplan.engine.solutions import MasterResult, Solution
 from dgplan.errors import UnboundedError
 from dgplan.model.goal import Goal
 from dgplan.model.problem import Problem
@@ -61,13 +61,13 @@ def optimise(planner: Planner, goal: Goal, fixed: Plan | None = None) -> Solutio
         scales, narrower = scales.widened(_WIDENING, _WIDENING * abs(solution.objective) / problem.period), solution
 
 
-def _gains_nothing(planner: Planner, narrower: Solution, wider: Solution, result: Attempted) -> bool:
+def _gains_nothing(planner: Planner, narrower: Solution, wider: Solution, result: MasterResult) -> bool:
     """Test whether widening improved the objective by no more than the gap."""
     gain = narrower.objective - wider.objective
     return bool(gain <= allowed_gap(wider.objective, planner.settings.gap, DISPATCHED_GAP, result.units[-1]))
 
 
-def _largest_amounts(planner: Planner, result: Attempted) -> Floats:
+def _largest_amounts(planner: Planner, result: MasterResult) -> Floats:
     """Return the amounts to hold against the bounds. With binaries a gain may start only beyond a bound."""
     warm = planner.warm_start
     return np.maximum(result.largest, warm.largest_relaxed) if warm.binaries else result.largest

@@ -12,7 +12,7 @@ from dgplan.arrays import Floats, Ints
 from dgplan.engine.planning.final_dispatch import dispatch_candidate, dispatch_plan, solution_of
 from dgplan.engine.planning.method import MAX_SMALL_VARIABLES, choose_method
 from dgplan.engine.planning.planner import Planner
-from dgplan.engine.solutions import Attempted, Candidate, Solution, Status, keeps, limit_vector, measure_vector
+from dgplan.engine.solutions import Candidate, MasterResult, Solution, Status, keeps, limit_vector, measure_vector
 from dgplan.engine.subproblem.complementarity import violated_pairs, with_all_tiers
 from dgplan.errors import InternalError, TimeLimitError, argument
 from dgplan.model.goal import Goal
@@ -44,7 +44,7 @@ class NoTruePlanError(InternalError):
 
 def solve_within(
     planner: Planner, goal: Goal, scales: Scales, bounds: tuple[Floats, Floats]
-) -> tuple[Solution | None, Attempted]:
+) -> tuple[Solution | None, MasterResult]:
     """Minimise a goal within finite bounds on the flat plan. Return the best solution and the master's last result."""
     warm, gap = planner.warm_start, planner.settings.gap
     best, bound = None, -np.inf
@@ -76,7 +76,7 @@ def solve_within(
     return best, result
 
 
-def with_proof(planner: Planner, solution: Solution, result: Attempted) -> Solution:
+def with_proof(planner: Planner, solution: Solution, result: MasterResult) -> Solution:
     """Give a solution the master's bound, and the status that follows from it."""
     status: Status = "unproved"
     if result.stopped and not planner.deadline.remaining:
@@ -88,7 +88,7 @@ def with_proof(planner: Planner, solution: Solution, result: Attempted) -> Solut
 
 def _solve_master(
     planner: Planner, goal: Goal, scales: Scales, bounds: tuple[Floats, Floats], gap: float
-) -> tuple[Attempted, list[Candidate]]:
+) -> tuple[MasterResult, list[Candidate]]:
     """Solve the model with the binaries that it has so far. Also return the plans that were evaluated on the way."""
     from dgplan.engine.benders.run import MasterRun
 
@@ -106,7 +106,7 @@ def _solve_master(
     return result, master_run.evaluated
 
 
-def _dispatch_incumbent(planner: Planner, goal: Goal, result: Attempted) -> tuple[Solution | None, dict[int, Ints]]:
+def _dispatch_incumbent(planner: Planner, goal: Goal, result: MasterResult) -> tuple[Solution | None, dict[int, Ints]]:
     """Return the incumbent under its true dispatch, and by schedule the violated pairs where some lack a binary."""
     if result.best is None:
         return None, {}
@@ -121,7 +121,7 @@ def _dispatch_incumbent(planner: Planner, goal: Goal, result: Attempted) -> tupl
     return _if_feasible(planner, goal, solution_of(problem, candidate.plan, dispatch), result), violated
 
 
-def _if_feasible(planner: Planner, goal: Goal, solution: Solution, result: Attempted) -> Solution | None:
+def _if_feasible(planner: Planner, goal: Goal, solution: Solution, result: MasterResult) -> Solution | None:
     """Return a solution with its objective, or None if it breaks a risk limit or cannot be run."""
     measures = measure_vector(planner.problem, goal, solution.plan, solution.totals)
     if not keeps(measures, limit_vector(goal), DISPATCHED_LIMIT, result.units):
@@ -129,7 +129,7 @@ def _if_feasible(planner: Planner, goal: Goal, solution: Solution, result: Attem
     return replace(solution, objective=float(measures[-1]), method=choose_method(planner, goal))
 
 
-def _is_as_good(solution: Solution, best: Solution, result: Attempted) -> bool:
+def _is_as_good(solution: Solution, best: Solution, result: MasterResult) -> bool:
     """Test whether a later solution may replace the best. It wins a tie, since its master broke ties more truly."""
     return bool(solution.objective <= best.objective + DISPATCHED_GAP.at(0, result.units[-1]))
 
@@ -159,7 +159,7 @@ def _remember(planner: Planner, evaluated: list[Candidate]) -> None:
 
 
 def _or_least_plan(
-    planner: Planner, goal: Goal, best: Solution | None, lower: Floats, result: Attempted
+    planner: Planner, goal: Goal, best: Solution | None, lower: Floats, result: MasterResult
 ) -> Solution | None:
     """Return the better of `best` and buying nothing. A plan chosen for gains that it cannot make may be the worse."""
     plan = Plan.from_flat(planner.problem.decisions, lower)

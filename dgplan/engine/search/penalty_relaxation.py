@@ -13,7 +13,7 @@ from dgplan.engine.evaluation.fixed_plan import some_hours
 from dgplan.engine.planning.artificial_bounds import optimise
 from dgplan.engine.planning.binaries import NoTruePlanError
 from dgplan.engine.planning.planner import Planner
-from dgplan.engine.solutions import Attempted, Candidate
+from dgplan.engine.solutions import Candidate, MasterResult
 from dgplan.errors import TimeLimitError, UnboundedError
 from dgplan.model.dispatch.template import Template
 from dgplan.model.goal import Goal, RiskMeasure
@@ -56,17 +56,17 @@ class _CreditedProblem(Problem):
         return replace(outcome, constant=outcome.constant - outcome.on_blocks @ self.credit)
 
 
-def solve_relaxation(planner: Planner, goal: Goal, fixed: Plan | None = None) -> Attempted:
+def solve_relaxation(planner: Planner, goal: Goal, fixed: Plan | None = None) -> MasterResult:
     """Solve the model for a candidate and a bound. Here it is no failure that it gives no plan."""
     try:
         solution = optimise(planner, goal, fixed)
     except NoTruePlanError as error:
-        return Attempted(None, error.bound)
+        return MasterResult(None, error.bound)
     except TimeLimitError:
-        return Attempted(None, -np.inf, stopped=True)
+        return MasterResult(None, -np.inf, stopped=True)
     if solution is None:
-        return Attempted(None, np.inf)
-    return Attempted(Candidate(solution.plan, solution.totals), solution.bound, solution.status == "time_limit")
+        return MasterResult(None, np.inf)
+    return MasterResult(Candidate(solution.plan, solution.totals), solution.bound, solution.status == "time_limit")
 
 
 def modelled_problem(problem: Problem) -> Problem:
@@ -88,8 +88,8 @@ def with_model(planner: Planner, solve: Callable[[Planner], Answer]) -> Answer:
     return solve(planner)
 
 
-def dearest(problem: Problem, *flows: str) -> Floats:
-    """By operation: the highest price of a kWh among some flows, or 0."""
+def highest_price(problem: Problem, *flows: str) -> Floats:
+    """Return, for each distinct year, the highest price of a kWh among some flows, or 0."""
     template, hours = problem.template, problem.inputs.system.timeline.hours
     prices = [(template.costs[:, where] / hours).max(axis=(1, 2)) for where in template.columns_named(*flows)]
     return np.asarray(np.max([np.zeros(len(template.costs)), *prices], axis=0))

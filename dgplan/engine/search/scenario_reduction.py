@@ -114,7 +114,7 @@ def _plan_reduced(reduced: Planner, goal: Goal) -> Solution | None:
 def _tightened(goal: Goal, error: Floats) -> Goal:
     """Lower each risk limit by how much the reduced scenarios understated its measure."""
     limits = [
-        replace(each, most=each.most - _OVERCORRECTION * max(error[goal.measures.index(each.measure)], 0))
+        replace(each, upper=each.upper - _OVERCORRECTION * max(error[goal.measures.index(each.measure)], 0))
         for each in goal.risk_limits
     ]
     return replace(goal, risk_limits=tuple(limits))

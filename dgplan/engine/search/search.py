@@ -17,9 +17,9 @@ from dgplan.engine.planning.artificial_bounds import optimise
 from dgplan.engine.planning.binaries import NoTruePlanError
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.search.pattern_search import Incumbent, improve
-from dgplan.engine.search.penalty_relaxation import dearest, penalised, solve_relaxation, with_model
+from dgplan.engine.search.penalty_relaxation import highest_price, penalised, solve_relaxation, with_model
 from dgplan.engine.search.space import Space
-from dgplan.engine.solutions import Attempted, Candidate, Solution, Status
+from dgplan.engine.solutions import Candidate, MasterResult, Solution, Status
 from dgplan.errors import InfeasibleError, TimeLimitError
 from dgplan.model.goal import Goal
 from dgplan.system.plan import Plan
@@ -41,9 +41,9 @@ def find_plan(planner: Planner, goal: Goal, fixed: Plan | None = None) -> Soluti
     except NoTruePlanError as error:
         if planner.problem.is_shared:
             raise InfeasibleError("No shared schedule was found that keeps the limits, though one may exist.") from None
-        return _search(planner, goal, fixed, Attempted(None, error.bound))
+        return _search(planner, goal, fixed, MasterResult(None, error.bound))
     if solution and solution.status == "unproved" and goal.involves("unserved"):
-        return _search(planner, goal, fixed, Attempted(Candidate(solution.plan, solution.totals), solution.bound))
+        return _search(planner, goal, fixed, MasterResult(Candidate(solution.plan, solution.totals), solution.bound))
     # Which bus is shed is a tie, which the LP settles arbitrarily.
     if solution and solution.totals.unserved.any() and (even := run_radial(planner.problem, solution.plan)):
         return replace(solution, totals=even.totals, flows=even.flows)
@@ -51,7 +51,7 @@ def find_plan(planner: Planner, goal: Goal, fixed: Plan | None = None) -> Soluti
 
 
 @one_thread()
-def _search(planner: Planner, goal: Goal, fixed: Plan | None, relaxed: Attempted | None) -> Solution | None:
+def _search(planner: Planner, goal: Goal, fixed: Plan | None, relaxed: MasterResult | None) -> Solution | None:
     """Enumerate the plans if they are few, or else search from those of relaxations. `relaxed` is a solved one."""
     record_local(LocalStep.PLAN_SEARCH)
     evaluator = BatchEvaluator(planner, goal)
@@ -78,7 +78,7 @@ def _enumerate(best: Incumbent, plans: Floats, bound: float) -> Solution | None:
     return _solution(best, best.objective, "optimal", "enumeration") if best.is_feasible else None
 
 
-def _search_from(best: Incumbent, space: Space, model: Planner, relaxations: Iterable[Attempted]) -> Solution | None:
+def _search_from(best: Incumbent, space: Space, model: Planner, relaxations: Iterable[MasterResult]) -> Solution | None:
     """Offer the relaxations' plans until the gap closes, then improve the best within the model's bounds."""
     evaluator, deadline = best.evaluator, best.evaluator.planner.deadline
     bound, stopped = -np.inf, False
@@ -106,18 +106,18 @@ def _may_tie(goal: Goal) -> bool:
     return not any(measure.statistic == "expected" and measure.of != "unserved" for measure, _ in goal.objective)
 
 
-def _relaxations(model: Planner, goal: Goal, space: Space, fixed: Plan | None) -> Iterator[Attempted]:
+def _relaxations(model: Planner, goal: Goal, space: Space, fixed: Plan | None) -> Iterator[MasterResult]:
     """Solve the model with penalties on shedding, then without. Only a true relaxation keeps its bound."""
 
-    def solve(planner: Planner) -> Attempted:
+    def solve(planner: Planner) -> MasterResult:
         deadline = planner.deadline
         seconds = deadline.remaining / 2 if deadline.limit < np.inf else _MAX_RELAXATION_SECONDS
         return solve_relaxation(planner.within(seconds), goal, fixed)
 
     unserved = BatchEvaluator(model, goal).totals(space.complete(space.lower[None])).unserved[:, 0]
     is_relaxation = bool(np.isfinite(unserved).all()) and _buying_never_sheds_more(space)
-    penalties = [dearest(model.problem, "imported", "output")]
-    import_price = dearest(model.problem, "imported")
+    penalties = [highest_price(model.problem, "imported", "output")]
+    import_price = highest_price(model.problem, "imported")
     if is_relaxation and import_price.any() and not np.array_equal(import_price, penalties[0]):
         penalties.append(import_price)
     for penalty in penalties:
@@ -161,9 +161,9 @@ def _explain_nearest(goal: Goal, nearest: Floats) -> str:
     told = ["The search found no plan that meets the case. It is not proved that there is none."]
     for risk_limit in goal.risk_limits:
         measure, reached = risk_limit.measure, nearest[goal.measures.index(risk_limit.measure)]
-        if risk_limit.most < reached < np.inf:
+        if risk_limit.upper < reached < np.inf:
             told.append(
-                f"{risk_limit.key} is {measure.sign * risk_limit.most:,.6g}, and in the nearest plan found "
+                f"{risk_limit.key} is {measure.sign * risk_limit.upper:,.6g}, and in the nearest plan found "
                 f"the {measure} is {measure.sign * reached:,.6g}. Ease the limit, or offer more to buy."
             )
     return "\n".join(told)

@@ -13,6 +13,9 @@ from dgplan.tolerances import PLANNED_CAP, ROUNDING
 
 _MAX_LISTED_CELLS = 20_000_000
 """Plans x decisions in an enumeration, which is 160 MB."""
+_FINITE_STAND_IN = 1e18
+_MAX_USEFUL = 1e12
+"""An infinite cap enters products as a finite number. A bound beyond _MAX_USEFUL comes from one, and is infinite."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Space:
     def of(cls, evaluator: BatchEvaluator, fixed: Plan | None = None) -> "Space":
         """Return bounds that hold a best plan for any goal. They may be infinite."""
         problem = evaluator.problem
-        upper = np.minimum(problem.stated_upper, _most_of_use(evaluator))
+        upper = np.minimum(problem.stated_upper, _useful_upper(evaluator))
         given = np.full(len(upper), np.nan) if fixed is None else fixed.flat
         return cls(problem, np.nan_to_num(given), np.where(np.isnan(given), upper, given))
 
@@ -86,23 +89,22 @@ class Space:
         return plans[self.allows(plans)]
 
 
-def _most_of_use(judge: BatchEvaluator) -> Floats:
-    """With nothing to sell, a purchase that alone could serve all the load gains nothing by growing."""
-    problem, blocks = judge.problem, judge.problem.blocks
-    most = np.zeros(len(problem.is_integer))
-    if judge.orders is None:
-        return most + np.inf
-    bought = np.tile(problem.decisions.size > 0, len(problem.inputs.futures.nodes))
-    largest = blocks.capacity(np.where(bought, problem.stated_upper.clip(max=1e18), 0))
+def _useful_upper(evaluator: BatchEvaluator) -> Floats:
+    """Bound each purchase by what alone could serve all the load. With nothing to sell, more gains nothing."""
+    problem, blocks, merit_orders = evaluator.problem, evaluator.problem.blocks, evaluator.merit_orders
+    upper = np.zeros(len(problem.is_integer))
+    if merit_orders is None:
+        return upper + np.inf
+    bought = problem.decisions.over_nodes(problem.decisions.size > 0)
+    largest = blocks.capacity(np.where(bought, problem.stated_upper.clip(max=_FINITE_STAND_IN), 0))
     enough = np.zeros(blocks.existing.shape)
     for distinct_year, fleet in zip(blocks.distinct_year.tolist(), blocks.fleet, strict=True):
-        enough[fleet] = np.maximum(enough[fleet], judge.orders[distinct_year].sufficient_capacity(largest[fleet]))
+        enough[fleet] = np.maximum(enough[fleet], merit_orders[distinct_year].sufficient_capacity(largest[fleet]))
     added = blocks.added.tocoo()
     adds = added.data > 0
-    np.maximum.at(
-        most, added.col[adds], enough[np.divmod(added.row[adds], max(blocks.existing.shape[1], 1))] / added.data[adds]
-    )
-    for measure in judge.goal.measures:
+    np.maximum.at(upper, added.col[adds], enough.ravel()[added.row[adds]] / added.data[adds])
+    for measure in evaluator.goal.measures:
         paid = problem.outcome(measure).on_plan.tocoo()
-        most[paid.col[paid.data < 0]] = np.inf
-    return np.where(bought & (most < 1e12), np.where(problem.is_integer, np.ceil(most), most), np.inf)
+        upper[paid.col[paid.data < 0]] = np.inf
+    upper = np.where(problem.is_integer, np.ceil(upper), upper)
+    return np.where(bought & (upper < _MAX_USEFUL), upper, np.inf)

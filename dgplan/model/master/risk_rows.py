@@ -6,9 +6,9 @@ import linopy
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
-from dgplan.economics.risk_measures import MASS_TOLERANCE
 from dgplan.lp.algebra import add_variable, columns_of, combine, require
 from dgplan.lp.expression import Expression, labelled
+from dgplan.tolerances import MASS_TOLERANCE
 
 _TAIL_ROW_SCALE = 1e3
 """The largest coefficient in `var_tail`. Near 1, the solver's tolerance could let one scenario too many into a tail."""
