@@ -136,3 +136,16 @@ def test_the_weight_on_emissions_is_apart_from_that_on_operation():
     )
     assert_plan(result, 20 + 6 * 4, gas=4)
     assert result.objective == near(20 + 6 * 5.5)
+
+
+@both_methods
+def test_salvage_is_earned_when_an_asset_retires(method):
+    # Each year's 10 kW last that year, and return half of the lesser of their price and the next year's.
+    plant = gas("capex: {by_year: [2, 1, 2]}, lifetime: 1, salvage_share: 0.5, max: 10")
+    result = solve(TWO_YEARS, SALVAGE, plant, method=method)
+    assert_plan(result, 20 - 5 * 0.8 + 10 * 0.8 - 5 * 0.64, gas=20)
+    assert result.data["present_cost"].sel(plan="plan", component="salvage").values == near([-4, -3.2])
+
+
+def test_no_other_end_effect_earns_salvage():
+    assert_plan(solve(TWO_YEARS, gas("capex: 2, lifetime: 2, salvage_share: 0.5")), 20, gas=10)

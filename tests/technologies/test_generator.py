@@ -2,7 +2,17 @@
 
 import pytest
 
-from tests.small_cases import assert_plan, gas, load, near, pv, solve
+from tests.small_cases import assert_plan, gas, load, near, pv, solve, tariff, technology
+from tests.technologies.examples import FAILS, SAMPLED, supporting_voltage
+
+ENGINE = "capex: 0.1, lifetime: 1, fuel_price: 0.5, efficiency: 0.5, max: 8"
+EXAMPLES = [
+    (load([0, 10, 4, 0]), technology("generator", "it", f"{ENGINE}, ramp: 0.5")),
+    (load([0, 4, 10]), technology("generator", "it", f"{ENGINE}, ramp: 0.5")),
+    (load([10, 10]), tariff("energy: [0.1, 9]"), technology("generator", "it", f"{ENGINE}, min_output: 0.5")),
+    (SAMPLED, "emissions: {price: 900}", technology("generator", "it", f"{ENGINE}, emissions: 1, {FAILS}")),
+    *supporting_voltage("generator", "capex: 1, lifetime: 1, max: 4"),
+]
 
 
 @pytest.mark.parametrize(("capex", "cost", "capacity"), [(2, 20 + 15, 10), (1, 20, 20)])

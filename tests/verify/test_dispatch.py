@@ -1,5 +1,8 @@
 """The independent check fails when a solved dispatch, plan or cost is corrupted."""
 
+import numpy as np
+from dgplan.system.plan import Plan
+from dgplan.verify.caps import broken_caps
 from dataclasses import replace
 
 import pytest
@@ -84,3 +87,37 @@ def test_a_broken_limit_and_a_bound_above_the_cost(solved):
         study.check(found, Goal(risk_limits=(RiskLimit(EXPECTED_COST, cost - 0.01),)))
     with pytest.raises(InternalError, match="independent check"):
         study.check(replace(found, bound=cost + 0.01), study.goal)
+
+
+@pytest.mark.parametrize("kvar", [-1, 1])
+def test_reactive_power_through_a_connection_that_is_down(kvar):
+    down = "grid: {utility: {outages: [{start: 2017-01-01, hours: 1}]}}"
+    document = case(FEEDER, "network: {flow: lindistflow}", down, gas("buses: [b], existing: 10"))
+    with open_study(api.load(document), Settings(jobs=1)) as study:
+        found = study.baseline.found
+        flows = {**found.flows[0], "reactive_import": found.flows[0]["reactive_import"] + kvar}
+        with pytest.raises(InternalError, match="rule reactive_import by"):
+            study.assess(replace(found, flows=[flows]))
+
+
+def test_a_dispatch_that_lacks_a_variable(solved):
+    study, found = solved
+    for name in found.flows[0].keys() - {"change:gas"}:
+        flows = {key: values for key, values in found.flows[0].items() if key != name}
+        with pytest.raises(InternalError, match=f"lacks {name}"):
+            study.assess(replace(found, flows=[flows]))
+
+
+@pytest.mark.parametrize(
+    ("amounts", "key"),
+    [
+        ([[0.5, 0], [0, 0]], "technologies.gas.units.one"),
+        ([[-1, 0], [0, 0]], "technologies.gas"),
+        ([[0, 0], [1, 0]], "horizon.invest_years"),
+        ([[0, 0.5], [0, 0]], "technologies.gas.can_idle"),
+    ],
+)
+def test_a_plan_that_cannot_be_carried_out(amounts, key):
+    plant = gas("existing: 1, can_idle: true, lifetime: 2, units: {one: {size: 1, cost: 1}}")
+    with open_study(api.load(case(plant, "horizon: {years: 2, invest_years: [1]}")), Settings()) as study:
+        assert [fault.key for fault in broken_caps(Plan(study.problem.decisions, np.array(amounts)))] == [key]

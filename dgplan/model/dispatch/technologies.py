@@ -42,14 +42,14 @@ class TechnologyModel:
 
     def __init__(self, builder: DispatchBuilder, name: str) -> None:
         system = builder.system
-        self._builder, self._system, self._name = builder, system, name
+        self._builder, self._system, self.name = builder, system, name
         self._technology, self._sites = system.case.technologies[name], system.sites_of[name]
         self.step_hours, self.is_sampled = system.timeline.step_hours, system.is_sampled
         self.may_shed, self.has_reactive_power = system.case.unserved is not None, system.has_reactive_power
         self.rewards_resale = builder.rewards_resale
 
     def variable(self, variable: Variable) -> Expression:
-        builder, key = self._builder, variable.key(self._name)
+        builder, key = self._builder, variable.key(self.name)
         if variable not in self._technology.variables:
             raise InternalError(f"The kind {self._technology.kind} does not declare its variable {variable.name}.")
         if key not in builder:
@@ -62,11 +62,11 @@ class TechnologyModel:
         return columns_of(self.variable(variable))
 
     def capacity(self, name: str = "capacity") -> Expression:
-        return select(self._builder["capacity"], "capacity", self._system.capacities_of[self._name, name], "site")
+        return select(self._builder["capacity"], "capacity", self._system.capacities_of[self.name, name], "site")
 
     def data(self, formula: Formula) -> Data:
         def pick(year: YearData) -> Floats:
-            return np.atleast_2d(formula(_ConstraintValues(year.technologies[self._name], self._technology)))
+            return np.atleast_2d(formula(_ConstraintValues(year.technologies[self.name], self._technology)))
 
         return self._builder.data(pick, "site", "step")
 
@@ -74,7 +74,7 @@ class TechnologyModel:
         return select(expression, "step", self._system.timeline.previous, "step")
 
     def require(self, name: str, relation: Relation, *, failure: str = "", is_implied: bool = False) -> None:
-        self._builder.require(f"{name}:{self._name}", relation)
+        self._builder.require(f"{name}:{self.name}", relation)
         if failure:
             self._builder.failures[name] = failure
 
@@ -82,13 +82,13 @@ class TechnologyModel:
         self._builder.never_both(self._columns(first), self._columns(second))
 
     def supply(self, carrier: str, kw: Expression, at_most: Expression) -> None:
-        self._builder.injections.append(Injection(carrier, self._system.buses_of(self._name), True, kw, at_most))
+        self._builder.injections.append(Injection(carrier, self._system.buses_of(self.name), True, kw, at_most))
 
     def draw(self, carrier: str, kw: Expression, at_most: Expression) -> None:
-        self._builder.injections.append(Injection(carrier, self._system.buses_of(self._name), False, kw, at_most))
+        self._builder.injections.append(Injection(carrier, self._system.buses_of(self.name), False, kw, at_most))
 
     def supply_reactive(self, kvar: Expression) -> None:
-        self._builder.reactive_supply.append(self._builder.at_buses(kvar, "site", self._system.buses_of(self._name)))
+        self._builder.reactive_supply.append(self._builder.at_buses(kvar, "site", self._system.buses_of(self.name)))
 
     def add_rating(self, lines: Sequence[str], kva: Expression) -> None:
         known = self._system.topology.lines
@@ -97,12 +97,12 @@ class TechnologyModel:
 
     def pay(self, term: str, variable: Variable, price: Formula) -> None:
         def per_kwh(year: YearData) -> Floats:
-            return np.asarray(price(year.technologies[self._name]))
+            return np.asarray(price(year.technologies[self.name]))
 
         self._builder.pay_for_energy(term, self._columns(variable), per_kwh)
 
     def emit(self, variable: Variable, kg: Formula) -> None:
         def per_kwh(year: YearData) -> Floats:
-            return np.asarray(kg(year.technologies[self._name])) * year.emission_price
+            return np.asarray(kg(year.technologies[self.name])) * year.emission_price
 
         self._builder.pay_for_energy("emissions", self._columns(variable), per_kwh)

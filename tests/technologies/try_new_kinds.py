@@ -1,0 +1,85 @@
+"""Run by test_contract.py, in a process whose technologies package also has the modules of new_kinds/."""
+
+import pytest
+from dgplan.technologies.exchanger import ENGINE, PUMP
+from dgplan.technologies.line_upgrade import CONGESTED
+from dgplan.technologies.reservoir import LAKE
+
+from dgplan import api
+from dgplan.errors import InfeasibleError, InputError, InternalError
+from tests.report_pages import Page
+from tests.small_cases import assert_plan, both_methods, case, load, near, solve, tariff, technology
+from tests.technologies import contract
+
+HYDRO = load([10, 10]), tariff("energy: [1, 5]"), technology("reservoir", "hydro", LAKE)
+
+
+def reported(result, folder):
+    api.save_result(result, folder)
+    return api.open_result(folder), (folder / "report.html").read_text(encoding="utf-8")
+
+
+@both_methods
+def test_a_new_kind_is_bought_dispatched_rechecked_and_reported(method, tmp_path):
+    # 4 kW use all 8 kWh of water. Each further kW costs 3, and moves a kWh from the price of 1 to that of 5.
+    result = solve(*HYDRO, method=method)
+    assert result.method == method
+    assert_plan(result, 8 * 3 + 10 * 1 + 2 * 5, hydro=8)
+    saved, page = reported(result, tmp_path)
+    assert saved.data["output"].sel(site="hydro@site").values[0] == near([0, 8])
+    assert saved.data["spill"].sel(lake="hydro@site").attrs["units"] == "kW"
+    assert "8 kW of hydro" in page
+    assert "dispatch" in Page(page).charts
+    assert api.evaluate(case(*HYDRO), tmp_path / "plan.csv").expected_cost == near(44)
+
+
+def test_a_new_kind_gets_the_same_validation_and_no_shortcut():
+    with pytest.raises(InputError, match="Did you mean 'inflow'"):
+        api.load(case(technology("reservoir", "hydro", "inflo: 4")))
+    with pytest.raises(InputError, match=r"the kind reservoir cannot be combined with time\.sample"):
+        api.load(case(*HYDRO, "time: {weight: null, sample: {count: 5}}"))
+    # With nothing bought, all 8 kWh are spilled, of which a merit order would know nothing.
+    assert solve(*HYDRO).baseline_cost == near(60 + 8 * 0.5)
+
+
+@both_methods
+def test_a_purchase_on_a_line(method, tmp_path):
+    # Each kW over the line's 4 costs 2, and replaces gas at 9 by the grid at 3.
+    result = solve(*CONGESTED, method=method)
+    assert_plan(result, 6 * 2 + 30, it=6)
+    assert result.plan[0]["bus"] == "ab"
+    assert result.ac["highest_loading"] == pytest.approx(1, abs=0.001)
+    assert "line ab" in reported(result, tmp_path)[1]
+    assert api.evaluate(case(*CONGESTED), tmp_path).expected_cost == near(42)
+
+
+@both_methods
+def test_heat_does_not_serve_the_lights(method):
+    assert_plan(solve(technology("exchanger", "pump", PUMP), method=method), 30)
+    # 2 kW make 8 kW of heat, from which the engine makes 4 kW.
+    both = solve(technology("exchanger", "pump", PUMP), technology("exchanger", "engine", ENGINE), method=method)
+    assert_plan(both, 12 * 0.1 + 8 * 3, pump=8, engine=4)
+    assert both.data["output"].values.ravel() == near([0, 4])
+    with pytest.raises(InfeasibleError):
+        solve("grid: null", technology("exchanger", "engine", ENGINE), method=method)
+
+
+@pytest.mark.parametrize("clause", contract.CLAUSES)
+@pytest.mark.parametrize("kind", ["reservoir", "line_upgrade", "exchanger"])
+def test_a_sound_kind_keeps_the_contract(kind, clause):
+    clause(kind)
+
+
+@pytest.mark.parametrize(
+    ("kind", "clause", "found"),
+    [
+        ("unchecked", contract.every_variable_is_used, r"lacks \['check'\]"),
+        ("empty_check", contract.every_variable_is_used, "never reads output"),
+        ("limit_unchecked", contract.dropping_any_constraint_fails_the_check, "does not miss output_limit"),
+        ("false_offer", contract.claimed_shortcuts_agree_with_the_lp, "merit order's cost differs"),
+        ("undeclared_price", contract.both_methods_agree, "recomputed cost differs"),
+    ],
+)
+def test_a_faulty_kind_fails_it(kind, clause, found):
+    with pytest.raises((AssertionError, InternalError), match=found):
+        clause(kind)

@@ -1,0 +1,208 @@
+"""Each constraint is left out of the model in turn, or a key is misread, and no result may come of it.
+
+The technologies' own constraints are treated in the same way by their contract.
+"""
+
+from dgplan.model.dispatch.builder import DispatchBuilder
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from dgplan import api
+from dgplan.errors import DgplanError, InputError, InternalError
+from dgplan.model import problem
+from dgplan.model.investment.costs import PurchaseCosts
+from dgplan.model.structure import distinct_years
+from dgplan.technologies.base.registry import KINDS
+from tests.planted import with_master_row_shifted, without_constraint
+from tests.small_cases import EXACT, FEEDER, UNCERTAIN_DEMAND, case, gas, load, pv, solve, tariff
+from tests.technologies.contract import solved
+
+DEAR_GAS = gas("existing: 10, running_cost: 9")
+AT_B = FEEDER, gas("buses: [b], existing: 10, running_cost: 9")
+VOLTAGES = "network: {flow: lindistflow, voltage_limits: [0.995, 1.002], lines: {ab: {r: 1}}}"
+SELLING = pv("existing: 20"), tariff("export: {price: 1}")
+SELLING_AT_B = FEEDER, *SELLING, pv("buses: [b]")
+TIERS = "[{tiers: [{up_to: 4, price: 1}, {price: 3}]}]"
+LOOP = "network: {lines: {ab: {rating: 4}, ac: {from: a, to: c, x: 1}, cb: {from: c, to: b, x: 1}}}"
+ISLAND = (
+    *AT_B,
+    "network: {flow: lindistflow}\nunserved: {price: 99}",
+    "grid: {utility: {outages: [{start: 2017-01-01, hours: 1}]}}\nloads: {site: {power_factor: 0.8}}",
+)
+CAPPED_CREDIT = *SELLING, tariff("export: {yearly_cap: 1}")
+TWO_MONTHS = "time: {step: 372h}", load([10, 0, 0, 0]), pv("availability: [0, 1, 0, 0]")
+COST = "recomputed cost"
+
+DISPATCH = {
+    "balance": ((tariff("demand: [{price: 1}]"),), "rule balance"),
+    "meter_balance": (("grid: {utility: {tariff: null}}\nmeters: {own: {tariff: t}}",), "rule meter_balance"),
+    "shed_limit": (("unserved: {price: 1}", tariff("export: {price: 2}")), "rule shed_limit"),
+    "penetration": ((pv("existing: 10"), "limits: {penetration: {share: 0.5, of: pv}}"), "rule penetration"),
+    "import_limit": ((DEAR_GAS, "grid: {utility: {import_limit: 4}}"), "rule import_limit"),
+    "least_import": ((pv("existing: 10"), "grid: {utility: {min_import: 4}}"), "rule least_import"),
+    "export_limit": ((*SELLING, "grid: {utility: {export_limit: 4}}"), "rule export_limit"),
+    "export_sources": ((*SELLING, gas("existing: 1"), tariff("export: {from: gas}")), "rule export_sources"),
+    "monthly_peak": ((tariff("demand: [{price: 1}]"),), COST),
+    "tiered_energy": ((tariff(f"energy: {TIERS}"),), COST),
+    "tier_width": ((tariff(f"energy: {TIERS}"), load([100])), COST),
+    "highest_import": ((tariff("energy: [{tiers: [{up_to_per_kw: 0.01, price: 3}, {price: 1}]}]"),), COST),
+    "monthly_minimum": ((tariff("minimum: 100"),), COST),
+    "yearly_minimum": ((tariff("yearly_minimum: 100"),), COST),
+    "credit_cap": (CAPPED_CREDIT, COST),
+    "uncredited_bill": (CAPPED_CREDIT, COST),
+    "uncredited_minimum": ((*CAPPED_CREDIT, *TWO_MONTHS, tariff("minimum: 100")), COST),
+    "rating_forward": ((*AT_B, "network: {lines: {ab: {rating: 4}}}"), "rule rating"),
+    "rating_backward": ((*SELLING_AT_B, "network: {lines: {ab: {rating: 4}}}"), "rule rating"),
+    "rating_polygon": (
+        (*AT_B, "network: {flow: lindistflow, lines: {ab: {rating: 8}}}\nloads: {site: {power_factor: 0.8}}"),
+        "rule rating",
+    ),
+    "angle_drop": ((*AT_B, LOOP), "rule angle_drop"),
+    "voltage_drop": ((*AT_B, VOLTAGES), "rule voltage_drop"),
+    "source_voltage_above": ((*AT_B, VOLTAGES), "rule source_voltage"),
+    "source_voltage_below": ((*SELLING_AT_B, VOLTAGES), "rule source_voltage"),
+    "reactive_balance": ((*AT_B, VOLTAGES, "loads: {site: {power_factor: 0.9}}"), "rule reactive_balance"),
+    "reactive_import_above": (ISLAND, "rule reactive_import"),
+}
+
+BUYING = gas("capex: 1, lifetime: 1, existing: 4")
+CAPS = {
+    "max_capacity": (gas("max: 5"), "technologies.gas.max"),
+    "max_per_bus": (gas("max_per_bus: 5"), "technologies.gas.max_per_bus"),
+    "unit_count": (gas("capex: null, units: {one: {size: 1, cost: 1, count: 2}}"), "technologies.gas.units.one.count"),
+    "budget": ("limits: {budget: 2}", "limits.budget"),
+    "yearly_budget": ("limits: {yearly_budget: 2}", "limits.yearly_budget"),
+}
+
+# The measure that each row serves, and a shift that makes the model understate it.
+RISK = {
+    "spending": ("cvar", -5),
+    "running": ("cvar", -5),
+    "cvar": ("cvar", 5),
+    "cvar_excess": ("cvar", 5),
+    "worst_case": ("worst", 5),
+    "var": ("var", 5),
+    "var_tail": ("var", 1000),
+    "expected": ("expected", -5),
+    "objective": ("expected", 5),
+}
+
+
+@pytest.mark.parametrize("rule", DISPATCH)
+def test_a_dispatch_constraint_is_left_out(rule):
+    layers, found = DISPATCH[rule]
+    solve(*layers)
+    with without_constraint(rule), pytest.raises(InternalError, match=found):
+        solve(*layers)
+
+
+@pytest.mark.parametrize("rule", CAPS)
+def test_a_cap_is_left_out(rule, monkeypatch):
+    layer, key = CAPS[rule]
+    every = problem.list_caps
+    monkeypatch.setattr(problem, "list_caps", lambda costs: [cap for cap in every(costs) if cap.constraint != rule])
+    with pytest.raises(InternalError, match=re.escape(f"{key}: the plan passes this limit")):
+        solve(BUYING, layer)
+    with pytest.raises(InputError, match=re.escape(key)):
+        api.evaluate(case(BUYING, layer), [{"technology": "gas", "capacity": 6}])
+
+
+def misread(monkeypatch, key):
+    """Make the model's tables of purchases take one key to be zero."""
+    table = PurchaseCosts.table
+    monkeypatch.setattr(
+        PurchaseCosts, "table", lambda costs, paths: table(costs, [None if each == key else each for each in paths])
+    )
+
+
+def test_a_cap_that_forgets_existing_capacity(monkeypatch):
+    misread(monkeypatch, "technologies.gas.existing")
+    with pytest.raises(InternalError, match=r"technologies\.gas\.max: the plan passes this limit by 4"):
+        solve(BUYING, gas("max: 5"))
+
+
+@pytest.mark.parametrize("key", ["capex", "fixed_cost", "grant", "maintenance"])
+def test_a_price_of_purchases_is_misread(key, monkeypatch):
+    misread(monkeypatch, f"technologies.gas.{key}")
+    with pytest.raises(InternalError, match=COST):
+        solve(BUYING, gas("fixed_cost: 1, grant: 0.2, maintenance: 0.1, max: 10"))
+
+
+@pytest.mark.parametrize(
+    ("field", "layers", "found"),
+    [
+        ("demand", (), "rule balance"),
+        ("import_limit", (DEAR_GAS, "grid: {utility: {import_limit: 4}}"), "rule import_limit"),
+        ("rating", (*AT_B, "network: {lines: {ab: {rating: 4}}}"), "rule rating"),
+        ("emission_price", ("emissions: {price: 100}\ngrid: {utility: {emissions: 1}}",), COST),
+    ],
+)
+def test_a_years_data_are_misread(field, layers, found, monkeypatch):
+    read = distinct_years.read_year
+
+    def doubled(*arguments):
+        year = read(*arguments)
+        return replace(year, **{field: 2 * getattr(year, field)})
+
+    monkeypatch.setattr(distinct_years, "read_year", doubled)
+    with pytest.raises(InternalError, match=found):
+        solve(*layers)
+
+
+def test_the_working_capacity_is_wrong(monkeypatch):
+    find = problem.find_blocks
+    monkeypatch.setattr(problem, "find_blocks", lambda *given: replace(find(*given), added=2 * find(*given).added))
+    with pytest.raises(InternalError, match="rule output_limit"):
+        solve(BUYING)
+
+
+def test_voltage_limits_that_the_model_never_saw(monkeypatch):
+    add = DispatchBuilder.by_step
+
+    def unbounded(builder, name, *bounds, **sizes):
+        return add(builder, name, *((-np.inf,) if name == "voltage" else bounds), **sizes)
+
+    monkeypatch.setattr(DispatchBuilder, "by_step", unbounded)
+    with pytest.raises(InternalError, match="rule voltage_limits"):
+        solve(*AT_B, VOLTAGES)
+
+
+@pytest.mark.parametrize("rule", RISK)
+def test_a_risk_row_that_understates_proves_nothing(rule):
+    statistic, shift = RISK[rule]
+    document = case(UNCERTAIN_DEMAND, f"risk: {{alpha: 0.7, objective: {{{statistic}: 1}}}}")
+    # By hand: 20 kW for the mean and for VaR, and 60 kW for CVaR and the worst case.
+    least = {"expected": 44, "var": 20, "cvar": 60, "worst": 60}[statistic]
+    with with_master_row_shifted(rule, shift):
+        result = api.solve(document, **EXACT)
+    assert result.status == "unproved"
+    assert result.objective >= least - 1e-6
+
+
+@pytest.mark.parametrize("rule", [rule for rule in RISK if rule != "var_tail"])
+def test_a_risk_row_that_overstates_gives_a_bound_above_the_plan(rule):
+    statistic, shift = RISK[rule]
+    with with_master_row_shifted(rule, -shift), pytest.raises(InternalError, match="lower bound"):
+        solve(UNCERTAIN_DEMAND, f"risk: {{alpha: 0.7, objective: {{{statistic}: 1}}}}")
+
+
+
+def test_every_constraint_in_the_manual_is_corrupted_somewhere():
+    page = (Path(__file__).parents[2] / "docs" / "formulation.md").read_text(encoding="utf-8")
+    tables = re.findall(r"(?m)^\| name \| equation.*\n(?:\|.*\n)+", page)
+    documented = {
+        name
+        for table in tables
+        for cell in re.findall(r"(?m)^\| (`.*?) \|", table)
+        for name in re.findall(r"\w+", cell)
+    }
+    of_kinds = {rule for kind in KINDS for *_, rules, _ in solved(kind) for rule in rules}
+    # These only tighten the relaxation: `exclusion` implies them.
+    implied = {"import_ceiling", "export_ceiling", "export_supply", "storage_power", "netted_energy"}
+    # Corrupted above or in test_dispatch.py, under the name of what they give: a capacity, a cost or an overlap.
+    by_effect = {"working_capacity", "build", "block_total", "same_schedule", "exclusion", "reactive_import_below"}
+    assert documented == {*DISPATCH, *CAPS, *RISK, *of_kinds, *implied, *by_effect}
