@@ -1,8 +1,8 @@
 """Faults planted in the model, which the independent check must find."""
 
-from dataclasses import replace
 import re
 from contextlib import contextmanager
+from dataclasses import replace
 from unittest.mock import patch
 
 import linopy

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.small_cases import assert_plan, bought, gas, load, near, solve, tariff
+from tests.small_cases import assert_plan, both_methods, bought, gas, load, near, solve, tariff
 
 TWO_YEARS = "horizon: {years: 2, discount_rate: 0.25}"  # The ends of the years count 0.8 and 0.64.
 SALVAGE = "horizon: {end_effects: salvage}"

@@ -1,7 +1,7 @@
 """What every kind of technology must satisfy.
 
-A kind's test file lists EXAMPLES: layers of small cases that buy one technology of the kind, named `it`. Between them they use each of
-its variables, and each of its constraints binds somewhere.
+A kind's test file lists EXAMPLES: layers of small cases that buy one technology of the kind, named `it`.
+Between them they use each of its variables, and each of its constraints binds somewhere.
 """
 
 import inspect

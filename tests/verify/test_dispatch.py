@@ -1,10 +1,8 @@
 """The independent check fails when a solved dispatch, plan or cost is corrupted."""
 
-import numpy as np
-from dgplan.system.plan import Plan
-from dgplan.verify.caps import broken_caps
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from dgplan import api
@@ -12,6 +10,8 @@ from dgplan.errors import InternalError
 from dgplan.model.goal import EXPECTED_COST, Goal, RiskLimit
 from dgplan.settings import Settings
 from dgplan.studies.study import open_study
+from dgplan.system.plan import Plan
+from dgplan.verify.caps import broken_caps
 from tests.small_cases import FEEDER, battery, case, gas, load, tariff
 
 # Gas gives 2 kW and the battery shifts 3 kWh, so the line carries 11 and then 5 kW.

@@ -3,7 +3,6 @@
 The technologies' own constraints are treated in the same way by their contract.
 """
 
-from dgplan.model.dispatch.builder import DispatchBuilder
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -12,8 +11,9 @@ import numpy as np
 import pytest
 
 from dgplan import api
-from dgplan.errors import DgplanError, InputError, InternalError
+from dgplan.errors import InputError, InternalError
 from dgplan.model import problem
+from dgplan.model.dispatch.builder import DispatchBuilder
 from dgplan.model.investment.costs import PurchaseCosts
 from dgplan.model.structure import distinct_years
 from dgplan.technologies.base.registry import KINDS
@@ -188,7 +188,6 @@ def test_a_risk_row_that_overstates_gives_a_bound_above_the_plan(rule):
     statistic, shift = RISK[rule]
     with with_master_row_shifted(rule, -shift), pytest.raises(InternalError, match="lower bound"):
         solve(UNCERTAIN_DEMAND, f"risk: {{alpha: 0.7, objective: {{{statistic}: 1}}}}")
-
 
 
 def test_every_constraint_in_the_manual_is_corrupted_somewhere():
