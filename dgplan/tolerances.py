@@ -113,6 +113,9 @@ DISPATCHED_GAP = Tolerance(2e-7, 2e-5)
 """Where a plan is called optimal after its final dispatch, in master units."""
 SEARCHED_GAP = Tolerance(2e-7, 1e-4)
 """Where a plan that a search evaluated is called optimal, in the case's units."""
+CHECKED_BOUND = Tolerance(1e-4, 1e-2)
+"""How far a lower bound may lie above a plan's objective, in master units, before the model is taken to be wrong. A
+bound carries the error of every cut and big-M behind it, and a plan may pass a risk limit by its tolerance."""
 
 # The dispatch
 

@@ -18,7 +18,7 @@ from dgplan.errors import InternalError, TimeLimitError, argument
 from dgplan.model.goal import Goal
 from dgplan.model.scaling import Scales
 from dgplan.system.plan import Plan
-from dgplan.tolerances import DISPATCHED_GAP, DISPATCHED_LIMIT, is_gap_closed
+from dgplan.tolerances import CHECKED_BOUND, DISPATCHED_GAP, DISPATCHED_LIMIT, is_gap_closed, is_kept
 
 _MAX_BINARY_SECONDS = 180.0
 """For a large master with binaries where there is no time limit. A year of them may never close."""
@@ -78,6 +78,8 @@ def solve_within(
 
 def with_proof(planner: Planner, solution: Solution, result: MasterResult) -> Solution:
     """Give a solution the master's bound, and the status that follows from it."""
+    if not is_kept(result.bound, solution.objective, CHECKED_BOUND, result.units[-1]) and result.bound > -np.inf:
+        raise InternalError("A plan does better than the model's lower bound allows, so no result is given.")
     status: Status = "unproved"
     if result.stopped and not planner.deadline.remaining:
         status = "time_limit"
