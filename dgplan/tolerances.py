@@ -50,6 +50,8 @@ MASS_TOLERANCE = 1e-9
 """Probabilities that differ by less are equal, so that 0.7 + 0.1 reaches a level of 0.8."""
 SAME_OBJECTIVE = 1e-7
 """Two goals' plans are equally good if their objectives differ by this share, which is the solver's precision."""
+TYPED_SHARE = 1e-6
+"""Numbers that a user types agree to this share, so that six digits are enough."""
 
 SMALLEST_MIX = 1e-12
 """A weight or a price below this share of the others is the noise of a factorisation."""
@@ -119,6 +121,8 @@ bound carries the error of every cut and big-M behind it, and a plan may pass a 
 
 # The dispatch
 
+NEGLIGIBLE_KW = 1e-7
+"""Unserved power up to this is the solver's rounding, and is not reported."""
 COMPLEMENTARITY_KW = 1e-6
 """A pair, such as import and export, is violated if both sides are above this."""
 SHORTFALL_KW = 1e-5
@@ -130,7 +134,8 @@ CHECKED_SHARE = 1e-6
 """The independent check lets a rule be broken by CHECKED_KW, plus this share of the largest flow."""
 CHECKED_SQUARED_VOLTAGE = 1e-6
 """The same for a squared per-unit voltage."""
-NEGLIGIBLE_KW = 1e-7
-"""Unserved power up to this is the solver's rounding, and is not reported."""
 CHECKED_COST = Tolerance(1e-6, 1e-4)
 """How far a recomputed cost may be from the model's. The share is of the terms' sizes, since they may cancel."""
+AC_VOLTAGE = 1e-4
+AC_LOADING = 1e-3
+"""The AC power flow reports a limit as broken from these shares on, which are the last digits that it prints."""

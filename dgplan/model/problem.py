@@ -119,7 +119,7 @@ class Problem:
         """All the caps as `matrix @ flat plan <= upper`. No entry of the matrix is negative."""
         empty = sparse.csr_array((0, len(self.is_integer)))
         matrix = sparse.vstack([empty, *(cap.matrix for cap in self.caps)], format="csr")
-        return matrix, np.concatenate([np.zeros(0), *(cap.most for cap in self.caps)])
+        return matrix, np.concatenate([np.zeros(0), *(cap.upper for cap in self.caps)])
 
     def keeps_caps(self, flat: Floats) -> Flags:
         """Test a flat plan, or each row of several, against the model's caps and budgets."""

@@ -7,10 +7,10 @@ import numpy as np
 from dgplan.arrays import Flags, Floats
 from dgplan.model.problem import Problem
 
-_ROOM = 20
-"""A purchase with no cap of its own starts with room for this many times its typical size."""
+_BOUND_FACTOR = 20
+"""A purchase with no cap of its own starts with an artificial bound of this many times its typical size."""
 _TRUSTED = 1000
-"""A stated cap up to this many times that room is used as it stands. A larger one would be a leaky big-M."""
+"""A stated cap up to this many times that bound is used as it stands. A larger one would be a leaky big-M."""
 _LEAST_TYPICAL_OUTPUT = 0.05
 """Keeps the typical size of plant that hardly ever runs within twenty times the peak load."""
 
@@ -22,24 +22,24 @@ class Scales:
     energy: float
     capacity: Floats
     """By capacity: about what would serve the peak load."""
-    room: float = _ROOM
+    bound_factor: float = _BOUND_FACTOR
 
     def widened(self, times: float, money: float = 0.0) -> "Scales":
-        return replace(self, room=self.room * times, money=max(self.money, _unit(money)))
+        return replace(self, bound_factor=self.bound_factor * times, money=max(self.money, _unit(money)))
 
     def sizes(self, problem: Problem) -> Floats:
-        """How much each decision of the flat plan matters: one of it, as a share of its capacity's typical size."""
+        """Measure one of each decision of the flat plan as a share of its capacity's typical size."""
         decisions = problem.decisions
         share = np.where(decisions.size > 0, decisions.size / self.capacity[decisions.capacity], 0.1)
         return decisions.over_nodes(share)
 
-    def most(self, problem: Problem) -> tuple[Floats, Flags]:
-        """A finite bound on each decision, and where that bound is ours and not the case's."""
+    def upper_bounds(self, problem: Problem) -> tuple[Floats, Flags]:
+        """Return a finite bound on each decision, and where that bound is artificial and not the case's."""
         decisions, stated = problem.decisions, problem.stated_upper
-        amount = self.room * self.capacity[decisions.capacity] / np.where(decisions.size > 0, decisions.size, 1)
-        room = decisions.over_nodes(np.where(decisions.is_integer, np.ceil(amount) + 2, amount))
-        ours = stated > room * _TRUSTED
-        return np.where(ours, room, stated), ours
+        amount = self.bound_factor * self.capacity[decisions.capacity] / np.where(decisions.size > 0, decisions.size, 1)
+        artificial = decisions.over_nodes(np.where(decisions.is_integer, np.ceil(amount) + 2, amount))
+        is_artificial = stated > artificial * _TRUSTED
+        return np.where(is_artificial, artificial, stated), is_artificial
 
 
 def _unit(total: float) -> float:

@@ -7,14 +7,13 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.results.assessment import Assessment, checked_years
+from dgplan.tolerances import AC_LOADING, AC_VOLTAGE, ROUNDING
 from dgplan.verify.power_flow import run_power_flow
 from dgplan.verify.year import SolvedYear
 
 MAX_BUS_STATES = 300_000
 """States times buses. Beyond it, only the most stressed steps are checked."""
 _MAX_SAMPLED_HOURS = 2000
-_VOLTAGE_MARGIN = 1e-4
-_LOADING_MARGIN = 1e-3
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ def _stressed_steps(run: SolvedYear, most: int) -> Ints:
     rating = run.rating[:, steps]
     net = run.net_demand[:, steps].sum(axis=0)
     measures = [
-        (flow / np.maximum(rating, 1e-9)).max(axis=0),
+        (flow / np.maximum(rating, ROUNDING)).max(axis=0),
         (flow * np.hypot(system.topology.r, system.topology.x)[:, None]).sum(axis=0),
     ]
     measures += (
@@ -65,7 +64,7 @@ def check_ac(assessment: Assessment) -> AcCheck | None:
         / blocks.of.shape[1]
     )
     pieces = []
-    for block, (run, _) in enumerate(checked_years(problem, assessment.found)):
+    for block, (run, _) in enumerate(checked_years(problem, assessment.solution)):
         if run and len(steps := _stressed_steps(run, most)):
             tables = (table[:, steps].T for table in (run.net_demand, run.net_reactive_demand, run.rating))
             pieces.append((*tables, chance[block] * system.timeline.hours[steps], run.grid_supply[:, steps].T))
@@ -90,7 +89,7 @@ def check_ac(assessment: Assessment) -> AcCheck | None:
         unknown = np.full(len(topology.buses), np.nan)
         return AcCheck(summary, notices, unknown, unknown, np.full(len(topology.lines), np.nan))
     lowest, highest = flow.voltage[solved].min(axis=0), flow.voltage[solved].max(axis=0)
-    loading = (flow.line_kva[solved] / np.maximum(rating[solved], 1e-9)).max(axis=0)
+    loading = (flow.line_kva[solved] / np.maximum(rating[solved], ROUNDING)).max(axis=0)
     summary |= {
         "lowest_voltage": float(lowest.min()),
         "lowest_voltage_bus": topology.buses[lowest.argmin()],
@@ -114,7 +113,7 @@ def _violations(summary: dict[str, Any], limits: tuple[float, float] | None) -> 
     hidden, found = "The linear model hides a violation: under AC flow", []
     low, high = limits or (0.9, 1.1)
     for side, limit, sign in (("lowest", low, -1), ("highest", high, 1)):
-        if sign * (summary[f"{side}_voltage"] - limit) > _VOLTAGE_MARGIN:
+        if sign * (summary[f"{side}_voltage"] - limit) > AC_VOLTAGE:
             bus, voltage = summary[f"{side}_voltage_bus"], summary[f"{side}_voltage"]
             beyond = (
                 f"the limit of {limit:g}. Tighten voltage_limits by the difference"
@@ -122,7 +121,7 @@ def _violations(summary: dict[str, Any], limits: tuple[float, float] | None) -> 
                 else f"{limit:g}. Set voltage_limits, under lindistflow"
             )
             found.append(f"{hidden}, bus {bus} reaches {voltage:.4f} per unit, beyond {beyond}.")
-    if (summary["highest_loading"] or 0) > 1 + _LOADING_MARGIN:
+    if (summary["highest_loading"] or 0) > 1 + AC_LOADING:
         found.append(
             f"{hidden}, line {summary['highest_loading_line']} carries "
             f"{summary['highest_loading']:.1%} of its "

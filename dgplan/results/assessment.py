@@ -36,7 +36,7 @@ class Assessment:
     """Figures are NaN in a future where the plan cannot be run."""
 
     problem: Problem
-    found: Solution
+    solution: Solution
     ownership: Ownership
     blocks: RunningCosts
     """Every field has the block as a first axis, and money is at the block's own scale."""
@@ -140,7 +140,7 @@ class Assessment:
         return bills
 
 
-def checked_years(problem: Problem, found: Solution) -> Iterator[tuple[SolvedYear | None, float]]:
+def checked_years(problem: Problem, solution: Solution) -> Iterator[tuple[SolvedYear | None, float]]:
     """Check each block's dispatch, and give it with its price scale. A block that cannot be run gives None.
 
     The values are read for the last year that shares the block, whereas the model used the first. So years that were
@@ -149,14 +149,14 @@ def checked_years(problem: Problem, found: Solution) -> Iterator[tuple[SolvedYea
     blocks, inputs = problem.blocks, problem.inputs
     last = blocks.of.size - 1 - np.unique(blocks.of.ravel()[::-1], return_index=True)[1]
     futures, years = np.divmod(last, inputs.futures.years)
-    capacity = working_capacity(found.plan, futures, years)
+    capacity = working_capacity(solution.plan, futures, years)
     for block, (future, year) in enumerate(zip(futures, years, strict=True)):
-        flows = found.flows[blocks.schedule[block]]
+        flows = solution.flows[blocks.schedule[block]]
         checked = None if flows is None else check_dispatch(YearValues(inputs, future, year), capacity[block], flows)
         yield checked, blocks.scale[future, year]
 
 
-def assess(problem: Problem, found: Solution) -> Assessment:
+def assess(problem: Problem, solution: Solution) -> Assessment:
     """Check a plan's dispatch against every rule, and its cost against the model's. A mismatch is an internal fault."""
     system, count = problem.inputs.system, len(problem.blocks)
     money, unserved = (
@@ -167,7 +167,7 @@ def assess(problem: Problem, found: Solution) -> Assessment:
     bills = np.full(
         (count, len(system.accounts), len(billing_months(system)), len(BILL_COMPONENTS + BILL_QUANTITIES)), np.nan
     )
-    for block, (run, scale) in enumerate(checked_years(problem, found)):
+    for block, (run, scale) in enumerate(checked_years(problem, solution)):
         if run:
             own = running_costs(run)
             money[block], unserved[block], by_bus[block], bills[block] = (
@@ -179,16 +179,16 @@ def assess(problem: Problem, found: Solution) -> Assessment:
             bills[block, ..., : len(BILL_COMPONENTS)] /= scale
             hours_short[block], emissions[block] = own.hours_short, own.emissions
     totals = RunningCosts(money, unserved, by_bus, hours_short, emissions, bills)
-    assessment = Assessment(problem, found, cost_of_owning(found.plan), totals)
+    assessment = Assessment(problem, solution, cost_of_owning(solution.plan), totals)
     _compare_with_model(assessment)
     return assessment
 
 
 def _compare_with_model(assessment: Assessment) -> None:
-    problem, found = assessment.problem, assessment.found
+    problem, solution = assessment.problem, assessment.solution
     runs = np.repeat(assessment.runs_in, problem.inputs.system.samples)
     with np.errstate(invalid="ignore"):
-        modelled = problem.outcome(EXPECTED_COST).values(found.plan.amounts, found.totals)[runs]
+        modelled = problem.outcome(EXPECTED_COST).values(solution.plan.amounts, solution.totals)[runs]
     gross = np.abs(assessment.present[assessment.runs_in]).sum(axis=(1, 2)).max(initial=0)
     difference = assessment.weighted_cost[runs] - modelled
     # A shared schedule leaves the model free to overstate a bill that the goal does not weigh. It can never understate.

@@ -10,18 +10,17 @@ import numpy as np
 
 from dgplan.arrays import Floats
 from dgplan.results.assessment import Assessment
-from dgplan.tolerances import MASS_TOLERANCE
+from dgplan.tolerances import CHECKED_KW, MASS_TOLERANCE
 
 LEVEL = 0.95
 _Z = 1.959963984540054
-_SHORT_KW = 2e-4
 _FEW_EVENTS = 10
 
 Interval = list[float] | None
 
 
 def _around_mean(values: Floats, chance: Floats) -> Interval:
-    """`values` are by future and hour."""
+    """Find the normal interval of the mean. `values` are by future and hour."""
     hourly = chance @ values
     if len(hourly) < 2:
         return None
@@ -30,21 +29,21 @@ def _around_mean(values: Floats, chance: Floats) -> Interval:
 
 
 def _effective_count(hourly: Floats) -> float:
-    """How many yes/no draws would say as much about a chance as these hourly shares do."""
+    """Count how many Bernoulli draws would say as much about a chance as these hourly shares do."""
     share = float(hourly.mean())
     is_mixed = 1e-12 < share < 1 - 1e-12
     return len(hourly) * (share * (1 - share) / max(float(hourly.var()), 1e-30) if is_mixed else 1)
 
 
 def wilson_interval(hourly: Floats) -> list[float]:
-    """For a chance. Unlike the normal interval, it is not empty when the event was never seen."""
+    """Find Wilson's interval for a probability. Unlike the normal one, it is not empty for an event never seen."""
     share, pull = float(hourly.mean()), _Z**2 / _effective_count(hourly)
     half = np.sqrt(max(pull * share * (1 - share), 0) + pull**2 / 4)
     return [float(np.clip((share + pull / 2 + side * half) / (1 + pull), 0, 1)) for side in (-1, 1)]
 
 
 def intervals_of(outcomes: Floats, chance: Floats, alpha: float, sign: int = 1) -> dict[str, Interval]:
-    """`outcomes` are by future and hour. VaR's and CVaR's are None where too few hours lie in the tail.
+    """Find intervals for outcomes by future and hour. VaR's and CVaR's are None where too few hours lie in the tail.
 
     VaR's ends are the quantiles at the ends of the interval of its level (Woodruff's method). CVaR is the mean of
     VaR + excess / (1 - alpha), in which the error of the VaR cancels to first order.
@@ -66,16 +65,16 @@ def intervals_of(outcomes: Floats, chance: Floats, alpha: float, sign: int = 1) 
 
 
 def _short_share(assessment: Assessment) -> Floats:
-    """For each hour, the chance over futures and years that it loses load."""
+    """Find, for each hour, the chance over futures and years that it loses load."""
     futures, blocks = assessment.problem.inputs.futures, assessment.problem.blocks
     weight = np.bincount(blocks.of.ravel(), np.repeat(futures.probability, futures.years)) / futures.years
     return np.asarray(
-        weight @ (assessment.blocks.unserved > _SHORT_KW * assessment.problem.inputs.system.timeline.hours.sum())
+        weight @ (assessment.blocks.unserved > CHECKED_KW * assessment.problem.inputs.system.timeline.hours.sum())
     )
 
 
 def confidence_of(assessment: Assessment, baseline: Assessment, alpha: float) -> dict[str, Any] | None:
-    """Intervals for the figures in `risk`, which are an hour's, and for the loss-of-load probability."""
+    """Find intervals for the figures in `risk`, which are an hour's, and for the loss-of-load probability."""
     inputs = assessment.problem.inputs
     if not inputs.system.is_sampled:
         return None
@@ -95,7 +94,7 @@ def confidence_of(assessment: Assessment, baseline: Assessment, alpha: float) ->
 
 
 def rare_loss_notices(assessment: Assessment) -> list[str]:
-    """A normal interval needs more than a handful of events."""
+    """Warn where load is lost too seldom, since a normal interval needs more than a handful of events."""
     inputs = assessment.problem.inputs
     if not (inputs.system.is_sampled and inputs.case.unserved and assessment.runs_in.all()):
         return []

@@ -34,7 +34,7 @@ def build_dataset(plans: Mapping[str, Assessment], headline: str) -> xr.Dataset:
     """Gather the outcomes of every plan, and the dispatch of the headline one."""
     problem = plans[headline].problem
     variables = _scenario_variables(problem) | _plan_variables(plans, problem) | _dispatch_variables(plans[headline])
-    flows, flow_sites = flow_variables(problem.inputs.system, plans[headline].found.flows)
+    flows, flow_sites = flow_variables(problem.inputs.system, plans[headline].solution.flows)
     variables |= flows
     used = {dim for dims, _, _ in variables.values() for dim in dims}
     coordinates = {dim: values for dim, values in _coordinates(problem, list(plans)).items() if dim in used}
@@ -123,7 +123,7 @@ def _plan_variables(plans: Mapping[str, Assessment], problem: Problem) -> dict[s
 
 
 def _dispatch_variables(assessment: Assessment) -> dict[str, Variable]:
-    problem, found = assessment.problem, assessment.found
+    problem, solution = assessment.problem, assessment.solution
     system, blocks, distinct_years = problem.inputs.system, problem.blocks, problem.subproblems.distinct_years
     first = np.array([members[0] for members in blocks.members])
     patterns, pattern = np.unique(distinct_years.pattern[blocks.distinct_year[first]], return_inverse=True)
@@ -139,7 +139,7 @@ def _dispatch_variables(assessment: Assessment) -> dict[str, Variable]:
         ),
     }
     if system.sites:
-        capacity = blocks.capacity(found.plan.amounts)[blocks.fleet[first], : len(system.sites)]
+        capacity = blocks.capacity(solution.plan.amounts)[blocks.fleet[first], : len(system.sites)]
         variables["capacity"] = _variable(
             "schedule site", capacity, "kW, or kWh for storage", "Working capacity, degraded"
         )

@@ -54,7 +54,7 @@ def payback_years(assessment: Assessment, baseline: Assessment) -> float | None:
     if saved[year] <= ROUNDING:
         return None
     repaid = year + owed[year] / saved[year]
-    return float(repaid - first) if repaid <= _saving_ends(assessment.found.plan) * (1 + ROUNDING) else None
+    return float(repaid - first) if repaid <= _saving_ends(assessment.solution.plan) * (1 + ROUNDING) else None
 
 
 def _saving_ends(plan: Plan) -> float:
@@ -72,12 +72,12 @@ def _saving_ends(plan: Plan) -> float:
 
 def figures_of(assessment: Assessment, baseline: Assessment, alpha: float) -> Figures:
     """Gather a plan's figures. Means are the horizon's, but under `time.sample` the risk figures are one hour's."""
-    problem, found, inputs = assessment.problem, assessment.found, assessment.problem.inputs
-    bought, idled = plan_rows(found.plan)
-    objective, bound = (float(value) if np.isfinite(value) else None for value in (found.objective, found.bound))
+    problem, solution, inputs = assessment.problem, assessment.solution, assessment.problem.inputs
+    bought, idled = plan_rows(solution.plan)
+    objective, bound = (float(value) if np.isfinite(value) else None for value in (solution.objective, solution.bound))
     figures: Figures = {
-        "status": found.status,
-        "method": found.method,
+        "status": solution.status,
+        "method": solution.method,
         "objective": objective,
         "bound": bound,
         "gap": None if objective is None or bound is None else relative_gap(objective, bound),

@@ -18,6 +18,7 @@ from dgplan.scenarios.tree import ROOT
 from dgplan.system.decisions import Decisions
 from dgplan.system.plan import Plan
 from dgplan.system.system import Site
+from dgplan.tolerances import TYPED_SHARE
 from dgplan.verify.caps import broken_caps
 
 Row = dict[str, Any]
@@ -195,7 +196,7 @@ def _amounts(site: Site, cells: Mapping[str, str]) -> dict[tuple[Any, str | None
     unit = _choose(cells, "unit", list(site.asset.units))
     size = site.asset.units[unit].size
     count = round((capacity or 0) / size) if count is None else count
-    if capacity is not None and abs(capacity - count * size) > 1e-6 * size:
+    if capacity is not None and abs(capacity - count * size) > TYPED_SHARE * size:
         raise InputError(
             Fault(
                 "capacity",

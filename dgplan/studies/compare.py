@@ -122,7 +122,7 @@ def _plan_for(study: Study, name: str, goal: Goal) -> Assessment | None:
     except (InfeasibleError, UnboundedError) as error:
         study.notices.append(f"There is no {name} plan. {' '.join(str(error).splitlines())}")
         return None
-    if is_open_ended and plan.found.status == "time_limit":
+    if is_open_ended and plan.solution.status == "time_limit":
         study.notices.append(
             f"The search for the {name} plan stopped after {VAR_SECONDS:g} s. "
             f"Set {argument('time_limit')} to give it longer."
@@ -134,7 +134,7 @@ def _deterministic(study: Study) -> Assessment | None:
     """Make the plan for the mean of every factor, and evaluate it on all the scenarios."""
     try:
         with study.planner.on(Problem.of(study.inputs.mean(), study.stopwatch)) as planner:
-            plan = Study(planner, Goal(), study.stopwatch).best(Goal(), "The deterministic plan").found.plan
+            plan = Study(planner, Goal(), study.stopwatch).best(Goal(), "The deterministic plan").solution.plan
     except (InfeasibleError, UnboundedError) as error:
         study.notices.append(f"There is no deterministic plan. {error}")
         return None
@@ -144,7 +144,7 @@ def _deterministic(study: Study) -> Assessment | None:
 def _share_better_plans(study: Study, goals: dict[str, Goal], plans: dict[str, Assessment]) -> None:
     """Replace a goal's plan by another goal's where that serves it better, as a gap allows."""
     for name in [name for name in goals if name in plans]:
-        goal, own = goals[name], plans[name].found.objective
+        goal, own = goals[name], plans[name].solution.objective
         rivals = [plan for plan in plans.values() if _is_allowed(plan) and not study.broken_limits(plan, goal)]
         values = [objective_of(plan, goal) for plan in rivals]
         if min(values) < own - SAME_OBJECTIVE * abs(own):
@@ -157,14 +157,14 @@ def _note_failures(study: Study, plans: dict[str, Assessment]) -> None:
         if not plan.runs_in.all():
             count = f"{(~plan.runs_in).sum()} of {len(plan.runs_in)} scenarios"
             study.notices.append(
-                f"The plan '{name}' is infeasible in {count}. {explain_plan(study.problem, plan.found)}"
+                f"The plan '{name}' is infeasible in {count}. {explain_plan(study.problem, plan.solution)}"
             )
-        for fault in broken_caps(plan.found.plan):
+        for fault in broken_caps(plan.solution.plan):
             study.notices.append(f"The plan '{name}' is not allowed in every scenario: {fault.key}: {fault.message}.")
 
 
 def _is_allowed(plan: Assessment) -> bool:
-    return bool(plan.runs_in.all()) and not broken_caps(plan.found.plan)
+    return bool(plan.runs_in.all()) and not broken_caps(plan.solution.plan)
 
 
 def _vss(study: Study, plans: dict[str, Assessment]) -> float | None:
@@ -179,7 +179,7 @@ def _status(study: Study, plans: dict[str, Assessment], is_late: bool) -> str:
     """Return the comparison's status. A VaR search that stopped on its own is unproved, and not out of time."""
     if is_late:
         return "time_limit"
-    status = worst_status([plan.found.status for plan in plans.values()])
+    status = worst_status([plan.solution.status for plan in plans.values()])
     return "unproved" if status == "time_limit" and study.planner.deadline.remaining else status
 
 

@@ -77,13 +77,13 @@ def _evenly_spaced(study: Study, measure: RiskMeasure, count: int, found: _Point
     safest = study.best(Goal.minimising(measure, *others), f"Point 2 of {count}: the safest plan")
     loosest, tightest = found[0][0], safest.value_of(measure)
     if tightest >= loosest - ROUNDING * abs(loosest):
-        is_proved = cheapest.found.status == safest.found.status == "optimal"
+        is_proved = cheapest.solution.status == safest.solution.status == "optimal"
         told = (
             "The cheapest plan is also the safest" if is_proved else "No plan was found that is safer than the cheapest"
         )
         study.notices.append(f"{told}, so every point is the same.")
-        status = safest.found.status if cheapest.found.status == "optimal" else cheapest.found.status
-        found[:] = [(loosest, replace(cheapest, found=replace(cheapest.found, status=status)))] * count
+        status = safest.solution.status if cheapest.solution.status == "optimal" else cheapest.solution.status
+        found[:] = [(loosest, replace(cheapest, solution=replace(cheapest.solution, status=status)))] * count
         return
     found.append((tightest, safest))
     between = np.linspace(loosest, tightest, count)[1:-1].tolist()

@@ -48,11 +48,11 @@ def evaluate_plan(case: Case, source: PlanSource, settings: Settings, scenario: 
         if not plan.runs_in.all():
             failing, count = (~plan.runs_in).sum(), len(plan.runs_in)
             where = f" in {failing} of {count} scenarios" if count > 1 else ""
-            raise InfeasibleError(f"The plan cannot run the case{where}. {explain_plan(study.problem, plan.found)}")
+            raise InfeasibleError(f"The plan cannot run the case{where}. {explain_plan(study.problem, plan.solution)}")
         study.require_baseline(study.goal)
         if scenario is None:
             study.notices.extend(study.broken_limits(plan, study.goal))
-        plan = replace(plan, found=replace(plan.found, objective=objective_of(plan, study.goal)))
+        plan = replace(plan, solution=replace(plan.solution, objective=objective_of(plan, study.goal)))
         return gather(study, "evaluate", {"plan": plan}, "plan", more)
 
 

@@ -71,8 +71,8 @@ def _explain_supply(planner: Planner) -> str:
     """Say why no plan can run the case, whatever its risk."""
     problem = planner.problem
     for cap in problem.caps:
-        if (cap.most < -ROUNDING).any():
-            return f"{cap.path} is below the existing capacity in year {cap.year[cap.most.argmin()] + 1}. Raise it."
+        if (cap.upper < -ROUNDING).any():
+            return f"{cap.path} is below the existing capacity in year {cap.year[cap.upper.argmin()] + 1}. Raise it."
     solution = dispatch_plan(planner, _nearest_plan(planner))
     if np.isfinite(solution.totals.cost).all():
         return "No one shared schedule can run the case. Use dispatch: per_scenario."
@@ -81,7 +81,8 @@ def _explain_supply(planner: Planner) -> str:
         cap.path
         for cap in problem.caps
         if (
-            (cap.matrix @ plan >= cap.most - PLANNED_CAP.at(cap.most)) | (cap.matrix @ (problem.stated_upper == 0) > 0)
+            (cap.matrix @ plan >= cap.upper - PLANNED_CAP.at(cap.upper))
+            | (cap.matrix @ (problem.stated_upper == 0) > 0)
         ).any()
     ]
     eased = f"Ease {', '.join(tight[:_MAX_CAPS_NAMED])}, add supply" if tight else "Add supply"

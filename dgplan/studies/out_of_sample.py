@@ -69,7 +69,7 @@ def evaluate_out_of_sample(study: Study, tests: Sequence[SampleTest]) -> list[Fi
 
 def _figures(resampled: Study, test: SampleTest, notices: list[str]) -> Figures:
     """Evaluate one plan on the new sample, with a notice for each way in which it fails there."""
-    baseline, bought = resampled.baseline, test.plan.found.plan.under(resampled.problem.decisions)
+    baseline, bought = resampled.baseline, test.plan.solution.plan.under(resampled.problem.decisions)
     plan = resampled.evaluate(bought) if bought.amounts.any() else baseline
     subject = f"On {resampled.inputs.system.samples:,} fresh hours, {test.label}"
     objectives: Figures = dict.fromkeys(test.objectives)

@@ -84,8 +84,10 @@ def _narrowed(study: Study, kept: Ints, plans: dict[str, Assessment]) -> tuple[S
     part = Study(study.planner.sharing_cuts(whole.only(kept)), study.goal, study.stopwatch, list(study.notices))
     if len(kept) > 1:
         part.notices.append(f"The name fits {len(kept)} scenarios, so the figures are conditional on it.")
-    part = part.with_baseline(part.assess(_restricted(whole, part.problem, kept, baseline.found)))
-    return part, {name: part.assess(_restricted(whole, part.problem, kept, plan.found)) for name, plan in plans.items()}
+    part = part.with_baseline(part.assess(_restricted(whole, part.problem, kept, baseline.solution)))
+    return part, {
+        name: part.assess(_restricted(whole, part.problem, kept, plan.solution)) for name, plan in plans.items()
+    }
 
 
 def _restricted(whole: Problem, part: Problem, kept: Ints, solution: Solution) -> Solution:

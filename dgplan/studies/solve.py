@@ -45,4 +45,4 @@ def _risk_neutral(study: Study, plan: Assessment) -> Assessment | None:
         return None
     if cheapest.value_of(EXPECTED_COST) <= plan.value_of(EXPECTED_COST):
         return cheapest
-    return None if cheapest.found.status == "time_limit" else with_proof_of(plan, cheapest, Goal())
+    return None if cheapest.solution.status == "time_limit" else with_proof_of(plan, cheapest, Goal())

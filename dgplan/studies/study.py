@@ -66,7 +66,7 @@ class Study:
     def require_baseline(self, goal: Goal) -> None:
         """Refuse a goal that measures savings where buying nothing cannot run the case."""
         if goal.involves("savings") and self.problem.baseline is None:
-            reason = explain_plan(self.problem, self.baseline.found)
+            reason = explain_plan(self.problem, self.baseline.solution)
             message = f"savings need a case that can run with nothing bought. {reason}"
             raise InputError(Fault("risk.of", message, "Measure cost, or allow `unserved`."))
 
@@ -103,7 +103,9 @@ class Study:
         is_bounded = solution.bound == -np.inf or _is_kept(assessment, solution.bound, objective)
         if broken or not assessment.runs_in.all() or not is_bounded:
             raise InternalError(f"The plan fails its independent check, so no result is given. {' '.join(broken)}")
-        return replace(assessment, found=replace(solution, objective=objective, bound=min(solution.bound, objective)))
+        return replace(
+            assessment, solution=replace(solution, objective=objective, bound=min(solution.bound, objective))
+        )
 
     def assess(self, solution: Solution) -> Assessment:
         """Recheck a solution's dispatch and recompute its figures."""
@@ -159,9 +161,10 @@ def objective_of(assessment: Assessment, goal: Goal) -> float:
 def with_proof_of(better: Assessment, solved: Assessment, goal: Goal) -> Assessment:
     """Give a better plan the bound and status of the one solved for a goal, which was solved only to a gap."""
     objective = objective_of(better, goal)
-    proof = replace(solved.found, objective=objective, bound=min(solved.found.bound, objective))
+    proof = replace(solved.solution, objective=objective, bound=min(solved.solution.bound, objective))
     return replace(
-        better, found=replace(proof, plan=better.found.plan, totals=better.found.totals, flows=better.found.flows)
+        better,
+        solution=replace(proof, plan=better.solution.plan, totals=better.solution.totals, flows=better.solution.flows),
     )
 
 

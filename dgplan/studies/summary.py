@@ -55,7 +55,7 @@ def baseline_notices(study: Study) -> list[str]:
     """Say so if a network that is on the grid cannot be run as it stands."""
     if study.baseline.runs_in.all() or not (study.inputs.system.topology.lines and study.case.grid):
         return []
-    reason = explain_plan(study.problem, study.baseline.found)
+    reason = explain_plan(study.problem, study.baseline.solution)
     return [f"The network breaks its limits before anything is bought. {reason}"]
 
 

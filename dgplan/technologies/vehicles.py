@@ -13,13 +13,12 @@ from dgplan.fields.values import Share
 from dgplan.technologies.base.declarations import ELECTRICITY, Offer, States, Surroundings, TimeNeed, Variable
 from dgplan.technologies.base.interfaces import Model, Run, Values
 from dgplan.technologies.base.plant import Plant
+from dgplan.tolerances import TYPED_SHARE
 
 UNCHARGED = Variable("uncharged", "kW", "Vehicles' charging that is not served", "vehicle", is_unserved=True)
 CHARGING, AWAY, DISCHARGING = -1, 0, 1
 
 _HOURS = 24
-_SUM_TOLERANCE = 1e-6
-"""Lets probabilities be written to six places."""
 
 
 class VehicleStates(Section):
@@ -38,7 +37,7 @@ class VehicleStates(Section):
             else:
                 yield Fault(f"states.{name}", f"the list has {len(listed)} numbers", "Give one, or 24 from midnight.")
         totals = [sum(chances) for chances in zip(*hourly, strict=True)] if len(hourly) == 3 else []
-        if wrong := [hour for hour, total in enumerate(totals) if abs(total - 1) > _SUM_TOLERANCE]:
+        if wrong := [hour for hour, total in enumerate(totals) if abs(total - 1) > TYPED_SHARE]:
             when = f" at {wrong[0]:02}:00" if len(set(totals)) > 1 else ""
             message = f"the probabilities of the states sum to {totals[wrong[0]]:.8g}{when}"
             yield Fault("states", message, "Make them sum to 1 in every hour.")

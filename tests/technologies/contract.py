@@ -60,7 +60,7 @@ def solved(kind):
     for example in examples_of(kind):
         rules = set()
         with patch.object(TechnologyModel, "require", recorded), opened(example) as study:
-            solution = study.best(study.goal).found
+            solution = study.best(study.goal).solution
             found.append((example, study.problem, solution, rules, study.problem.template))
         assert solution.plan.amounts.any(), "an example buys nothing"
     assert found, f"{kind} has no examples"

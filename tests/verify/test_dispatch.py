@@ -28,7 +28,7 @@ CASE = case(
 @pytest.fixture(scope="module")
 def solved():
     with open_study(api.load(CASE), Settings(jobs=1)) as study:
-        yield study, study.best(study.goal).found
+        yield study, study.best(study.goal).solution
 
 
 @pytest.mark.parametrize(
@@ -94,7 +94,7 @@ def test_reactive_power_through_a_connection_that_is_down(kvar):
     down = "grid: {utility: {outages: [{start: 2017-01-01, hours: 1}]}}"
     document = case(FEEDER, "network: {flow: lindistflow}", down, gas("buses: [b], existing: 10"))
     with open_study(api.load(document), Settings(jobs=1)) as study:
-        found = study.baseline.found
+        found = study.baseline.solution
         flows = {**found.flows[0], "reactive_import": found.flows[0]["reactive_import"] + kvar}
         with pytest.raises(InternalError, match="rule reactive_import by"):
             study.assess(replace(found, flows=[flows]))

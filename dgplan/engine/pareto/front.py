@@ -117,7 +117,7 @@ class FrontSearch:
                 self.stopped |= stopped
                 if model is planner:
                     self.bounds[beta] = bounds
-            return model.scales.most(model.problem)[0]
+            return model.scales.upper_bounds(model.problem)[0]
 
         upper = with_model(planner, seed)
         space = space.within(np.maximum(upper, 2 * archive.plans.max(axis=0, initial=0)))

@@ -37,7 +37,7 @@ def optimise(planner: Planner, goal: Goal, fixed: Plan | None = None) -> Solutio
     is_free, lower = np.isnan(given), np.nan_to_num(given)
     scales, narrower, was_infeasible = _first_scales(planner, goal, is_free), None, False
     while True:
-        upper, is_artificial = scales.most(problem)
+        upper, is_artificial = scales.upper_bounds(problem)
         is_artificial = is_artificial & is_free
         solution, result = solve_within(planner, goal, scales, (lower, np.where(is_free, upper, lower)))
         if solution is None:
@@ -96,7 +96,7 @@ def _first_scales(planner: Planner, goal: Goal, is_free: Flags) -> Scales:
     """
     problem, decisions, widening = planner.problem, planner.problem.decisions, planner.warm_start.widening
     has_fixed_cost = decisions.over_nodes(np.isin(decisions.site, decisions.site[decisions.are("build")]))
-    if not (planner.scales.most(problem)[1] & is_free & has_fixed_cost).any():
+    if not (planner.scales.upper_bounds(problem)[1] & is_free & has_fixed_cost).any():
         return planner.scales
     if goal.objective not in widening:
         relaxed = planner.sharing_cuts(problem.without_fixed_costs()).loosened(_SIZING_GAP)
@@ -107,5 +107,7 @@ def _first_scales(planner: Planner, goal: Goal, is_free: Flags) -> Scales:
                 raise
             return planner.scales.widened(_WIDENING**2)
         largest = float((solution.plan.flat * relaxed.scales.sizes(relaxed.problem)).max()) if solution else 0
-        widening[goal.objective] = max(_SIZING_MARGIN * problem.inputs.futures.years * largest / planner.scales.room, 1)
+        widening[goal.objective] = max(
+            _SIZING_MARGIN * problem.inputs.futures.years * largest / planner.scales.bound_factor, 1
+        )
     return planner.scales.widened(widening[goal.objective])

@@ -93,7 +93,7 @@ def _search_from(best: Incumbent, space: Space, model: Planner, relaxations: Ite
         if _is_proved(best, bound) or not deadline.remaining:
             break
     if _may_tie(evaluator.goal) or not _is_proved(best, bound):
-        space = space.within(np.maximum(model.scales.most(model.problem)[0], 2 * best.flat))
+        space = space.within(np.maximum(model.scales.upper_bounds(model.problem)[0], 2 * best.flat))
         if (plans := space.every_plan(evaluator.affordable)) is None:
             improve(best, space, bound)
         else:

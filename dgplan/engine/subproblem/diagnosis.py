@@ -10,7 +10,7 @@ from dgplan.model.master.block import block_program
 from dgplan.model.problem import Problem
 from dgplan.settings import Deadline
 from dgplan.system.plan import Plan
-from dgplan.tolerances import FEASIBILITY, SHORTFALL_KW
+from dgplan.tolerances import CHECKED_SHARE, FEASIBILITY, SHORTFALL_KW
 
 
 def explain_failure(problem: Problem, plan: Plan, future: int, year: int) -> str:
@@ -56,7 +56,10 @@ def _describe_shortfall(problem: Problem, capacity: Floats, future: int, year: i
         for rows in template.rows
         if rows.rule in ("balance", "reactive_balance")
     }
-    name = max(by_step, key=lambda name: np.abs(by_step[name]).sum() * (1e-6 if name == "reactive_balance" else 1))
+    # Reactive power is blamed only where no active power is short.
+    name = max(
+        by_step, key=lambda name: np.abs(by_step[name]).sum() * (CHECKED_SHARE if name == "reactive_balance" else 1)
+    )
     totals = np.abs(by_step[name]).sum(axis=0)
     if totals.max() <= SHORTFALL_KW:
         rule = max(slack, key=lambda name: np.abs(slack[name]).sum()).partition(":")[0]

@@ -1,4 +1,4 @@
-"""The limits on what is bought, as rows on the flat plan: `matrix @ plan <= most`."""
+"""The limits on what is bought, as rows on the flat plan: `matrix @ plan <= upper`."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,20 +18,20 @@ class Cap:
     constraint: str
     path: str
     matrix: Any
-    most: Floats
+    upper: Floats
     year: Ints
     """From 0, or -1 for the whole horizon."""
 
 
 def list_caps(purchase_costs: PurchaseCosts) -> list[Cap]:
-    return [cap for cap in (*_working_caps(purchase_costs), *_budgets(purchase_costs)) if len(cap.most)]
+    return [cap for cap in (*_working_caps(purchase_costs), *_budgets(purchase_costs)) if len(cap.upper)]
 
 
-def _distinct(purchase_costs: PurchaseCosts, most: Floats, *tables: Floats) -> tuple[Ints, Ints]:
+def _distinct(purchase_costs: PurchaseCosts, upper: Floats, *tables: Floats) -> tuple[Ints, Ints]:
     """Pick one class and year for each different finite row. The arrays are by class and year."""
     nodes = purchase_costs.decisions.inputs.futures.nodes.of[purchase_costs.first]
-    first = group(nodes.ravel(), most.ravel(), *(table.ravel() for table in tables))[1]
-    classes, years = np.divmod(first[np.isfinite(most.ravel()[first])], purchase_costs.years)
+    first = group(nodes.ravel(), upper.ravel(), *(table.ravel() for table in tables))[1]
+    classes, years = np.divmod(first[np.isfinite(upper.ravel()[first])], purchase_costs.years)
     return classes, years
 
 
@@ -43,12 +43,12 @@ def _working_caps(purchase_costs: PurchaseCosts) -> Iterator[Cap]:
 
     def cap(constraint: str, path: str, amount: Floats, existing: Floats | float) -> Iterator[Cap]:
         if path in decisions.inputs.parameters and np.isfinite(decisions.inputs.parameters[path].scale).any():
-            most = purchase_costs.table([path])[:, :-1, 0] - existing
+            upper = purchase_costs.table([path])[:, :-1, 0] - existing
             if constraint == "unit_count":
-                most = np.floor(most + ROUNDING)
-            classes, years = _distinct(purchase_costs, most)
+                upper = np.floor(upper + ROUNDING)
+            classes, years = _distinct(purchase_costs, upper)
             matrix = purchase_costs.on_plan(decisions.works.transpose(1, 0, 2)[years] * amount, classes)
-            yield Cap(constraint, path, matrix, most[classes, years], years)
+            yield Cap(constraint, path, matrix, upper[classes, years], years)
 
     for name, technology in system.case.technologies.items():
         path, sites = f"technologies.{name}", system.sites_of[name]
@@ -88,8 +88,8 @@ def _budgets(purchase_costs: PurchaseCosts) -> Iterator[Cap]:
 
 def implied_upper(caps: list[Cap], size: int) -> Floats:
     """Find the most of each decision that the caps allow on its own."""
-    most = np.full(size, np.inf)
+    upper = np.full(size, np.inf)
     for cap in caps:
         entries = cap.matrix.tocoo()
-        np.minimum.at(most, entries.col, np.maximum(cap.most[entries.row], 0) / entries.data)
-    return most
+        np.minimum.at(upper, entries.col, np.maximum(cap.upper[entries.row], 0) / entries.data)
+    return upper

@@ -103,7 +103,7 @@ def _add_investment(builder: _MasterBuilder) -> None:
     for name in dict.fromkeys(cap.constraint for cap in problem.caps):
         caps = [cap for cap in problem.caps if cap.constraint == name]
         used = combine(sparse.vstack([cap.matrix for cap in caps]), plan, "decision", name)
-        require(model, name, used <= labelled(np.concatenate([cap.most for cap in caps]), name))
+        require(model, name, used <= labelled(np.concatenate([cap.upper for cap in caps]), name))
 
 
 def _add_builds(builder: _MasterBuilder) -> Ints:
