@@ -90,7 +90,9 @@ def main():
         if fault:
             comments = "".join(f"# {line}\n" for line in f"seed {seed}: {fault}".splitlines())
             print(f"---\n{comments}{as_yaml(case)}", flush=True)
-    print("# " + ", ".join(f"{count} {status}" for status, count in counts.most_common()))
+        if counts.total() % 50 == 0 or counts.total() == options.count:
+            told = ", ".join(f"{count} {status}" for status, count in counts.most_common())
+            print(f"# to seed {seed}: {told}", flush=True)
     return 1 if counts["failed"] else 0
 
 
