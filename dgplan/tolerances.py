@@ -66,6 +66,10 @@ SMALLEST_ENTRY = 1e-10
 """HiGHS drops smaller matrix entries. Its default would drop real slopes of cuts, in the master's units."""
 MILP_FEASIBILITY = 1e-8
 """How far a MILP's integers and rows may be off. It is tight, so that a binary cannot leak through a big-M."""
+COUNT_PRECISION = 1e-12
+MAX_MILP_FEASIBILITY = 1e-6
+"""Where integers run to millions, that tolerance is lost in rounding and HiGHS can hang. It then grows to this share of
+the largest, up to HiGHS's default. A leak only weakens the bound, since plans are settled with their integers fixed."""
 FEASIBILITY = 1e-7
 """HiGHS's own tolerance on a linear program's rows, bounds and duals."""
 INTEGRALITY = 1e-7
@@ -125,6 +129,8 @@ NEGLIGIBLE_KW = 1e-7
 """Unserved power up to this is the solver's rounding, and is not reported."""
 COMPLEMENTARITY_KW = 1e-6
 """A pair, such as import and export, is violated if both sides are above this."""
+MIN_SHORTFALL_KW = 5e-7
+"""The least shortfall that a feasibility cut can remove: the master may violate one by CUT_VIOLATION + FEASIBILITY."""
 SHORTFALL_KW = 1e-5
 """A block that is short by less is feasible: that is the rounding of the master's capacities."""
 DISPATCH_EXCESS = 1e-6

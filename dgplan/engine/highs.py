@@ -13,7 +13,7 @@ from dgplan.arrays import Floats, Ints
 from dgplan.errors import InternalError
 from dgplan.lp.program import Program
 from dgplan.settings import Deadline, OutOfTimeError
-from dgplan.tolerances import FEASIBILITY, MILP_FEASIBILITY, SMALLEST_ENTRY
+from dgplan.tolerances import COUNT_PRECISION, FEASIBILITY, MAX_MILP_FEASIBILITY, MILP_FEASIBILITY, SMALLEST_ENTRY
 
 Status = Literal["optimal", "infeasible", "unbounded", "stopped"]
 Basis = tuple[Any, Ints] | None
@@ -265,12 +265,18 @@ def solve_mixed(
         program,
         mip_rel_gap=relative,
         mip_abs_gap=absolute,
-        mip_feasibility_tolerance=MILP_FEASIBILITY,
+        mip_feasibility_tolerance=_milp_tolerance(program),
         **(_LEAN_SEARCH if lean else {}),
     )
     if start and program.integrality.any():
         solver.start_from(*start)
     return solver.solve(deadline)
+
+
+def _milp_tolerance(program: Program) -> float:
+    """Return the tightest feasibility tolerance that the program's largest integer leaves room for."""
+    largest = program.upper[program.integrality].max(initial=0)
+    return float(np.clip(COUNT_PRECISION * largest, MILP_FEASIBILITY, MAX_MILP_FEASIBILITY))
 
 
 def _array(values: list[float]) -> Floats:

@@ -101,3 +101,14 @@ def test_a_least_output_that_would_pass_the_penetration_limit(method):
     # Gas may give 5 kW and must run at its capacity, so no more than 5 kW can be bought.
     limit = "limits: {penetration: {share: 50%, of: [gas]}}"
     assert_plan(solve(gas("capex: 0.1, lifetime: 1, min_output: 1"), limit, method=method), 15.5, gas=5)
+
+
+@both_methods
+def test_a_load_of_one_watt_is_served_in_full(method):
+    # The grid is 5 mW short, and that much gas costs 5. The energy costs 0.003 from either.
+    layers = (
+        load([0.001]),
+        "grid: {utility: {import_limit: 0.000995}}",
+        gas("capex: 1.0e+6, lifetime: 1, fuel_price: 3"),
+    )
+    assert solve(*layers, method=method).expected_cost == near(5.003)

@@ -45,7 +45,7 @@ def test_cuts_never_overestimate_their_block(seed):
     template, year = problem.template, int(random.choice(problem.blocks.distinct_year))
     typical = find_scales(problem).capacity * min(RandomCase(seed).kw, 1)
     # Many capacities are zero, where bounds coincide and the duals are not unique.
-    points = typical * random.uniform(-0.5, 1, (8, template.resources)).clip(0)
+    points = typical * random.uniform(-0.5, 1, (8, len(typical))).clip(0)
     costs = np.array([least_cost(block_program(template, year, point, template.costs[year])) for point in points])
     runs = np.isfinite(costs)
     noise = 1e-6 * np.abs(costs[runs]).max(initial=0) + 1e-6

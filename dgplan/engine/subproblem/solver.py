@@ -16,7 +16,7 @@ from dgplan.lp.program import Program
 from dgplan.model.dispatch.template import Template
 from dgplan.model.master.block import block_program
 from dgplan.settings import Deadline
-from dgplan.tolerances import ROUNDING, SHORTFALL_KW
+from dgplan.tolerances import MIN_SHORTFALL_KW, ROUNDING, SHORTFALL_KW
 
 _OTHER_ROW_WEIGHT = 1e3
 """Any row may give way in an infeasible block, but the balance first, so that the answer is in kW short."""
@@ -133,7 +133,7 @@ class BlockSolver:
         if not violation.found:
             raise InternalError("A block stayed infeasible when all of its rows could give way.")
         self.bases[task.key, "elastic"] = task.capacity, solver.basis()
-        if violation.objective <= SHORTFALL_KW:
+        if violation.objective <= _allowed_shortfall(task, elastic, size):
             eased = _eased(program, elastic.matrix[:, size:] @ violation.x[size:])
             exact = Solver(eased, presolve="off")
             if (solution := exact.solve(deadline)).found:
@@ -147,6 +147,18 @@ class BlockSolver:
         if not penalised.found:
             raise InternalError("A block had no least cost once its shortfall was priced.")
         return Answer(cuts.cut(cost, penalised), cuts.cut(elastic.cost, violation))
+
+
+def _allowed_shortfall(task: Task, elastic: Program, size: int) -> float:
+    """Return the violation up to which a block counts as feasible. `size` is the number of its own columns.
+
+    The master would plan on whatever is allowed, so a load below 1 kW allows less, except in its final dispatch.
+    """
+    if not task.wants_cut:
+        return SHORTFALL_KW
+    balances = np.flatnonzero(np.split(elastic.cost[size:], 2)[0] < _OTHER_ROW_WEIGHT)
+    peak = np.abs(elastic.row_lower[balances]).max(initial=0)
+    return float(np.clip(SHORTFALL_KW * peak, MIN_SHORTFALL_KW, SHORTFALL_KW))
 
 
 def _eased(program: Program, slack: Floats) -> Program:
