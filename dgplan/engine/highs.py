@@ -11,6 +11,7 @@ from scipy import sparse
 
 from dgplan.arrays import Floats, Ints
 from dgplan.errors import InternalError
+from dgplan.lp.equilibration import equilibrated
 from dgplan.lp.program import Program
 from dgplan.settings import Deadline, OutOfTimeError
 from dgplan.tolerances import COUNT_PRECISION, FEASIBILITY, MAX_MILP_FEASIBILITY, MILP_FEASIBILITY, SMALLEST_ENTRY
@@ -72,6 +73,8 @@ class SolverResult:
     vectors: Any = None
     rows: tuple[Ints, int] | None = None
     """Where some rows were held back: those that the solver had, and the count of all."""
+    column_unit: Floats | float = 1.0
+    """Where a MILP was equilibrated: what one of each column that the solver had is in the caller's program."""
 
     @property
     def found(self) -> bool:
@@ -79,7 +82,7 @@ class SolverResult:
 
     @cached_property
     def x(self) -> Floats:
-        return _array(self.vectors.col_value)
+        return _array(self.vectors.col_value) * self.column_unit
 
     @cached_property
     def reduced_cost(self) -> Floats:
@@ -259,8 +262,12 @@ def solve_mixed(
     absolute: float,
     start: tuple[Ints, Floats] | None = None,
     lean: bool = False,
+    equilibrate: bool = False,
 ) -> SolverResult:
     """Solve a MILP to a relative or an absolute gap. `start` gives some columns' values in a known solution."""
+    unit = np.ones(program.size)
+    if equilibrate:
+        program, unit = equilibrated(program)
     solver = Solver(
         program,
         mip_rel_gap=relative,
@@ -269,8 +276,8 @@ def solve_mixed(
         **(_LEAN_SEARCH if lean else {}),
     )
     if start and program.integrality.any():
-        solver.start_from(*start)
-    return solver.solve(deadline)
+        solver.start_from(start[0], start[1] / unit[start[0]])
+    return replace(solver.solve(deadline), column_unit=unit)
 
 
 def _milp_tolerance(program: Program) -> float:
