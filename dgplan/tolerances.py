@@ -66,10 +66,11 @@ SMALLEST_ENTRY = 1e-10
 """HiGHS drops smaller matrix entries. Its default would drop real slopes of cuts, in the master's units."""
 MILP_FEASIBILITY = 1e-8
 """How far a MILP's integers and rows may be off. It is tight, so that a binary cannot leak through a big-M."""
-COUNT_PRECISION = 1e-12
+MILP_PRECISION = 1e-12
 MAX_MILP_FEASIBILITY = 1e-6
-"""Where integers run to millions, that tolerance is lost in rounding and HiGHS can hang. It then grows to this share of
-the largest, up to HiGHS's default. A leak only weakens the bound, since plans are settled with their integers fixed."""
+"""Where columns run to millions, that tolerance is lost in rounding, and HiGHS can hang or give a false bound. It then
+grows to this share of the largest, up to HiGHS's default. A leak only weakens the bound, since plans are settled with
+their integers fixed."""
 FEASIBILITY = 1e-7
 """HiGHS's own tolerance on a linear program's rows, bounds and duals."""
 INTEGRALITY = 1e-7

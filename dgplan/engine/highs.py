@@ -14,7 +14,7 @@ from dgplan.errors import InternalError
 from dgplan.lp.equilibration import equilibrated
 from dgplan.lp.program import Program
 from dgplan.settings import Deadline, OutOfTimeError
-from dgplan.tolerances import COUNT_PRECISION, FEASIBILITY, MAX_MILP_FEASIBILITY, MILP_FEASIBILITY, SMALLEST_ENTRY
+from dgplan.tolerances import FEASIBILITY, MAX_MILP_FEASIBILITY, MILP_FEASIBILITY, MILP_PRECISION, SMALLEST_ENTRY
 
 Status = Literal["optimal", "infeasible", "unbounded", "stopped"]
 Basis = tuple[Any, Ints] | None
@@ -265,14 +265,14 @@ def solve_mixed(
     equilibrate: bool = False,
 ) -> SolverResult:
     """Solve a MILP to a relative or an absolute gap. `start` gives some columns' values in a known solution."""
-    unit = np.ones(program.size)
+    unit, tolerance = np.ones(program.size), _milp_tolerance(program, equilibrate)
     if equilibrate:
         program, unit = equilibrated(program)
     solver = Solver(
         program,
         mip_rel_gap=relative,
         mip_abs_gap=absolute,
-        mip_feasibility_tolerance=_milp_tolerance(program),
+        mip_feasibility_tolerance=tolerance,
         **(_LEAN_SEARCH if lean else {}),
     )
     if start and program.integrality.any():
@@ -280,10 +280,14 @@ def solve_mixed(
     return replace(solver.solve(deadline), column_unit=unit)
 
 
-def _milp_tolerance(program: Program) -> float:
-    """Return the tightest feasibility tolerance that the program's largest integer leaves room for."""
-    largest = program.upper[program.integrality].max(initial=0)
-    return float(np.clip(COUNT_PRECISION * largest, MILP_FEASIBILITY, MAX_MILP_FEASIBILITY))
+def _milp_tolerance(program: Program, is_badly_scaled: bool) -> float:
+    """Return the tightest feasibility tolerance that the largest integer leaves room for.
+
+    In a badly scaled program, the largest bound of any column counts.
+    """
+    counted = np.isfinite(program.upper) if is_badly_scaled else program.integrality
+    largest = program.upper[counted].max(initial=0)
+    return float(np.clip(MILP_PRECISION * largest, MILP_FEASIBILITY, MAX_MILP_FEASIBILITY))
 
 
 def _array(values: list[float]) -> Floats:

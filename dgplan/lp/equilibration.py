@@ -11,6 +11,7 @@ from scipy import sparse
 
 from dgplan.arrays import Floats, Ints
 from dgplan.lp.program import Program
+from dgplan.tolerances import SMALLEST_ENTRY
 
 _MIN_ENTRY = 1e-6
 _MAX_RANGE = 1e9
@@ -20,7 +21,8 @@ _PASSES = 4
 
 
 def is_badly_scaled(program: Program) -> bool:
-    sizes = np.abs(program.matrix.data[program.matrix.data != 0])
+    sizes = np.abs(program.matrix.data)
+    sizes = sizes[sizes > SMALLEST_ENTRY]
     return bool(len(sizes) and sizes.min() < max(_MIN_ENTRY, sizes.max() / _MAX_RANGE))
 
 
@@ -29,13 +31,14 @@ def equilibrated(program: Program) -> tuple[Program, Floats]:
 
     Also returns the unit of each new column. The objective keeps its value.
     """
-    entries = program.matrix.tocoo(copy=True)
-    entries.eliminate_zeros()
+    entries = program.matrix.tocoo()
     height, width = entries.shape
-    size, on_column = np.log2(np.abs(entries.data)), np.zeros(width)
+    is_real = np.abs(entries.data) > SMALLEST_ENTRY
+    row, column, size = entries.row[is_real], entries.col[is_real], np.log2(np.abs(entries.data[is_real]))
+    on_column = np.zeros(width)
     for _ in range(_PASSES):
-        on_row = -_means(entries.row, size + on_column[entries.col], height)
-        on_column = -_means(entries.col, size + on_row[entries.row], width)
+        on_row = -_means(row, size + on_column[column], height)
+        on_column = -_means(column, size + on_row[row], width)
         on_column[program.integrality | (program.cost != 0)] = 0
     factor, unit = 2 ** on_row.round(), 2 ** on_column.round()
     values = entries.data * factor[entries.row] * unit[entries.col]

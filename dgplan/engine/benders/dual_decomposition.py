@@ -118,7 +118,8 @@ class Branches:
             cost = np.concatenate([lagrangian.shared[branch], own])
             limits = program.row_lower[rows], program.row_upper[rows], lower[columns], upper[columns]
             small = Program(program.matrix[rows][:, columns], *limits, cost, program.integrality[columns])
-            return solve_mixed(small, benders.deadline, 0.0, absolute_gap, lean=True)
+            equilibrate = benders.master_lp.is_badly_scaled
+            return solve_mixed(small, benders.deadline, 0.0, absolute_gap, lean=True, equilibrate=equilibrate)
 
         record_local(LocalStep.BRANCH_MASTERS)
         missing = [branch for branch, solution in enumerate(known) if solution is None]

@@ -5,7 +5,6 @@ from dataclasses import replace
 from dgplan.engine.benders.state import Benders
 from dgplan.engine.benders.trust_region import solve_relaxed, solve_restricted
 from dgplan.engine.highs import NoVerdictError, SolverResult, solve_mixed
-from dgplan.lp.equilibration import is_badly_scaled
 from dgplan.settings import OutOfTimeError
 from dgplan.tolerances import MASTER_GAP
 
@@ -59,9 +58,7 @@ def _solve_milp(benders: Benders, gap_share: float) -> SolverResult:
     program = replace(benders.master_lp.program(), cost=benders.cost, lower=benders.lower, upper=benders.upper)
     start = (benders.master.plan, benders.incumbent.candidate.plan.flat) if benders.incumbent else None
     absolute_gap = _MILP_GAP_SHARE * MASTER_GAP.absolute
-    # A cut's smallest slopes are noise and not a sign of units, so only a master that holds dispatch is scaled.
-    has_dispatch = len(benders.master_lp.outside) < len(benders.problem.blocks)
-    equilibrate = has_dispatch and is_badly_scaled(benders.master.program)
+    equilibrate = benders.master_lp.is_badly_scaled
     solution = solve_mixed(
         program, benders.deadline, benders.gap * gap_share, absolute_gap, start, lean=True, equilibrate=equilibrate
     )

@@ -10,6 +10,7 @@ from scipy import sparse
 from dgplan.arrays import Floats, Ints
 from dgplan.engine.benders.cut_pool import INFEASIBILITY, CutPool, Cuts
 from dgplan.engine.highs import Solver, SolverResult
+from dgplan.lp.equilibration import is_badly_scaled
 from dgplan.lp.program import Program
 from dgplan.model.master.extensive_form import Stacked
 from dgplan.model.problem import Problem
@@ -60,6 +61,8 @@ class MasterLp:
         self._present: set[tuple[object, ...]] = set()
         self.outside = np.flatnonzero(~np.isin(problem.blocks.schedule, list(stacked.starts)))
         """The blocks that cuts stand for."""
+        self.is_badly_scaled = is_badly_scaled(self._base)
+        """Whether its MILPs need equilibrating. The cuts have no say, since their smallest slopes are noise."""
 
     def program(self) -> Program:
         """Return the master with its integers and its present cuts."""
