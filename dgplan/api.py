@@ -47,7 +47,7 @@ def load(case: CaseSource, overrides: Overrides = ()) -> "Case":
     from dgplan.case.sections.case import Case
 
     if isinstance(case, Case):
-        return override(case, overrides) if overrides else case
+        return override(case, overrides) if len(overrides) else case
     return load_case(case, overrides)
 
 

@@ -5,9 +5,11 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Literal, get_args
 
 from dgplan.errors import Fault, InputError, argument
+from dgplan.tolerances import ROUNDING
 
 Method = Literal["auto", "extensive", "decomposed"]
 
@@ -71,6 +73,13 @@ class Settings:
             raise InputError(faults)
 
     def _faults(self) -> Iterator[Fault]:
+        given = {name: getattr(self, name) for name in ("gap", "time_limit", "jobs")}
+        wrong = [
+            name for name, value in given.items() if not (isinstance(value, Real) or (value is None and name != "gap"))
+        ]
+        yield from (Fault(argument(name), f"{given[name]!r} is not a number", "Give a plain number.") for name in wrong)
+        if wrong:
+            return
         if not 0 <= self.gap < 1:
             remedy = "Give a share from 0 to below 1, such as 0.001."
             yield Fault(argument("gap"), f"{self.gap} is out of range", remedy)
@@ -94,4 +103,4 @@ class Settings:
 
 def relative_gap(objective: float, bound: float) -> float:
     difference = max(objective - bound, 0.0)
-    return 0.0 if difference < 1e-9 else difference / max(abs(objective), abs(bound) if objective == 0 else 0.0)
+    return 0.0 if difference < ROUNDING else difference / max(abs(objective), abs(bound) if objective == 0 else 0.0)

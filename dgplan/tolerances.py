@@ -146,3 +146,10 @@ CHECKED_COST = Tolerance(1e-6, 1e-4)
 AC_VOLTAGE = 1e-4
 AC_LOADING = 1e-3
 """The AC power flow reports a limit as broken from these shares on, which are the last digits that it prints."""
+
+# Reports
+
+NEGLIGIBLE_FIGURE = 1e-6
+"""A table or chart leaves out a smaller figure, and shows as one two figures that differ by less than this share."""
+BINDING_LIMIT = Tolerance(1e-5, 1e-3)
+"""A risk limit is shown as binding, and not as slack or broken, within this. It is wider than CHECKED_LIMIT."""

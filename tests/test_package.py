@@ -1,6 +1,7 @@
 import inspect
 import pickle
 
+import numpy as np
 import pytest
 
 import dgplan
@@ -21,3 +22,9 @@ def test_a_saved_result_can_be_opened_and_evaluated(tmp_path):
     dgplan.save_result(dgplan.solve(shop()), tmp_path, report=False)
     dearer = dgplan.load(shop(), {"technologies.pv.capex": 700})
     assert dgplan.evaluate(dearer, dgplan.open_result(tmp_path)).expected_cost == pytest.approx(13132)
+
+
+def test_arguments_of_the_wrong_type():
+    with pytest.raises(dgplan.InputError, match="gap: '1%' is not a number"):
+        dgplan.solve(shop(), gap="1%")
+    assert dgplan.load(dgplan.load(shop()), np.array(["horizon.years=3", "risk.alpha=0.5"])).horizon.years == 3

@@ -143,12 +143,13 @@ class Assessment:
 def checked_years(problem: Problem, solution: Solution) -> Iterator[tuple[SolvedYear | None, float]]:
     """Check each block's dispatch, and give it with its price scale. A block that cannot be run gives None.
 
-    The values are read for the last year that shares the block, whereas the model used the first. So years that were
-    wrongly merged fail the check.
+    The model used the first year that shares a block. The check reads the one whose price scale is furthest from that
+    year's, or else the last, so that years which were wrongly merged fail it.
     """
     blocks, inputs = problem.blocks, problem.inputs
-    last = blocks.of.size - 1 - np.unique(blocks.of.ravel()[::-1], return_index=True)[1]
-    futures, years = np.divmod(last, inputs.futures.years)
+    of, scale = blocks.of.ravel(), blocks.scale.ravel()
+    order = np.lexsort((np.abs(np.log(scale / scale[blocks.first][of])), of))
+    futures, years = np.divmod(order[np.bincount(of).cumsum() - 1], inputs.futures.years)
     capacity = working_capacity(solution.plan, futures, years)
     for block, (future, year) in enumerate(zip(futures, years, strict=True)):
         flows = solution.flows[blocks.schedule[block]]

@@ -34,7 +34,8 @@ def build_dataset(plans: Mapping[str, Assessment], headline: str) -> xr.Dataset:
     """Gather the outcomes of every plan, and the dispatch of the headline one."""
     problem = plans[headline].problem
     variables = _scenario_variables(problem) | _plan_variables(plans, problem) | _dispatch_variables(plans[headline])
-    flows, flow_sites = flow_variables(problem.inputs.system, plans[headline].solution.flows)
+    taken = {*variables, *_coordinates(problem, []), "schedule", "step"}
+    flows, flow_sites = flow_variables(problem.inputs.system, plans[headline].solution.flows, taken)
     variables |= flows
     used = {dim for dims, _, _ in variables.values() for dim in dims}
     coordinates = {dim: values for dim, values in _coordinates(problem, list(plans)).items() if dim in used}

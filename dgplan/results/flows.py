@@ -1,11 +1,12 @@
 """A dispatch's variables as the arrays of results.nc."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
+from dgplan.errors import InternalError
 from dgplan.system.system import System
 from dgplan.technologies.base.declarations import Variable
 
@@ -23,14 +24,20 @@ _OF_THE_SYSTEM = (
 )
 
 
-def flow_variables(system: System, schedules: Schedules) -> tuple[dict[str, Array], dict[str, Ints]]:
+def flow_variables(
+    system: System, schedules: Schedules, taken: Collection[str | None]
+) -> tuple[dict[str, Array], dict[str, Ints]]:
     """Stack each variable by schedule, and find the sites along each of the technologies' dimensions."""
     known = next((flows for flows in schedules if flows), {})
     users: dict[Variable, list[str]] = {}
     for name, technology in system.case.technologies.items():
-        for variable in technology.variables:
+        for variable in technology.all_variables():
             if variable.dimension and variable.key(name) in known:
                 users.setdefault(variable, []).append(name)
+
+    taken = {*taken, *(each.name for each in _OF_THE_SYSTEM), *(each.dimension for each in _OF_THE_SYSTEM)} - {"site"}
+    if clashing := [each.name for each in users if {each.name, each.dimension} & taken]:
+        raise InternalError(f"The variable {clashing[0]}, or its dimension, has a name that results.nc uses already.")
 
     sites = {"site": np.arange(len(system.sites))} if users else {}
     for variable, names in users.items():

@@ -8,11 +8,9 @@ from dgplan.arrays import Floats
 from dgplan.economics.risk_measures import conditional_value_at_risk, value_at_risk
 from dgplan.results.assessment import Assessment
 from dgplan.results.confidence import confidence_of
+from dgplan.results.payback import payback_years
 from dgplan.results.plan_table import plan_rows
 from dgplan.settings import relative_gap
-from dgplan.system.plan import Plan
-from dgplan.tolerances import ROUNDING
-from dgplan.verify.purchases import purchases_of
 
 Figures = dict[str, Any]
 
@@ -36,38 +34,6 @@ def cash_flow(assessment: Assessment) -> Floats:
     """Sum what is paid for purchases and running in each year, expected and undiscounted."""
     paid = assessment.ownership.paid + assessment.running_cash
     return np.asarray(assessment.problem.inputs.futures.probability @ paid)
-
-
-def payback_years(assessment: Assessment, baseline: Assessment) -> float | None:
-    """Count the years from the first purchase until cash savings have repaid them all for good, if they ever do.
-
-    Past the horizon the last year's saving goes on, but only while all that earned it still works.
-    """
-    paid = assessment.problem.inputs.futures.probability @ assessment.ownership.paid
-    saved = cash_flow(baseline) - cash_flow(assessment) + paid
-    if not paid.any() or not np.isfinite(saved).all():
-        return None
-    owed = paid.cumsum() - (saved.cumsum() - saved)
-    if not (owed > 0).any():
-        return 0.0
-    year, first = int(np.flatnonzero(owed > 0)[-1]), int(np.flatnonzero(paid)[0])
-    if saved[year] <= ROUNDING:
-        return None
-    repaid = year + owed[year] / saved[year]
-    return float(repaid - first) if repaid <= _saving_ends(assessment.solution.plan) * (1 + ROUNDING) else None
-
-
-def _saving_ends(plan: Plan) -> float:
-    """Return the date on which the first of the purchases that work in the last year wears out."""
-    horizon = plan.decisions.inputs.case.horizon
-    if horizon.end_effects == "perpetuity":
-        return np.inf
-    ends = [
-        bought + (purchase.site.asset.lifetime or 1)
-        for purchase in purchases_of(plan)
-        for bought in np.flatnonzero(purchase.count.any(axis=0)).tolist()
-    ]
-    return min((end for end in ends if end >= horizon.years), default=horizon.years)
 
 
 def figures_of(assessment: Assessment, baseline: Assessment, alpha: float) -> Figures:

@@ -14,7 +14,7 @@ from dgplan.engine.planning.planner import Planner, open_planner
 from dgplan.engine.search.scenario_reduction import plan_on_fewer
 from dgplan.engine.search.search import find_plan
 from dgplan.engine.solutions import Solution
-from dgplan.errors import Fault, InfeasibleError, InputError, InternalError, TimeLimitError, amount
+from dgplan.errors import Fault, InfeasibleError, InputError, InternalError, TimeLimitError, UnboundedError, amount
 from dgplan.model.goal import Goal, goal_of
 from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment, assess
@@ -81,7 +81,16 @@ class Study:
     def best(self, goal: Goal, stage: str = "Planning", seconds: float | None = None) -> Assessment:
         """Find and check the best plan for a goal, within `seconds` if given. If none exists, say why."""
         planner = self.planner if seconds is None else self.planner.within(seconds)
-        solution = self.find(goal, planner.at(stage))
+        try:
+            solution = self.find(goal, planner.at(stage))
+        except UnboundedError as error:
+            if goal.objective == self.goal.objective:
+                raise
+            measures = " and ".join(str(measure) for measure, _ in goal.objective)
+            told = (
+                f"No plan has the lowest {measures}, though the case's own goal may have a best plan. For that measure"
+            )
+            raise UnboundedError(f"{told}, {str(error)[0].lower()}{str(error)[1:]}") from None
         if solution is None:
             raise InfeasibleError(self.explain(goal, planner))
         return self.check(solution, goal)

@@ -22,7 +22,7 @@ class Generator(Plant):
     ramp: HourlyRate | None = key("Greatest change of output in an hour, as a share of working capacity.", None)
     min_output: YearlyShare = key("Least output in every step, as a share of available capacity.", 0)
 
-    variables: ClassVar[tuple[Variable, ...]] = (*Plant.variables, CHANGE)
+    variables: ClassVar[tuple[Variable, ...]] = (CHANGE,)
 
     def output_prices(self) -> dict[str, Formula]:
         return super().output_prices() | {"fuel": lambda value: value("fuel_price") / value("efficiency")}

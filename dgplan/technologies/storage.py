@@ -14,7 +14,6 @@ from dgplan.technologies.base.declarations import (
     OUTPUT,
     Capacity,
     Offer,
-    Role,
     States,
     Surroundings,
     TimeNeed,
@@ -54,11 +53,9 @@ class Storage(Plant):
     maintenance: Annotated[Value, Varying("yearly price of energy", least=0)] = key("Upkeep of a kWh a year.", 0)
     c_rate: HourlyRate | None = key("kW of discharge for a kWh of capacity. Without it, power is sized too.", None)
     charge_rate: HourlyRate | None = key("kW of charge for a kWh of capacity, where it differs from c_rate.", None)
-    power_capex: Annotated[PowerPrice | None, Role.INVESTMENT] = key("Price of a kW, where power is sized too.", None)
-    power_maintenance: Annotated[PowerMaintenance, Role.INVESTMENT] = key(
-        "Upkeep of a kW for a year, where power is sized too.", 0
-    )
-    existing_power: Annotated[Power, Role.INVESTMENT] = key("kW at each listed bus, where power is sized too.", 0)
+    power_capex: PowerPrice | None = key("Price of a kW, where power is sized too.", None)
+    power_maintenance: PowerMaintenance = key("Upkeep of a kW for a year, where power is sized too.", 0)
+    existing_power: Power = key("kW at each listed bus, where power is sized too.", 0)
     charge_efficiency: Efficiency = key("Share of the energy drawn that is stored.", 1)
     discharge_efficiency: Efficiency = key("Share of the energy released that reaches the bus.", 1)
     min_charge: YearlyShare = key("Least state of charge, as a share of capacity.", 0)
@@ -66,7 +63,7 @@ class Storage(Plant):
         "Share of the stored energy lost in an hour.", 0
     )
 
-    variables: ClassVar[tuple[Variable, ...]] = (*Plant.variables, CHARGE, LEVEL)
+    variables: ClassVar[tuple[Variable, ...]] = (CHARGE, LEVEL)
 
     def capacities(self) -> tuple[Capacity, ...]:
         return (_ENERGY, _POWER) if self.c_rate is None else (_ENERGY,)

@@ -49,7 +49,7 @@ class Vehicles(Plant):
     kind: Literal["ev"] = key("The kind of technology.")
     states: VehicleStates = key("Chances of charging, discharging and being away.")
 
-    variables: ClassVar[tuple[Variable, ...]] = (*Plant.variables, UNCHARGED)
+    variables: ClassVar[tuple[Variable, ...]] = (UNCHARGED,)
 
     def faults(self, around: Surroundings) -> Iterator[Fault]:
         yield from super().faults(around)

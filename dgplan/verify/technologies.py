@@ -48,7 +48,7 @@ class TechnologyRun:
 
     def conclude(self) -> None:
         """Fail if the check left a variable unread, or if `output` is not all the electricity that was supplied."""
-        for variable in self._technology.variables:
+        for variable in self._technology.all_variables():
             if variable in self and variable not in self._read:
                 kind = self._technology.kind
                 raise InternalError(f"The check of the kind {kind} never reads {variable.name}, so no result is given.")

@@ -18,6 +18,9 @@ TEN_KW = [{"technology": "pv", "year": 1, "capacity": 10}]
         ("capex: 9, lifetime: 2", "years: 5", None),
         ("capex: 9, lifetime: 3", "years: 2", 3),
         ("capex: 9.3, lifetime: 3", "years: 2", None),
+        ("capex: 1, lifetime: 2, maintenance: {by_year: [0, 9]}", "years: 2", None),  # Year 2 loses it again.
+        ("capex: 20, lifetime: 10, degradation: 0.5", "years: 1", None),  # 30 + 15 + 7.5 ... stays below 60.
+        ("capex: 5, lifetime: 10, degradation: 0.5", "years: 1", 2 + 5 / 7.5),
         ("capex: 30, lifetime: 3", "years: 2, end_effects: perpetuity, discount_rate: 0.1", 10),
     ],
 )
@@ -25,9 +28,11 @@ def test_savings_go_on_past_the_horizon_only_while_the_purchase_works(keys, hori
     assert api.evaluate(case(pv(keys), f"horizon: {{{horizon}}}"), TEN_KW).payback_years == pytest.approx(years)
 
 
-def test_the_first_purchase_to_wear_out_ends_the_saving():
-    both = case(pv("capex: 9, lifetime: 20, availability: 0.5"), gas("capex: 0, lifetime: 2"))
-    assert api.evaluate(both, [*TEN_KW, {"technology": "gas", "capacity": 5}]).payback_years is None
+def test_a_purchase_that_wears_out_takes_its_share_of_the_saving():
+    # 90 are paid, and 60 saved in two years. A third of what was paid is then worn out, so each later year saves 20.
+    both = case(pv("capex: 12, lifetime: 20"), gas("capex: 6, lifetime: 2"), "horizon: {years: 2}")
+    plan = [{"technology": name, "year": 1, "capacity": 5} for name in ("pv", "gas")]
+    assert api.evaluate(both, plan).payback_years == pytest.approx(2 + 30 / 20)
 
 
 def test_lost_load_is_a_cost_but_no_cash():

@@ -3,8 +3,8 @@
 import pytest
 
 from dgplan import api
-from dgplan.errors import InputError
-from tests.small_cases import EXACT, UNCERTAIN_DEMAND, bought, case, factor, gas, near
+from dgplan.errors import InputError, UnboundedError
+from tests.small_cases import EXACT, UNCERTAIN_DEMAND, bought, case, factor, gas, near, pv, tariff
 
 
 def compare(*layers, **options):
@@ -62,3 +62,12 @@ def test_the_plans_in_one_scenario():
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError):
         compare(UNCERTAIN_DEMAND, **options)
+
+
+def test_an_unbounded_criterion_is_not_blamed_on_the_case():
+    # A kW costs 1 and sells for 1.25 on average, but for nothing in the tail.
+    selling = pv("capex: 1, lifetime: 1"), tariff("export: {price: 1}"), "risk: {alpha: 0.6, objective: {cvar: 1}}"
+    document = case(*selling, factor("rule", "sets: tariffs.t.export.price", ends=(0.5, 0), stays=(0.5, 2.5)))
+    assert api.solve(document).objective == near(10)
+    with pytest.raises(UnboundedError, match="No plan has the lowest mean of cost"):
+        api.compare(document)

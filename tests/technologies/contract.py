@@ -30,6 +30,8 @@ from tests.small_cases import EXACT, case, factor, near
 
 PRICES_MOVE = factor("prices", "scales: tariffs.t.energy", low=(0.5, 0.99), high=(0.5, 1.01))
 DISTURBANCE = 0.05
+IMPLIED = set()
+"""The rules that the examples solved so far have declared to follow from others."""
 
 
 def examples_of(kind):
@@ -53,7 +55,9 @@ def solved(kind):
     require, found = TechnologyModel.require, []
 
     def recorded(model, name, relation, **options):
-        if model.name == "it" and not options.get("is_implied"):
+        if options.get("is_implied"):
+            IMPLIED.add(name)
+        elif model.name == "it":
             rules.add(name)
         require(model, name, relation, **options)
 
@@ -87,7 +91,7 @@ def both_methods_agree(kind):
 
 def every_variable_is_used(kind):
     used = {key for _, _, solution, *_ in solved(kind) for key in solution.flows[0]}
-    assert {variable.key("it") for variable in KINDS[kind].variables} <= used
+    assert {variable.key("it") for variable in vars(KINDS[kind]).get("variables", ())} <= used
 
 
 def disturbing_any_variable_fails_the_check(kind):

@@ -75,3 +75,8 @@ def test_emissions_are_priced_at_the_generator_and_at_the_grid(from_grid, cost, 
     )
     assert result.expected_cost == near(cost)
     assert result.expected_emissions_t == pytest.approx(tonnes, abs=1e-7)
+
+
+def test_a_name_that_reads_as_a_key_of_another_technology():
+    catalogue = gas("lifetime: 1, units: {one: {size: 4, cost: 1, count: 1}}")
+    assert solve(catalogue, technology("generator", "gas.units", "existing: 2")).expected_cost == near(1 + 4 * 3)

@@ -10,6 +10,7 @@ SHIFT = load([0, 10]), tariff("energy: [1, 5]")
 SHIFTING = load([10, 10]), tariff("energy: [1, 5]")
 CELLS = "capex: 0.1, lifetime: 1, max: 4, charge_efficiency: 0.9, discharge_efficiency: 0.8"
 EXAMPLES = [
+    (*SHIFTING, tariff("energy: [-1, 5]"), technology("storage", "it", f"{CELLS}, c_rate: 1")),
     (*SHIFTING, technology("storage", "it", f"{CELLS}, c_rate: 2, min_charge: 0.2, self_discharge: 0.01")),
     (*SHIFTING, technology("storage", "it", f"{CELLS}, c_rate: 1, charge_rate: 0.5")),
     (*SHIFTING, technology("storage", "it", f"{CELLS}, c_rate: 0.25, charge_rate: 1")),

@@ -77,7 +77,8 @@ def test_a_sound_kind_keeps_the_contract(kind, clause):
         ("empty_check", contract.every_variable_is_used, "never reads output"),
         ("limit_unchecked", contract.dropping_any_constraint_fails_the_check, "does not miss output_limit"),
         ("false_offer", contract.claimed_shortcuts_agree_with_the_lp, "merit order's cost differs"),
-        ("undeclared_price", contract.both_methods_agree, "recomputed cost differs"),
+        ("undeclared_price", contract.both_methods_agree, "does not mark its prices"),
+        ("clashing_name", contract.both_methods_agree, "results.nc uses already"),
     ],
 )
 def test_a_faulty_kind_fails_it(kind, clause, found):

@@ -19,7 +19,7 @@ from dgplan.model.structure import distinct_years
 from dgplan.technologies.base.registry import KINDS
 from tests.planted import with_master_row_shifted, without_constraint
 from tests.small_cases import EXACT, FEEDER, UNCERTAIN_DEMAND, case, gas, load, pv, solve, tariff
-from tests.technologies.contract import solved
+from tests.technologies.contract import IMPLIED, solved
 
 DEAR_GAS = gas("existing: 10, running_cost: 9")
 AT_B = FEEDER, gas("buses: [b], existing: 10, running_cost: 9")
@@ -201,7 +201,7 @@ def test_every_constraint_in_the_manual_is_corrupted_somewhere():
     }
     of_kinds = {rule for kind in KINDS for *_, rules, _ in solved(kind) for rule in rules}
     # These only tighten the relaxation: `exclusion` implies them.
-    implied = {"import_ceiling", "export_ceiling", "export_supply", "storage_power", "netted_energy"}
+    implied = {"import_ceiling", "export_ceiling", "export_supply", "netted_energy", *IMPLIED}
     # Corrupted above or in test_dispatch.py, under the name of what they give: a capacity, a cost or an overlap.
     by_effect = {"working_capacity", "build", "block_total", "same_schedule", "exclusion", "reactive_import_below"}
     assert documented == {*DISPATCH, *CAPS, *RISK, *of_kinds, *implied, *by_effect}

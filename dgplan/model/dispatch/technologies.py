@@ -14,6 +14,7 @@ from dgplan.model.structure.year_data import YearData
 from dgplan.technologies.base.declarations import Role, Variable
 from dgplan.technologies.base.interfaces import Formula, Values
 from dgplan.technologies.base.technology import Technology
+from dgplan.tolerances import ROUNDING
 
 
 def add_technologies(builder: DispatchBuilder) -> None:
@@ -37,6 +38,18 @@ class _ConstraintValues:
         return self.values.drawn(state)
 
 
+@dataclass(frozen=True)
+class _DoubledPrices:
+    values: Values
+    technology: Technology
+
+    def __call__(self, key: str) -> Floats:
+        return 2 * self.values(key) if self.technology.role_of(key) is Role.PRICE else self.values(key)
+
+    def drawn(self, state: str) -> Floats:
+        return self.values.drawn(state)
+
+
 class TechnologyModel:
     """The builder as one technology sees it. Its variables and constraints carry the technology's name."""
 
@@ -50,7 +63,7 @@ class TechnologyModel:
 
     def variable(self, variable: Variable) -> Expression:
         builder, key = self._builder, variable.key(self.name)
-        if variable not in self._technology.variables:
+        if variable not in self._technology.all_variables():
             raise InternalError(f"The kind {self._technology.kind} does not declare its variable {variable.name}.")
         if key not in builder:
             added = builder.by_step(key, -np.inf if variable.is_signed else 0, site=len(self._sites))
@@ -95,13 +108,26 @@ class TechnologyModel:
         on_lines = incidence(np.array([known.index(line) for line in lines]), len(known))
         self._builder.added_rating.append(combine(on_lines, kva, "site", "line"))
 
+    def _require_doubling(self, formula: Formula, times: int) -> None:
+        """Years whose prices differ by one factor share a block, so a cost must move in proportion to the prices."""
+        for values in (year.technologies[self.name] for year in self._builder.patterns):
+            doubled = formula(_DoubledPrices(values, self._technology))
+            if not np.allclose(doubled, times * np.asarray(formula(values)), rtol=ROUNDING, atol=0):
+                raise InternalError(
+                    f"The kind {self._technology.kind} does not mark its prices, and those alone, Role.PRICE."
+                )
+
     def pay(self, term: str, variable: Variable, price: Formula) -> None:
+        self._require_doubling(price, times=2)
+
         def per_kwh(year: YearData) -> Floats:
             return np.asarray(price(year.technologies[self.name]))
 
         self._builder.pay_for_energy(term, self._columns(variable), per_kwh)
 
     def emit(self, variable: Variable, kg: Formula) -> None:
+        self._require_doubling(kg, times=1)
+
         def per_kwh(year: YearData) -> Floats:
             return np.asarray(kg(year.technologies[self.name])) * year.emission_price
 

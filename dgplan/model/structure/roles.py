@@ -1,8 +1,9 @@
 """Where each value of the case enters the model, which decides when two years can share a block."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from typing import Literal
 
+from dgplan.fields.section import Section
 from dgplan.system.system import System, has_bill_rules, has_minimum
 from dgplan.technologies.base.declarations import Role
 
@@ -50,8 +51,10 @@ def _technology_role(path: str, system: System) -> Role:
     return system.case.technologies[name].role_of(key)
 
 
-def _split(path: str, names: Iterable[str]) -> tuple[str, str]:
+def _split(path: str, sections: Mapping[str, Section]) -> tuple[str, str]:
     """Return the name after the section, which may hold dots, and the key after that."""
     rest = path.partition(".")[2]
-    name = max((name for name in names if rest.startswith(f"{name}.")), key=len)
-    return name, rest[len(name) + 1 :].partition(".")[0]
+    readings = [(name, rest[len(name) + 1 :].partition(".")[0]) for name in sections if rest.startswith(f"{name}.")]
+    return max(
+        (each for each in readings if each[1] in type(sections[each[0]]).model_fields), key=lambda each: len(each[0])
+    )

@@ -10,6 +10,7 @@ from dgplan.reporting.charts.purchases import MAX_ROWS
 from dgplan.reporting.formatting import amount, percent
 from dgplan.reporting.tables.view import View, differ
 from dgplan.results.result import NOTHING
+from dgplan.tolerances import NEGLIGIBLE_FIGURE
 
 _DEMAND = Key("demand", INK, "solid")
 _SLICES = 40
@@ -36,7 +37,8 @@ def _flows(view: View, schedule: int) -> tuple[dict[Key, Floats], dict[Key, Floa
         return np.asarray(view.array(name)[schedule].sum(axis=0, dtype=float)) if view.has(name) else 0 * demand
 
     sources, taken = dict[Key, Floats](), 0 * demand
-    for technology, output in zip(view.names("site_technology"), view.array("output")[schedule], strict=True):
+    outputs = view.array("output")[schedule] if view.has("output") else ()
+    for technology, output in zip(view.names("site_technology"), outputs, strict=False):
         key = technology_key(technology, names)
         sources[key] = sources.get(key, 0) + output
     if view.has("account_is_meter"):
@@ -77,7 +79,7 @@ def _by_duration(flows: Floats, hours: Floats, demand: Floats) -> tuple[Floats, 
 
 
 def dispatch(view: View) -> Chart | None:
-    if not view.has("output") or view.summary["time"]["steps"] < 2:
+    if not view.has("capacity") or view.summary["time"]["steps"] < 2:
         return None
     schedule, year = _shown_run(view)
     sources, uses, demand = _flows(view, schedule)
@@ -137,7 +139,7 @@ def bills(view: View) -> Chart | None:
     names, across = view.names("month"), "Month"
     bars = {key: table.sum(axis=1) for key, table in tables.items()}
     if len(names) < 3:
-        used = np.abs(list(tables.values())).sum(axis=(0, 1)) > 1e-6
+        used = np.abs(list(tables.values())).sum(axis=(0, 1)) > NEGLIGIBLE_FIGURE
         names, across = [item.replace("_", " ") for item in view.array("bill_item")[items][used]], "Part of the bill"
         bars = {key: table.sum(axis=0)[used] for key, table in tables.items()}
     before, after = bars.values()
@@ -174,7 +176,7 @@ def unserved_by_bus(view: View) -> Chart | None:
     buses = np.array(list(view.summary["unserved_kwh_by_bus"]))
     bars = {key: np.array([*figures[plan]["unserved_kwh_by_bus"].values()]) for key, plan in _plans(view).items()}
     most = np.max(list(bars.values()), axis=0)
-    short = np.argsort(-most, kind="stable")[: (most > 1e-6).sum()]
+    short = np.argsort(-most, kind="stable")[: (most > NEGLIGIBLE_FIGURE).sum()]
     if not len(short):
         return None
     shown = short[:MAX_ROWS]

@@ -7,6 +7,7 @@ from dgplan.reporting.charts.chart import BLUE, GREY, INK, ORANGE, PALE, PALE_BL
 from dgplan.reporting.formatting import percent
 from dgplan.reporting.tables.view import OUTCOMES, View, opening, varies
 from dgplan.results.result import NOTHING
+from dgplan.tolerances import ROUNDING
 
 _BINS = 60
 _MAX_FACTORS = 12
@@ -144,7 +145,7 @@ def drivers(view: View) -> Chart | None:
         canvas.heading("Factor, and its share of the variance", [below, above])
         panel = canvas.panel(
             canvas.scale(limits=(low.min() - room, high.max() + room)),
-            canvas.scale([f"{factor}: {percent(share if share > 1e-9 else 0)}" for share, factor, *_ in found]),
+            canvas.scale([f"{factor}: {percent(share if share > ROUNDING else 0)}" for share, factor, *_ in found]),
             view.axis_of(outcome, "mean"),
         )
         rows = np.arange(len(found))

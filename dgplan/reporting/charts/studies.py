@@ -28,6 +28,7 @@ from dgplan.reporting.tables.studies import is_against_unserved
 from dgplan.reporting.tables.table import Figures, risk_figure
 from dgplan.reporting.tables.view import OUTCOMES, View, joined, opening, varies
 from dgplan.results.result import NOTHING
+from dgplan.tolerances import NEGLIGIBLE_FIGURE
 
 if TYPE_CHECKING:
     from dgplan.reporting.charts.panel import Panel
@@ -127,7 +128,7 @@ def profit_curves(view: View) -> Chart | None:
     for plan in view.summary["plans"]:
         if plan != NOTHING and np.isfinite(values := view.outcomes(outcome, plan)).all():
             name = view.name_of(plan).removeprefix("the ").removesuffix(" plan")
-            if same := [names for names, other in curves if np.allclose(values, other, rtol=1e-6)]:
+            if same := [names for names, other in curves if np.allclose(values, other, rtol=NEGLIGIBLE_FIGURE)]:
                 same[0].append(name)
             else:
                 curves.append(([name], values))

@@ -19,6 +19,7 @@ from dgplan.reporting.tables.table import (
 )
 from dgplan.reporting.tables.view import opening
 from dgplan.results.result import NOTHING, Result
+from dgplan.tolerances import BINDING_LIMIT, NEGLIGIBLE_FIGURE, ROUNDING
 
 _MAX_BUSES = 12
 
@@ -91,7 +92,7 @@ def unserved_table(result: Result) -> Table | None:
 def unserved_by_bus_table(result: Result) -> Table | None:
     plans = {name: plan.get("unserved_kwh_by_bus", {}) for name, plan in _beside_nothing(result).items()}
     worst = {bus: max(each.get(bus, 0) for each in plans.values()) for bus in next(iter(plans.values()))}
-    buses = sorted((bus for bus in worst if worst[bus] > 1e-6), key=lambda bus: -worst[bus])
+    buses = sorted((bus for bus in worst if worst[bus] > NEGLIGIBLE_FIGURE), key=lambda bus: -worst[bus])
     if result.buses == 1 or not buses:
         return None
     rows = [(bus, *(amount(each.get(bus)) for each in plans.values())) for bus in buses[:_MAX_BUSES]]
@@ -113,7 +114,7 @@ def limits_table(result: Result) -> Table | None:
     for each in result.limits:
         limit, value = each["limit"], each["value"]
         room = value - limit if each["of"] == "savings" else limit - value
-        slack = 1e-5 * abs(limit) + 1e-3
+        slack = BINDING_LIMIT.at(limit)
         decimals = decimals_for([limit, value])
         rows.append(
             (
@@ -176,7 +177,7 @@ def emissions_table(result: Result) -> Table | None:
     data = result.data
     yearly = data["emissions"].dot(data["future_probability"])
     own, nothing = (yearly.sel(plan=name).values.tolist() for name in (data.attrs["headline"], NOTHING))
-    if not any(abs(tonnes) > 1e-9 for tonnes in own + nothing):
+    if not any(abs(tonnes) > ROUNDING for tonnes in own + nothing):
         return None
     years = list(zip(map(str, data["year"].values), own, nothing, strict=True))
     if len(years) > 1:
@@ -199,7 +200,7 @@ def cost_terms_table(result: Result, plans: dict[str, str]) -> Table:
     apart = {name for names in (own | priced).values() for name in names}
     terms = own | {"Operation": [name for name in totals["component"].values if name not in apart]} | priced
     sums = {term: totals.sel(component=names).sum("component", skipna=False).values for term, names in terms.items()}
-    sums = {term: values for term, values in sums.items() if (abs(values) > 1e-6).any()}
+    sums = {term: values for term, values in sums.items() if (abs(values) > NEGLIGIBLE_FIGURE).any()}
     sums["Total"] = totals.sum("component", skipna=False).values
     decimals = decimals_for(value for values in sums.values() for value in values)
     return table(

@@ -6,6 +6,7 @@ from typing import Any
 from dgplan.reporting.tables.table import Figures, named_plans
 from dgplan.reporting.tables.view import View
 from dgplan.results.result import Result
+from dgplan.tolerances import ROUNDING
 
 PlanRow = Mapping[str, Any]
 """A row of plan.csv."""
@@ -20,7 +21,7 @@ def decisions(figures: Figures) -> list[dict[str, Any]]:
 
 
 def is_certain(row: PlanRow) -> bool:
-    return bool(row["probability"] > 1 - 1e-9)
+    return bool(row["probability"] > 1 - ROUNDING)
 
 
 def known_at(node: str, factors: Sequence[str]) -> dict[int, list[str]]:

@@ -8,6 +8,7 @@ from dgplan.reporting.tables.plans import size_of, what_of
 from dgplan.reporting.tables.rows import PlanRow, decisions, is_certain
 from dgplan.reporting.tables.table import Table, table
 from dgplan.results.result import Result
+from dgplan.tolerances import NEGLIGIBLE_FIGURE, ROUNDING
 
 Condition = dict[str, tuple[str, ...]]
 """For each factor, the branches that it may take."""
@@ -89,7 +90,7 @@ def tree_table(result: Result) -> Table | None:
                 return _outline(result, rows, chances)
             told = "; or ".join(_in_words(chances, each) for each in conditions)
             shown.append((told, "; ".join(bought), sum(nodes.values())))
-        if (rest := 1 - sum(chance for *_, chance in shown)) > 1e-9:
+        if (rest := 1 - sum(chance for *_, chance in shown)) > ROUNDING:
             shown.append(("otherwise", "nothing", rest))
         lines += [
             ("" if index else str(year), told, bought, percent(chance))
@@ -108,9 +109,9 @@ def _driver(chances: Chances, weighted: dict[str, float]) -> str:
         open_in = {name: sum(chances[factor][leaf] for leaf in _leaves(chances, factor, name)) for name in totals}
         if all(open_in.values()):
             means = {name: total / open_in[name] for name, total in totals.items()}
-            spread = max(means.values()) - (min(means.values()) if sum(open_in.values()) > 1 - 1e-9 else 0)
-            most = [name for name, mean in means.items() if mean >= max(means.values()) * (1 - 1e-6)]
-            if spread > best[0] + 1e-9:
+            spread = max(means.values()) - (min(means.values()) if sum(open_in.values()) > 1 - ROUNDING else 0)
+            most = [name for name, mean in means.items() if mean >= max(means.values()) * (1 - NEGLIGIBLE_FIGURE)]
+            if spread > best[0] + ROUNDING:
                 best = spread, _in_words(chances, {factor: tuple(most)})
     return best[1]
 

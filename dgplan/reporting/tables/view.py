@@ -14,6 +14,7 @@ from dgplan.case.sections.time import Horizon
 from dgplan.reporting.formatting import amount, money
 from dgplan.reporting.tables.table import Figures, is_hourly, named_plans, plan_title, tail_name
 from dgplan.results.result import NOTHING, Result
+from dgplan.tolerances import NEGLIGIBLE_FIGURE
 
 OUTCOMES = {"cost": "cost", "savings": "saving", "unserved": "unserved energy"}
 
@@ -32,7 +33,7 @@ def opening(text: str) -> str:
 
 
 def differ(first: float, second: float) -> bool:
-    return abs(first - second) > 1e-6 * max(abs(first), abs(second), 1e-3)
+    return abs(first - second) > NEGLIGIBLE_FIGURE * max(abs(first), abs(second), 1e-3)
 
 
 def varies(values: Floats) -> bool:

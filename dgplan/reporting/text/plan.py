@@ -9,6 +9,7 @@ from dgplan.reporting.tables.payback import with_payback
 from dgplan.reporting.tables.rows import bought_on_lines, is_certain, known_at
 from dgplan.reporting.tables.table import Figures
 from dgplan.reporting.tables.view import View, differ, joined, opening, varies
+from dgplan.tolerances import NEGLIGIBLE_FIGURE, SAME_OBJECTIVE
 
 _MAX_YEARS_NAMED = 4
 _MAX_BUSES_NAMED = 3
@@ -155,7 +156,7 @@ def bad_futures(view: View) -> list[str]:
         told += f", against {view.money(view.baseline['cvar'])} when buying nothing"
     if not beside or view.is_hourly:
         return [f"{told}."]
-    losing = float(chance[saved < -1e-7 * abs(view.summary["baseline_cost"])].sum())
+    losing = float(chance[saved < -SAME_OBJECTIVE * abs(view.summary["baseline_cost"])].sum())
     if not losing:
         return [f"{told}. In none of the {len(chance):,} scenarios does it cost more than buying nothing."]
     loss = view.money(-risk["savings"]["worst"])
@@ -169,7 +170,7 @@ def side_effects(view: View) -> list[str]:
         ("expected_emissions_t", "emissions are", "t"),
     ):
         own, before = view.summary[key], view.baseline[key]
-        if max(own, before or 0) > 1e-6:
+        if max(own, before or 0) > NEGLIGIBLE_FIGURE:
             against = f", against {amount(before, unit)}" if before is not None and differ(own, before) else ""
             told.append(f"expected {what} {amount(own, unit)}{against}")
     if not told:

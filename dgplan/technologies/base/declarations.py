@@ -18,7 +18,7 @@ class Role(Enum):
     """Where a key's value enters the model, which decides the years that can share a block."""
 
     CONSTRAINT = "constraint"
-    """In the rows of a dispatch. It is the default, since it is never wrong."""
+    """In the rows of a dispatch. It is the default."""
     PRICE = "price"
     """In the cost of a dispatch alone, which is proportional to it."""
     COST_FACTOR = "cost factor"
@@ -32,7 +32,7 @@ class Capacity:
     """A size that is bought and limits the dispatch, with the keys that give its price, stock and maintenance."""
 
     name: Literal["capacity", "power"]
-    """Its column in plan.csv."""
+    """Its column in plan.csv, where `power` is in kW."""
     unit: Literal["kW", "kWh"]
     price: str = "capex"
     existing: str = "existing"

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, get_args, get_origin
 from pydantic import Field
 
 from dgplan import technologies
+from dgplan.technologies.base.declarations import Variable
 from dgplan.technologies.base.technology import Technology
 
 
@@ -22,6 +23,11 @@ def find_kinds() -> dict[str, type[Technology]]:
                 for word in get_args(annotation) if get_origin(annotation) is Literal else ():
                     if kinds.setdefault(word, member) is not member:
                         raise TypeError(f"{member.__name__} and {kinds[word].__name__} are both the kind '{word}'")
+    variables: dict[str, Variable] = {}
+    for word, kind in kinds.items():
+        for variable in kind.all_variables():
+            if variables.setdefault(variable.name, variable) != variable:
+                raise TypeError(f"the kind {word} and another mean different things by the variable '{variable.name}'")
     return kinds
 
 

@@ -19,7 +19,7 @@ PowerPrice = Annotated[Value, Varying("price of power", least=0)]
 PowerMaintenance = Annotated[Value, Varying("yearly price of power", least=0)]
 HourlyRate = Annotated[Value, Varying("hourly rate", above=0)]
 
-_PURCHASE_KEYS = {"existing", "max", "max_per_bus", "capex", "units", "fixed_cost", "grant", "maintenance"}
+_PURCHASE_KEYS = {"max", "max_per_bus", "units", "fixed_cost", "grant"}
 
 
 class Unit(Section):
@@ -52,7 +52,7 @@ class Technology(Section):
     salvage_share: Share = key("Share of the price that is left at the end of life.", 0)
 
     variables: ClassVar[tuple[Variable, ...]] = ()
-    """Every variable that `write` may use."""
+    """The variables that `write` may use, beside those of the classes that this one builds on."""
     weather_key: ClassVar[str | None] = None
     """The key of an output share that nobody controls. Time reduction keeps the peaks of demand net of it."""
 
@@ -86,10 +86,19 @@ class Technology(Section):
         """Return the key that caps the nameplate capacity of one site, if there is one."""
         return None
 
+    def role_of(self, key: str) -> Role:
+        """Return where a key enters the model: as its annotation says, unless it prices or caps a purchase."""
+        if key in _PURCHASE_KEYS or any(
+            key in (each.price, each.existing, each.maintenance) for each in self.capacities()
+        ):
+            return Role.INVESTMENT
+        return _marked_roles(type(self)).get(key, Role.CONSTRAINT)
+
     @classmethod
-    def role_of(cls, key: str) -> Role:
-        """Return the `Role` that a key's annotation carries."""
-        return _roles(cls)[key.partition(".")[0]]
+    @cache
+    def all_variables(cls) -> tuple[Variable, ...]:
+        """List the kind's own variables, and those of its bases."""
+        return tuple(dict.fromkeys(each for base in reversed(cls.__mro__) for each in vars(base).get("variables", ())))
 
     # Validation
 
@@ -146,7 +155,7 @@ class Technology(Section):
 
     def usual_variables(self, is_sampled: bool) -> int:
         """Estimate how many variables a site has in each step, for the limits on a model's size."""
-        return len(self.variables)
+        return len(self.all_variables())
 
     def typical_output(self, value: Values, capacity: str) -> float:
         """Estimate the kW from one unit of a capacity. It only scales the solver's steps."""
@@ -154,11 +163,10 @@ class Technology(Section):
 
 
 @cache
-def _roles(kind: type[Technology]) -> dict[str, Role]:
-    marked = {
+def _marked_roles(kind: type[Technology]) -> dict[str, Role]:
+    return {
         name: mark for name, field in kind.model_fields.items() for mark in field.metadata if isinstance(mark, Role)
     }
-    return {name: Role.INVESTMENT if name in _PURCHASE_KEYS else Role.CONSTRAINT for name in kind.model_fields} | marked
 
 
 def _in_year(value: Value, year: int) -> float:

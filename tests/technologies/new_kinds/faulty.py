@@ -1,12 +1,12 @@
 """Kinds with one mistake each, which the contract must find."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from dgplan.fields.section import key
 from dgplan.fields.values import EnergyPrice
-from dgplan.technologies.base.declarations import ELECTRICITY, OUTPUT
+from dgplan.technologies.base.declarations import ELECTRICITY, OUTPUT, Variable
 from dgplan.technologies.base.plant import Plant
 from tests.small_cases import technology
 
@@ -64,7 +64,22 @@ class UndeclaredPrice(Unchecked):
         run.pay("running", run[OUTPUT] * run.value("fee"))
 
 
+class ClashingName(Unchecked):
+    """It has a variable whose name results.nc gives to something else."""
+
+    kind: Literal["clashing_name"] = key("The kind of technology.")
+    variables: ClassVar = (Variable("demand", "kW", "Its own", "plant"),)
+
+    def write(self, model):
+        super().write(model)
+        model.require("idle", model.variable(self.variables[0]) <= 0)
+
+    def check(self, run):
+        self.check_output(run, run.capacity())
+        run.at_most("idle", run[self.variables[0]])
+
+
 EXAMPLES = [
     (technology(kind, "it", "capex: 1, lifetime: 1, max: 4"),)
-    for kind in ("unchecked", "empty_check", "limit_unchecked", "false_offer", "undeclared_price")
+    for kind in ("unchecked", "empty_check", "limit_unchecked", "false_offer", "undeclared_price", "clashing_name")
 ]

@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal
 
 from dgplan.fields.section import key
 from dgplan.fields.values import Value, Varying
-from dgplan.technologies.base.declarations import Variable
+from dgplan.technologies.base.declarations import OUTPUT, Variable
 from dgplan.technologies.base.plant import Plant, Price
 from tests.small_cases import load, tariff, technology
 
@@ -18,7 +18,7 @@ class Reservoir(Plant):
     inflow: Annotated[Value, Varying("power", least=0, by_step=True)] = key("The water that arrives.")
     spill_fee: Price = key("Paid for each kWh that is spilled.", 0)
 
-    variables: ClassVar = (Plant.variables[0], SPILL)
+    variables: ClassVar = (SPILL,)
 
     def write(self, model):
         output = self.write_output(model, model.data(self.available_share) * model.capacity())
@@ -28,7 +28,7 @@ class Reservoir(Plant):
 
     def check(self, run):
         self.check_output(run, run.capacity())
-        run.equal("water_balance", (run[self.variables[0]] + run[SPILL] - run.value("inflow")).sum(axis=1), 0)
+        run.equal("water_balance", (run[OUTPUT] + run[SPILL] - run.value("inflow")).sum(axis=1), 0)
         run.pay("running", run[SPILL] * run.value("spill_fee"))
 
 
