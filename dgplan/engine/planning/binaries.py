@@ -56,7 +56,7 @@ def solve_within(
         if solution and (best is None or _is_as_good(solution, best, result)):
             best = solution
         if best:
-            best = with_proof(planner, best, result)
+            best = None if _is_ruled_out(planner, goal, best, result) else with_proof(planner, best, result)
         is_optimal = best is not None and best.status == "optimal"
         if is_optimal or result.stopped or not violated:
             break
@@ -131,6 +131,13 @@ def _if_feasible(planner: Planner, goal: Goal, solution: Solution, result: Maste
     return replace(solution, objective=float(measures[-1]), method=choose_method(planner, goal))
 
 
+def _is_ruled_out(planner: Planner, goal: Goal, solution: Solution, result: MasterResult) -> bool:
+    """Test whether a solution beats the bound by passing a risk limit, as its tolerance allows."""
+    measures = measure_vector(planner.problem, goal, solution.plan, solution.totals)
+    beats_bound = result.bound > solution.objective + CHECKED_BOUND.at(solution.objective, result.units[-1])
+    return bool(beats_bound and (measures > limit_vector(goal)).any())
+
+
 def _is_as_good(solution: Solution, best: Solution, result: MasterResult) -> bool:
     """Test whether a later solution may replace the best. It wins a tie, since its master broke ties more truly."""
     return bool(solution.objective <= best.objective + DISPATCHED_GAP.at(0, result.units[-1]))
@@ -166,6 +173,8 @@ def _or_least_plan(
     """Return the better of `best` and buying nothing. A plan chosen for gains that it cannot make may be the worse."""
     plan = Plan.from_flat(planner.problem.decisions, lower)
     least = _if_feasible(planner, goal, dispatch_plan(planner, plan), result)
-    if least and (best is None or least.objective < best.objective):
+    if least is None or _is_ruled_out(planner, goal, least, result):
+        return best
+    if best is None or least.objective < best.objective:
         return with_proof(planner, least, result)
     return best
