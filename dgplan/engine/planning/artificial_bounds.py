@@ -56,9 +56,12 @@ def optimise(planner: Planner, goal: Goal, fixed: Plan | None = None) -> Solutio
         if result.stopped:
             # A lower bound that rests on artificial bounds proves nothing.
             return replace(solution, bound=-np.inf)
+        times: float = _WIDENING
         if narrower:
             _refuse_if_unbounded(problem, upper, is_pressed)
-        scales, narrower = scales.widened(_WIDENING, _WIDENING * abs(solution.objective) / problem.period), solution
+            # Far beyond the capacity that settles the matter, HiGHS's bounds can no longer be trusted.
+            times = float(np.clip(2 * _MAX_CAPACITY / _largest_pressed(problem, upper, is_pressed), 2, _WIDENING))
+        scales, narrower = scales.widened(times, times * abs(solution.objective) / problem.period), solution
 
 
 def _gains_nothing(planner: Planner, narrower: Solution, wider: Solution, result: MasterResult) -> bool:
@@ -78,10 +81,15 @@ def _may_sell(problem: Problem) -> bool:
     return any(account.tariff is None or tariffs[account.tariff].export for account in problem.inputs.system.accounts)
 
 
+def _largest_pressed(problem: Problem, upper: Floats, is_pressed: Flags) -> float:
+    """Return the largest capacity, in kW or kWh, among the bounds on which the plan presses."""
+    return float((upper * problem.decisions.over_nodes(problem.decisions.size))[is_pressed].max())
+
+
 def _refuse_if_unbounded(problem: Problem, upper: Floats, is_pressed: Flags) -> None:
     decisions = problem.decisions
     pressed = np.flatnonzero(is_pressed) % len(decisions)
-    if (upper[is_pressed] * decisions.size[pressed]).max() >= _MAX_CAPACITY:
+    if _largest_pressed(problem, upper, is_pressed) >= _MAX_CAPACITY:
         names = dict.fromkeys(decisions.site_of(decisions.each[index]).technology for index in pressed)
         raise UnboundedError(
             f"The case is unbounded: buying more {' and '.join(names)} always pays. "
