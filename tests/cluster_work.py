@@ -10,3 +10,7 @@ def until_cancelled(_shared, _item, deadline):
 
 def refuse_gap(_shared, gap, _deadline):
     Settings(gap=gap)
+
+
+def halve(_shared, number, _deadline):
+    return number / 2

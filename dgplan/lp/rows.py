@@ -49,6 +49,15 @@ class Rows:
         return (-free if self.sign == "<=" else rhs), (free if self.sign == ">=" else rhs)
 
 
+def take_rows(model: "linopy.Model") -> list[Rows]:
+    """Read every constraint and remove it. A model holds cycles, so it would keep its memory until a collection."""
+    taken = []
+    for name in list(model.constraints):
+        taken.append(rows_of(model.constraints[name]))
+        model.constraints.remove(name)
+    return taken
+
+
 def rows_of(constraint: Any) -> Rows:
     """Read a constraint, leaving out the rows that are free in every pattern."""
     sizes = dict(zip(constraint.coord_names, constraint.shape, strict=True))

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -37,13 +37,13 @@ class SolvedYear:
         largest = max(float(np.abs(kw).max(initial=0)) for kw in (self.demand, self.imported, *outputs))
         self.rules = Rules(CHECKED_KW + CHECKED_SHARE * largest)
 
-        self.net_supply: dict[str, Floats] = defaultdict(lambda: np.zeros(shape))
+        self.net_supply: dict[str, Floats] = defaultdict(partial(np.zeros, shape))
         """What the technologies give less what they take, by carrier and bus."""
         self.reactive_supply, self.unserved = np.zeros(shape), self.shed.copy()
         self.rating = np.zeros((len(system.topology.lines), self.steps))
         for row, line in zip(self.rating, system.topology.lines, strict=True):
             row += value(f"network.lines.{line}.rating")
-        self.money: dict[str, Floats] = defaultdict(lambda: np.zeros(self.steps))
+        self.money: dict[str, Floats] = defaultdict(partial(np.zeros, self.steps))
         """What the technologies cost an hour, by cash-flow term."""
         self.emitted = np.zeros(self.steps)
         """Their kg an hour."""

@@ -23,7 +23,7 @@ from dgplan.engine.parallel.connection import ClusterError, check_cluster
 from dgplan.errors import InputError, spelling_flags
 from dgplan.settings import Deadline, OutOfTimeError, Settings
 from tests.batch_cases import case_processes, has_ended, wait_for, write_case
-from tests.cluster_work import refuse_gap, until_cancelled
+from tests.cluster_work import halve, refuse_gap, until_cancelled
 from tests.small_cases import UNCERTAIN_DEMAND, assert_plan, case, near
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -132,7 +132,7 @@ def test_a_worker_names_arguments_as_its_caller_does(running, spells_flags, key)
 def test_another_version_and_a_fault_on_a_worker_are_named(running, monkeypatch):
     with running.pool() as pool:
         with pytest.raises(ClusterError, match=r"A worker failed \(TypeError"):
-            list(pool.map_unordered(refuse_gap, ["wide"], Deadline()))
+            list(pool.map_unordered(halve, ["wide"], Deadline()))
         monkeypatch.setattr(cluster, "__version__", "0.0.1")
         with pytest.raises(ClusterError, match=r"this machine has 0\.0\.1"):
             list(pool.map_unordered(refuse_gap, [0], Deadline()))

@@ -7,7 +7,7 @@ import numpy as np
 from dgplan.arrays import Floats
 from dgplan.economics.terms import weight_in_block
 from dgplan.lp.algebra import columns_of
-from dgplan.lp.rows import bounds_of, rows_of
+from dgplan.lp.rows import bounds_of, take_rows
 from dgplan.model.dispatch.balances import add_balances, add_penetration, add_shedding
 from dgplan.model.dispatch.bill_rules import add_bill_rules
 from dgplan.model.dispatch.builder import DispatchBuilder
@@ -62,7 +62,7 @@ def build_template(distinct_years: DistinctYears) -> Template:
     if system.is_sampled:
         for where in columns.values():
             sample[where] = np.arange(system.samples)
-    rows, limits = split_bounds([rows_of(model.constraints[name]) for name in model.constraints], first)
+    rows, limits = split_bounds(take_rows(model), first)
     return Template(
         capacities=first,
         columns=columns,
