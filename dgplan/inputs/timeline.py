@@ -43,6 +43,8 @@ class Use:
     profile: tuple[float, ...] | str
     kind: str
     """The kind of quantity wanted there: a key of `UNITS`."""
+    is_signed: bool = False
+    """Whether it is power that may be below zero."""
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ def find_scales(problem: Problem) -> Scales:
     distinct = np.unique(problem.blocks.distinct_year)
     some = distinct[np.linspace(0, len(distinct) - 1, min(len(distinct), 4)).astype(int)]
     data, hours = [distinct_years.data(index) for index in some], system.timeline.hours
-    load = np.max([each.demand.sum(axis=0) for each in data], axis=0)
+    load = np.max([each.demand.sum(axis=0) + each.surplus.sum(axis=0) for each in data], axis=0)
     peak, energy = max(float(load.max()), 1.0), float(load @ hours) * problem.inputs.futures.years
     typical = {
         (name, size): np.mean(

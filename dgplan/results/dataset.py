@@ -62,6 +62,7 @@ def _coordinates(problem: Problem, plans: list[str]) -> dict[str, Any]:
         "site": _site_names(problem),
         "account": _names(account.name for account in system.accounts),
         "bus": _names(system.topology.buses),
+        "signed_load": _names(system.signed_loads),
         "line": _names(system.topology.lines),
     }
 

@@ -18,6 +18,7 @@ _OF_THE_SYSTEM = (
     Variable("imported", "kW", "Import", "account"),
     Variable("exported", "kW", "Export", "account"),
     Variable("shed", "kW", "Load that is not served", "bus", is_unserved=True),
+    Variable("surplus", "kW", "Surplus of a signed load that is used or exported, and not spilled", "signed_load"),
     Variable("flow", "kW", "Flow, positive away from the line's `from` bus", "line"),
     Variable("reactive_flow", "kvar", "Reactive flow", "line"),
     Variable("voltage", "per unit", "Voltage in the linear model", "bus"),

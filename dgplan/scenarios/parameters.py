@@ -74,7 +74,8 @@ def profile_uses(case: Case, factors: Sequence[FactorTree]) -> list[Use]:
             message = f"the series '{value.profile}' follows the load, so it can only be an energy price in the case"
             faults.append(Fault(path, message, "Use another series here."))
         elif not _curve(case, value) and not isinstance(value.profile, float):
-            uses.append(Use(path, value.profile, value.measure.kind))
+            is_signed = value.measure.kind == "power" and value.measure.least < 0
+            uses.append(Use(path, value.profile, value.measure.kind, is_signed))
     if faults:
         raise InputError(faults)
     return uses

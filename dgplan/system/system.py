@@ -119,6 +119,14 @@ class System:
         """Each technology's sites."""
         return {name: np.flatnonzero(self.site_technology == at) for at, name in enumerate(self.case.technologies)}
 
+    @cached_property
+    def signed_loads(self) -> tuple[str, ...]:
+        return tuple(name for name, load in self.case.loads.items() if load.signed)
+
+    @cached_property
+    def signed_load_bus(self) -> Ints:
+        return np.array([self.bus_index(self.case.loads[name].bus) for name in self.signed_loads], dtype=np.int64)
+
     def sites_named(self, technologies: tuple[str, ...]) -> Flags:
         return np.array([site.technology in technologies for site in self.sites], dtype=bool)
 

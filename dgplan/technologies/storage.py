@@ -7,12 +7,13 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.errors import Fault
-from dgplan.fields.section import key
+from dgplan.fields.section import Names, key
 from dgplan.fields.values import Amount, Efficiency, Value, Varying, YearlyShare
 from dgplan.technologies.base.declarations import (
     ELECTRICITY,
     OUTPUT,
     Capacity,
+    HeldDraw,
     Offer,
     States,
     Surroundings,
@@ -62,11 +63,15 @@ class Storage(Plant):
     self_discharge: Annotated[Value, Varying("hourly rate", least=0, below=1)] = key(
         "Share of the stored energy lost in an hour.", 0
     )
+    charge_from: Names | None = key("Technologies, or signed loads, whose output caps its charge in each step.", None)
 
     variables: ClassVar[tuple[Variable, ...]] = (CHARGE, LEVEL)
 
     def capacities(self) -> tuple[Capacity, ...]:
         return (_ENERGY, _POWER) if self.c_rate is None else (_ENERGY,)
+
+    def held_draw(self) -> HeldDraw | None:
+        return HeldDraw(CHARGE, "charge_from", self.charge_from) if self.charge_from else None
 
     def faults(self, around: Surroundings) -> Iterator[Fault]:
         yield from super().faults(around)
@@ -94,6 +99,7 @@ class Storage(Plant):
 
     def step_needs(self) -> Iterator[TimeNeed]:
         yield TimeNeed("chronology", "self-discharge", "self_discharge")
+        yield TimeNeed("chronology", "a limit on the sources of charge", "charge_from")
         yield TimeNeed("order", "storage")
         yield TimeNeed("whole_days", "storage")
 

@@ -7,6 +7,7 @@ import numpy as np
 from dgplan.arrays import Floats
 from dgplan.system.values import YearValues
 from dgplan.technologies.base.declarations import ELECTRICITY
+from dgplan.technologies.base.source_pools import source_pools
 from dgplan.verify.network import check_network
 from dgplan.verify.technologies import check_technologies
 from dgplan.verify.year import SolvedYear
@@ -18,7 +19,11 @@ def check_dispatch(value: YearValues, capacity: Floats, flows: Mapping[str, Floa
     for name, kw in (("imported", year.imported), ("exported", year.exported), ("shed", year.shed)):
         year.rules.at_most(f"{name} >= 0", -kw)
     year.rules.at_most("shed_limit", year.shed, year.demand)
+    for name, used in zip(year.system.signed_loads, year.surplus, strict=True):
+        year.rules.at_most("surplus >= 0", -used)
+        year.rules.at_most("surplus_limit", used, -np.minimum(value(f"loads.{name}.power"), 0))
     check_technologies(year)
+    _check_charge_sources(year)
     if limit := year.system.case.limits.penetration:
         most = value("limits.penetration.share") * year.demand.sum(axis=0)
         year.rules.at_most("penetration", year.output_of(limit.of).sum(axis=0), most)
@@ -54,6 +59,19 @@ def _check_meters(year: SolvedYear) -> None:
         year.rules.at_most("export_limit", year.exported[own], most)
         net = year.imported[own] - year.exported[own]
         year.rules.equal("meter_balance", net, year.net_demand[system.account_bus[own]])
+
+
+def _check_charge_sources(year: SolvedYear) -> None:
+    system = year.system
+    held = {name: draw for name, each in system.case.technologies.items() if (draw := each.held_draw())}
+    for pool in source_pools(draw.sources for draw in held.values()):
+        made, drawn = year.output_of(pool), np.zeros(year.demand.shape)
+        for name, draw in held.items():
+            if set(draw.sources) <= pool:
+                drawn += year.at_buses(year.flows[draw.variable.key(name)], system.buses_of(name))
+        metered = system.account_bus[year.connections :]
+        year.rules.at_most("charge_sources", drawn.sum(axis=0), made.sum(axis=0))
+        year.rules.at_most("charge_sources", drawn[metered], made[metered])
 
 
 def _check_export_sources(year: SolvedYear) -> None:

@@ -1,7 +1,7 @@
 """One solved year, as the check gathers it from the case's raw values and the flows."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property, partial
 
 import numpy as np
@@ -25,16 +25,17 @@ class SolvedYear:
 
         self.demand, self.reactive_demand = np.zeros(shape), np.zeros(shape)
         for name, load in system.case.loads.items():
-            kw = value(f"loads.{name}.power")
+            kw = np.maximum(value(f"loads.{name}.power"), 0)
             self.demand[system.bus_index(load.bus)] += kw
             if load.power_factor < 1:
                 self.reactive_demand[system.bus_index(load.bus)] += kw * np.sqrt(1 / load.power_factor**2 - 1)
         self.shed = self.flow("shed", shape[0], exists=system.case.unserved is not None)
+        self.surplus = self.flow("surplus", len(system.signed_loads))
         self.imported = self.flow("imported", len(system.accounts))
         self.exported = self.flow("exported", len(system.accounts))
 
         outputs = [flows[key] for key in map(OUTPUT.key, system.case.technologies) if key in flows]
-        largest = max(float(np.abs(kw).max(initial=0)) for kw in (self.demand, self.imported, *outputs))
+        largest = max(float(np.abs(kw).max(initial=0)) for kw in (self.demand, self.surplus, self.imported, *outputs))
         self.rules = Rules(CHECKED_KW + CHECKED_SHARE * largest)
 
         self.net_supply: dict[str, Floats] = defaultdict(partial(np.zeros, shape))
@@ -62,18 +63,23 @@ class SolvedYear:
             total[bus] += row
         return total
 
-    def output_of(self, technologies: tuple[str, ...]) -> Floats:
-        """Sum some technologies' electricity by bus."""
+    def output_of(self, sources: Collection[str]) -> Floats:
+        """Sum some technologies' electricity, and some signed loads' surplus, by bus."""
         total = np.zeros(self.demand.shape)
-        for name in technologies:
+        for name in sources:
             if OUTPUT.key(name) in self.flows:
                 total[self.system.buses_of(name)] += self.flows[OUTPUT.key(name)]
+            elif name in self.system.signed_loads and name not in self.system.case.technologies:
+                total[self.system.bus_index(self.system.case.loads[name].bus)] += self.surplus[
+                    self.system.signed_loads.index(name)
+                ]
         return total
 
     @cached_property
     def net_demand(self) -> Floats:
         """The electricity that each bus takes from the lines and the grid."""
-        return np.asarray(self.demand - self.shed - self.net_supply[ELECTRICITY])
+        surplus = self.at_buses(self.surplus, self.system.signed_load_bus)
+        return np.asarray(self.demand - self.shed - surplus - self.net_supply[ELECTRICITY])
 
     @cached_property
     def net_reactive_demand(self) -> Floats:

@@ -35,12 +35,18 @@ ISLAND = (
 )
 CAPPED_CREDIT = *SELLING, tariff("export: {yearly_cap: 1}")
 TWO_MONTHS = "time: {step: 372h}", load([10, 0, 0, 0]), pv("availability: [0, 1, 0, 0]")
+OWN_CHARGE = "technologies: {store: {kind: storage, existing: 9, c_rate: 1, charge_from: pv}}"
 COST = "recomputed cost"
 
 DISPATCH = {
     "balance": ((tariff("demand: [{price: 1}]"),), "rule balance"),
     "meter_balance": (("grid: {utility: {tariff: null}}\nmeters: {own: {tariff: t}}",), "rule meter_balance"),
     "shed_limit": (("unserved: {price: 1}", tariff("export: {price: 2}")), "rule shed_limit"),
+    "surplus_limit": (("loads: {site: {signed: true}}",), "rule surplus_limit"),
+    "charge_sources": (
+        (load([10, 10]), tariff("energy: [1, 5]"), pv("existing: 1, availability: 1"), OWN_CHARGE),
+        "rule charge_sources",
+    ),
     "penetration": ((pv("existing: 10"), "limits: {penetration: {share: 0.5, of: pv}}"), "rule penetration"),
     "import_limit": ((DEAR_GAS, "grid: {utility: {import_limit: 4}}"), "rule import_limit"),
     "least_import": ((pv("existing: 10"), "grid: {utility: {min_import: 4}}"), "rule least_import"),

@@ -7,6 +7,7 @@ from pydantic import BaseModel
 
 from dgplan.case.checks.network import network_faults
 from dgplan.case.checks.risk import risk_faults
+from dgplan.case.checks.sources import source_faults
 from dgplan.case.checks.tariffs import tariff_faults
 from dgplan.case.checks.technologies import technology_faults
 from dgplan.case.checks.time import time_faults
@@ -22,6 +23,7 @@ def cross_faults(partial: PartialCase) -> list[Fault]:
     checks = (
         _emptiness,
         _references,
+        source_faults,
         _values,
         _tariffs,
         time_faults,
@@ -44,12 +46,8 @@ def _references(partial: PartialCase) -> Iterator[Fault]:
     for key, name in (billed | {f"meters.{name}": part.tariff for name, part in case.meters.items()}).items():
         if name is not None:
             yield from partial.unknown(f"{key}.tariff", name, "tariffs", "tariff")
-    listed = {f"tariffs.{name}.export.from": part.export.sources for name, part in case.tariffs.items() if part.export}
-    if case.limits.penetration:
-        listed["limits.penetration.of"] = case.limits.penetration.of
-    for key, names in listed.items():
-        for name in names or ():
-            yield from partial.unknown(key, name, "technologies", "technology")
+    for name in case.limits.penetration.of if case.limits.penetration else ():
+        yield from partial.unknown("limits.penetration.of", name, "technologies", "technology")
 
 
 def _tariffs(partial: PartialCase) -> Iterator[Fault]:

@@ -1,6 +1,9 @@
 """Loads, the connections and meters that bill them, and the lines between buses."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
+
+from pydantic import ValidationInfo, field_validator
 
 from dgplan.fields.section import Failure, FilePath, Moment, Names, Section, key
 from dgplan.fields.values import (
@@ -20,9 +23,21 @@ _PerUnit = Annotated[float, Amount("share", above=0, most=2)]
 class Load(Section):
     """Demand at a bus."""
 
-    power: PowerProfile = key("The demand.")
+    signed: bool = key("Whether power below zero is the surplus of plant behind the load's meter.", False)
+    power: Annotated[Value, Varying("power", by_step=True)] = key("The demand: at least 0, unless it is signed.")
     bus: str | None = key("Its bus. Needed with a network.", None)
     power_factor: PowerFactor = key("Lagging power factor. It matters under lindistflow.", 1)
+
+    @field_validator("power")
+    @classmethod
+    def _held_above_zero(cls, power: Value, info: ValidationInfo) -> Value:
+        """The value carries its range, to which series, trajectories and factors are held in turn."""
+        if info.data.get("signed", True):
+            return power
+        numbers = power.profile if isinstance(power.profile, tuple) else (power.profile,)
+        if not power.by_year and (below := [each for each in numbers if not isinstance(each, str) and each < 0]):
+            raise ValueError(f"{below[0]:g} is out of range. It must be at least 0, unless the load is `signed: true`")
+        return replace(power, measure=replace(power.measure, least=0))
 
 
 class Outage(Section):

@@ -68,7 +68,9 @@ class Export(Section):
     price: EnergyPrice | None = key("Credit for a kWh.", None)
     rules: tuple[ExportRule, ...] = key("Windows in which another credit takes the place of price.", ())
     share: ShareProfile | None = key("Credit as a share of the energy price. Under tiers, the kWh are netted.", None)
-    sources: Names | None = key("Technologies whose output caps the export in each step.", None, alias="from")
+    sources: Names | None = key(
+        "Technologies, or signed loads, whose output caps each step's export.", None, alias="from"
+    )
     yearly_cap: Literal["energy_charges"] | Money | None = key(
         "The most credit that a year can earn: its energy charges, or an amount.", None
     )

@@ -32,7 +32,7 @@ def is_radial_case(problem: Problem) -> bool:
     """Tell whether the case has the shape for a merit order. Each year's data must also pass `merit_order`."""
     system, case = problem.inputs.system, problem.inputs.case
     billed = any(rates.tiered_charges or has_bill_rules(case.tariffs[name]) for name, rates in system.rates.items())
-    coupled = case.meters or case.limits.penetration or problem.is_shared
+    coupled = case.meters or case.limits.penetration or problem.is_shared or system.signed_loads
     return system.topology.is_radial and not (system.has_voltage or billed or coupled)
 
 

@@ -161,6 +161,8 @@ def _notices(case: Case, billed_peaks: bool, averaged_prices: bool) -> Iterator[
         )
     if averaged_prices:
         yield f"Time reduction averages a series of prices, so bills and savings are estimates. {advice}"
+    if any(load.signed for load in case.loads.values()):
+        yield f"Time reduction nets a signed load's surplus on one day against its demand on another. {advice}"
     unlimited = case.meters or any(each.import_limit.is_unlimited for each in case.grid.values())
     if case.network or not unlimited:
         yield f"Time reduction averages away hard hours, so the plan may not meet every hour's load. {advice}"

@@ -16,7 +16,7 @@ from dgplan.inputs.chronology.calendar_gaps import lacking_date_faults, lacking_
 from dgplan.inputs.series.clocks import LocalClock, as_seconds, named_clock
 from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.fitting import fit
-from dgplan.inputs.series.quantities import NEVER_NEGATIVE, factor_to
+from dgplan.inputs.series.quantities import factor_to, never_negative, signed_advice
 from dgplan.inputs.series.span import YEAR, Span, is_one_year, leading_trace, local_clock, settle
 from dgplan.inputs.series.trace import Reader, Trace
 from dgplan.inputs.timeline import Profiles, Reading, Timeline, Use
@@ -126,13 +126,13 @@ def _lay_on_span(sources: _Sources, uses: Sequence[Use], span: Span, has_start: 
     faults = [_unequal(key, count, span) for key, count in lengths.items() if count != span.steps]
     arrays: _Arrays = {}
     for key, kind in dict.fromkeys((_key(use), use.kind) for use in uses):
-        paths = [use.path for use in uses if (_key(use), use.kind) == (key, kind)]
+        users = [use for use in uses if (_key(use), use.kind) == (key, kind)]
         with _gathering(faults):
             if key in sources.lists:
-                arrays[key, kind] = _checked_list(key, sources.lists[key], kind, paths[0])
+                arrays[key, kind] = _checked_list(key, sources.lists[key], users)
             elif lengths.get(key, span.steps) == span.steps:
                 trace = sources.traces[key]
-                factor = factor_to(trace, kind, paths, trace.step or span.step)
+                factor = factor_to(trace, users, trace.step or span.step)
                 arrays[key, kind] = fit(trace, span, has_start) * factor
     if faults:
         raise InputError(faults)
@@ -185,16 +185,17 @@ def _unequal(key: str, count: int, span: Span) -> Fault:
     )
 
 
-def _checked_list(key: str, items: _Listed, kind: str, path: str) -> Floats:
+def _checked_list(key: str, items: _Listed, users: Sequence[Use]) -> Floats:
     """Convert a list to the unit of the key that uses it. A named list can only be checked here, by its use."""
+    kind, path = users[0].kind, users[0].path
     try:
         values = np.array([parse_amount(item, kind) if isinstance(item, str) else item for item in items], np.float64)
     except ValueError as error:
         message, _, remedy = str(error).partition(". ")
         raise InputError(Fault(key, f"{path} uses it, and {message}", f"{remedy}.")) from None
-    if key != path and kind in NEVER_NEGATIVE and values.min() < 0:
-        message = f"value {values.argmin() + 1} is {values.min():g}, but {path} cannot be negative"
-        raise InputError(Fault(key, message, "Correct it."))
+    if key != path and values.min() < 0 and (unsigned := never_negative(users)):
+        message = f"value {values.argmin() + 1} is {values.min():g}, but {unsigned} cannot be negative"
+        raise InputError(Fault(key, message, f"{signed_advice(unsigned)}Correct a value that is wrong."))
     return values
 
 

@@ -48,7 +48,7 @@ def drawn_series_faults(case: Case, uses: Sequence[Use]) -> list[Fault]:
             remedy = "Add time: {sample: {count: 1000}}, or give the series as a list or a file."
             faults.append(Fault(f"series.{use.profile}", "a drawn series needs time.sample", remedy))
         # A factor's branch is not a Value of the case, so its kind decides.
-        floor = least.get(use.path, 0 if use.kind in (*_POWERS, "share") else -np.inf)
+        floor = least.get(use.path, 0 if use.kind in (*_POWERS, "share") and not use.is_signed else -np.inf)
         if any(low < floor for hour, low in enumerate(series.bounds[0]) if hour not in (series.night or ())):
             message = f"it can be drawn below {floor:g}, which {use.path} cannot be"
             faults.append(Fault(f"series.{use.profile}.min", message, f"Give it a min of {floor:g} or more."))

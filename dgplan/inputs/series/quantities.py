@@ -7,14 +7,27 @@ import numpy as np
 from dgplan.inputs.series.dates import HOUR
 from dgplan.inputs.series.trace import Trace
 from dgplan.inputs.series.units import conversion
+from dgplan.inputs.timeline import Use
 
-NEVER_NEGATIVE = ("power", "apparent power", "share")
+_NEVER_NEGATIVE = ("power", "apparent power", "share")
 _HIGHEST_AVAILABILITY = 1.5
 """Cold, bright hours take PV a little past its rating, but not this far."""
 
 
-def factor_to(trace: Trace, kind: str, paths: Sequence[str], step: int) -> float:
-    """What to multiply the series' values by, `scale` included, for the keys that use it as this kind."""
+def never_negative(users: Sequence[Use]) -> str | None:
+    """Find a key that uses a series and cannot be below zero."""
+    return next((use.path for use in users if use.kind in _NEVER_NEGATIVE and not use.is_signed), None)
+
+
+def signed_advice(path: str) -> str:
+    if not path.startswith("loads."):
+        return ""
+    return f"If plant behind the meter sends power out, set `{path.removesuffix('.power')}.signed: true`. "
+
+
+def factor_to(trace: Trace, users: Sequence[Use], step: int) -> float:
+    """What to multiply the series' values by, `scale` included, for some keys that use it as one kind."""
+    kind, paths = users[0].kind, [use.path for use in users]
     context, scale = trace.context, trace.context.spec.scale
     factor = conversion(trace.unit, trace.header, kind, step / HOUR, trace.rating, context) * scale
     if scale != 1:
@@ -25,10 +38,11 @@ def factor_to(trace: Trace, kind: str, paths: Sequence[str], step: int) -> float
     if abs(values[extreme]) > 1e15:
         message = f"{trace.values[extreme]:g} is too large to be a reading"
         raise context.error(message, "Empty the cell if it is missing, or check `scale`.", trace.lines[extreme])
-    if kind in NEVER_NEGATIVE and values[low] < 0:
+    if values[low] < 0 and (unsigned := never_negative(users)):
         raise context.error(
-            f"{trace.source} holds {trace.values[low]:g}, but {paths[0]} cannot be negative "
+            f"{trace.source} holds {trace.values[low]:g}, but {unsigned} cannot be negative "
             f"(steps below zero: {(values < 0).sum():,})",
+            f"{signed_advice(unsigned) if values[high] > 0 else ''}"
             "Empty a cell that marks a missing value; use `scale: -1` if the file counts the other way.",
             trace.lines[low],
         )

@@ -13,6 +13,7 @@ from dgplan.model.dispatch.bill_rules import add_bill_rules
 from dgplan.model.dispatch.builder import DispatchBuilder
 from dgplan.model.dispatch.grid import add_accounts
 from dgplan.model.dispatch.network import add_network
+from dgplan.model.dispatch.sources import add_charge_sources, add_surplus
 from dgplan.model.dispatch.tariff import Billing, add_tariff
 from dgplan.model.dispatch.technologies import add_technologies
 from dgplan.model.dispatch.template import Template, split_bounds
@@ -28,6 +29,9 @@ def write_dispatch(builder: DispatchBuilder) -> None:
     if system.capacities:
         builder.variable("capacity", capacity=len(system.capacities))
     add_technologies(builder)
+    if system.signed_loads:
+        add_surplus(builder)
+    add_charge_sources(builder)
     add_penetration(builder)
     if system.case.unserved:
         add_shedding(builder)

@@ -7,8 +7,9 @@ from dgplan.arrays import Floats
 from dgplan.lp.algebra import columns_of, combine, incidence, select
 from dgplan.lp.expression import Expression
 from dgplan.model.dispatch.builder import DispatchBuilder
+from dgplan.model.dispatch.sources import given_by
 from dgplan.model.structure.year_data import YearData
-from dgplan.system.system import NO_BUS, System
+from dgplan.system.system import System
 from dgplan.technologies.base.declarations import ELECTRICITY
 
 _HEADROOM = 1.001
@@ -63,9 +64,8 @@ def _through_others(system: System, limit: Floats) -> Floats:
 
 def export_supply(builder: DispatchBuilder) -> None:
     """exported <= the output behind the account. Where reselling pays, it is tighter than the ceiling on capacity."""
-    system, behind = builder.system, _behind(builder)
-    at_buses = incidence(system.site_bus.clip(0), behind.shape[1], system.site_bus != NO_BUS)
-    output = combine(behind @ at_buses, builder.output, "site", "account")
+    system = builder.system
+    output = given_by(builder, [None] * len(system.accounts), _behind(builder).toarray() > 0, "account")
     others = builder.data(lambda each: _through_others(system, each.import_limit), "account", "step")
     builder.require("export_supply", builder["exported"] - output <= others)
 
@@ -111,20 +111,19 @@ def meter_balance(builder: DispatchBuilder) -> None:
 def export_sources(builder: DispatchBuilder) -> None:
     """exported <= the output of the technologies in `from`. Connections on one tariff share that output."""
     system = builder.system
-    sellers, sources = [], []
+    sellers, sources, buses = [], list[tuple[str, ...]](), []
+    members, everywhere = np.arange(len(system.accounts)), np.arange(len(system.topology.buses))
     for name, accounts in system.billed.items():
         export = system.case.tariffs[name].export
         if export is None or export.sources is None:
             continue
-        listed, members = system.sites_named(export.sources), np.arange(len(system.accounts))
         if connections := [index for index in accounts if not system.accounts[index].is_meter]:
             sellers.append(np.isin(members, connections))
-            sources.append(listed)
+            buses.append(everywhere >= 0)
         for index in np.setdiff1d(accounts, connections):
             sellers.append(members == index)
-            sources.append(listed & (system.site_bus == system.account_bus[index]))
+            buses.append(everywhere == system.account_bus[index])
+        sources += [export.sources] * (len(sellers) - len(sources))
     if sellers:
         sold = combine(np.array(sellers, dtype=float), builder["exported"], "account", "seller")
-        builder.require(
-            "export_sources", sold <= combine(np.array(sources, dtype=float), builder.output, "site", "seller")
-        )
+        builder.require("export_sources", sold <= given_by(builder, sources, np.array(buses), "seller"))

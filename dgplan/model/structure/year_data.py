@@ -25,6 +25,8 @@ class YearData:
     demand: Floats
     """By bus, as is the next."""
     reactive_demand: Floats
+    surplus: Floats
+    """By signed load."""
     technologies: Mapping[str, Values]
     connected: Flags
     """By account, as are those down to `import_emission_rate`."""
@@ -71,7 +73,7 @@ def read_year(inputs: Inputs, future: int, year: int, price_scale: float = 1.0) 
     system, case, raw = inputs.system, inputs.case, YearValues(inputs, future, year)
     demand, reactive = np.zeros((2, len(system.topology.buses), len(system.timeline)))
     for name, load in case.loads.items():
-        power = raw(f"loads.{name}.power")
+        power = raw(f"loads.{name}.power").clip(0)
         demand[system.bus_index(load.bus)] += power
         reactive[system.bus_index(load.bus)] += power * np.tan(np.arccos(load.power_factor))
 
@@ -89,6 +91,7 @@ def read_year(inputs: Inputs, future: int, year: int, price_scale: float = 1.0) 
     data = YearData(
         demand=demand,
         reactive_demand=reactive,
+        surplus=_table([(-raw(f"loads.{name}.power")).clip(0) for name in system.signed_loads]),
         technologies={name: _ScaledValues(TechnologyValues(raw, name), price_scale) for name in case.technologies},
         connected=connected,
         import_limit=np.where(connected, by_account("import_limit", np.inf), 0),

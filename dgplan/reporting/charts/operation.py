@@ -46,6 +46,7 @@ def _flows(view: View, schedule: int) -> tuple[dict[Key, Floats], dict[Key, Floa
         for name, sign in (("imported", 1), ("exported", -1)):
             taken = taken + sign * view.array(name)[schedule][connections].sum(axis=0) if view.has(name) else taken
     unserved = sum(map(total, _unserved_names(view)), 0 * demand)
+    sources[Key("surplus behind the meter", "#e8d27a")] = total("surplus")
     sources |= {Key("import", PALE): taken.clip(0), Key("not served", RED): unserved}
     # Not all that technologies draw is stored, but it is what the balance leaves.
     drawn = sum(sources.values()) - demand - (-taken).clip(0)

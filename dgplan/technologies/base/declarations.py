@@ -62,6 +62,15 @@ OUTPUT = Variable("output", "kW", "Output; for storage, its discharge", "site")
 
 
 @dataclass(frozen=True)
+class HeldDraw:
+    """Electricity that a technology may take only from some sources, which its `key` lists."""
+
+    variable: Variable
+    key: str
+    sources: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class TimeNeed:
     """Something that a technology needs of the timeline, if its `key` is in force."""
 

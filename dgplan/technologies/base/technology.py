@@ -9,7 +9,16 @@ from dgplan.arrays import Floats, Ints
 from dgplan.errors import Fault
 from dgplan.fields.section import Section, key
 from dgplan.fields.values import Amount, Money, Share, Value, Varying, Year, YearlyShare
-from dgplan.technologies.base.declarations import Capacity, Offer, Role, States, Surroundings, TimeNeed, Variable
+from dgplan.technologies.base.declarations import (
+    Capacity,
+    HeldDraw,
+    Offer,
+    Role,
+    States,
+    Surroundings,
+    TimeNeed,
+    Variable,
+)
 from dgplan.technologies.base.interfaces import Model, Run, Values
 from dgplan.tolerances import ROUNDING
 
@@ -67,6 +76,10 @@ class Technology(Section):
     @abstractmethod
     def check(self, run: Run) -> None:
         """Test a solved year against the same rules, and state its flows and costs. It shares no code with `write`."""
+
+    def held_draw(self) -> HeldDraw | None:
+        """Hold what it draws to what some sources give. Several may share a source, so the rule is the system's."""
+        return None
 
     # What can be bought
 
