@@ -10,6 +10,7 @@ from pathlib import Path
 
 from dgplan.errors import suggest
 from dgplan.files.numbers import Stored, is_number
+from dgplan.files.signatures import refuse_other_formats
 from dgplan.files.text import MAX_BYTES, decode, read_bytes, refusal
 
 MAX_ROWS = 1_200_000
@@ -36,6 +37,7 @@ class Sheet:
 def read_sheets(path: Path, encoding: str | None = None, sheet: str | None = None) -> list[Sheet]:
     """The one sheet of a text file; or a workbook's named sheet, or else all its visible ones that hold anything."""
     raw = read_bytes(path)
+    refuse_other_formats(raw, path)
     if raw.startswith(_WORKBOOK_MARKS):
         sheets = _read_workbook(raw, path, sheet)
     elif sheet is not None:

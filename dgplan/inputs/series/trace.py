@@ -14,6 +14,8 @@ from dgplan.inputs.series.clocks import LocalClock, as_datetime, as_seconds, yea
 from dgplan.inputs.series.columns import Column, columns_named, find_column, only_column, plain, read_column
 from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.dates import DAY, HOUR
+from dgplan.inputs.series.formats.meters import meter_table
+from dgplan.inputs.series.formats.weather_file import WeatherFile
 from dgplan.inputs.series.gaps import filled, on_grid
 from dgplan.inputs.series.instants import Conventions, Placed, place_rows
 from dgplan.inputs.series.known_formats import KnownFormat, recognise
@@ -59,22 +61,29 @@ class Reader:
     start: int | None
     """time.start, as a wall time."""
     _tables: dict[tuple[Path, str | None, str | None], list[DataTable]] = field(default_factory=dict)
+    _meter_tables: list[DataTable] = field(default_factory=list)
     _stamps: dict[object, tuple[Stamps | None, list[str]]] = field(default_factory=dict)
 
     def read(self, context: Context) -> Trace:
-        spec, table = context.spec, self._table(context)
+        if metered := meter_table(context, has_zone=self.clock is not None):
+            table, context = metered
+            # Timestamps are remembered by their table's identity, so the table must outlive this call.
+            self._meter_tables.append(table)
+        else:
+            table = self._table(context)
+        spec = context.spec
         if table.left_out:
             more = f" and {len(table.left_out) - 1:,} more" if len(table.left_out) > 1 else ""
             context.assume(f"Totals or remarks are left out: line {table.left_out[0]}{more}.")
-        if station := weather.station_of(table):
+        if weather_file := weather.recognise(table, context):
             if spec.pv or (spec.turbine and not spec.column):
-                return self._from_weather(table, station, context)
+                return self._from_weather(table, weather_file, context)
             if not spec.column:
                 remedy = f"Give {context.key}.pv a tilt and an azimuth, or give {context.key}.turbine."
                 raise context.error("this is a weather file, which holds no output yet", remedy)
         elif spec.pv:
-            raise context.error("pv needs an EPW or TMY3 weather file, and this is neither", "Name one, or remove pv.")
-        known = KnownFormat(conventions=weather.CONVENTIONS) if station else recognise(table)
+            raise context.error("pv needs a weather file: NSRDB, PVGIS, EPW or TMY3", "Name one, or remove pv.")
+        known = KnownFormat(conventions=weather_file.conventions) if weather_file else recognise(table)
         stamps = self._read_stamps(table, context)
         if name := spec.column or known.column:
             place = find_column(table, name, context)
@@ -100,7 +109,7 @@ class Reader:
                 sheets = read_sheets(*file)
             except InputError as error:
                 raise InputError(replace(fault, key=context.key) for fault in error.faults) from None
-            found = (weather.epw_table(sheet, context) or find_table(sheet) for sheet in sheets)
+            found = (weather.own_table(sheet, context) or find_table(sheet) for sheet in sheets)
             self._tables[file] = [unfolded(table) for table in found if table and table.rows]
         tables = self._tables[file]
         if not tables:
@@ -158,19 +167,21 @@ class Reader:
             placed.clock,
         )
 
-    def _from_weather(self, table: DataTable, station: weather.WeatherStation, context: Context) -> Trace:
-        spec, traces = context.spec, {}
-        for name in weather.FOR_PV if spec.pv else ("wind",):
-            traces[name] = self._trace(table, weather.read_quantity(table, name, context), weather.CONVENTIONS, context)
+    def _from_weather(self, table: DataTable, file: WeatherFile, context: Context) -> Trace:
+        spec, station, columns = context.spec, file.station, weather.read_quantities(table, file, context)
+        traces = {name: self._trace(table, column, file.conventions, context) for name, column in columns.items()}
         trace = replace(traces["wind"], source=f"{spec.file.name}, weather at {station.name}")
         start, step = trace.start or 0, trace.step or HOUR
         if spec.pv:
-            middles = start + step * np.arange(len(trace.values)) + step // 2 - (0 if trace.in_utc else station.offset)
-            output = weather.pv_output({name: each.values for name, each in traces.items()}, middles, station, spec.pv)
+            starts = start + step * np.arange(len(trace.values)) - (0 if trace.in_utc else station.offset)
+            values = {name: each.values for name, each in traces.items()}
+            output = weather.pv_output(values, starts, step, file, context)
             context.assume(weather.describe(spec.pv))
             trace = replace(trace, values=output, unit=_PER_KW)
         else:
             trace = _through_turbine(trace)
+        if trace.in_utc and trace.clock and not (self.clock or spec.zone):
+            context.warn(f"The file gives the local clock as {trace.clock.name}. Set time.zone if it is another.")
         if trace.in_utc or self.clock is None or self.clock.standard(start) == station.offset:
             return trace
         if self.clock.name == "UTC":
