@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: run test lint schemas wheel bench studies fuzz
+.PHONY: run test lint schemas wheel floors bench studies fuzz
 
 run: $(READY)
 	$(BIN)/dgplan solve cases/building.yaml
@@ -26,6 +26,21 @@ wheel: $(READY)
 	rm -rf dist
 	$(BIN)/python -m build --quiet --quiet
 	sh .ci/try-install $(PYTHON) dist/*.whl
+
+# The lowest versions that pyproject.toml allows, in a new environment. `make floors FLOOR_TESTS=tests` runs every test.
+FLOORS_VENV ?= build/floors
+FLOOR_TESTS ?= tests/case tests/files tests/inputs/series tests/inputs/test_aggregation.py tests/model/test_tariff.py \
+	tests/verify/test_power_flow.py tests/reporting/test_save.py tests/reporting/test_html.py \
+	tests/studies/test_reliability_frontier.py tests/cli/test_helping.py tests/cli/test_solving.py \
+	tests/engine/test_local_steps.py tests/test_compatibility.py
+UV_INSTALL := $(FLOORS_VENV)/bin/uv pip install --quiet --python $(FLOORS_VENV)/bin/python
+
+floors:
+	$(PYTHON) -m venv --clear $(FLOORS_VENV)
+	$(FLOORS_VENV)/bin/python -m pip install --quiet --disable-pip-version-check uv
+	$(UV_INSTALL) --resolution lowest-direct --editable '.[cluster]'
+	$(UV_INSTALL) hypothesis jsonschema openpyxl pytest
+	$(FLOORS_VENV)/bin/pytest $(FLOOR_TESTS)
 
 # `make studies ONLY='island feeder'` runs some of them.
 studies: $(READY)

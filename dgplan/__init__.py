@@ -17,6 +17,7 @@ from dgplan.api import (
 )
 from dgplan.errors import (
     DgplanError,
+    DiskFullError,
     Fault,
     InfeasibleError,
     InputError,
@@ -31,6 +32,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "DgplanError",
+    "DiskFullError",
     "Fault",
     "InfeasibleError",
     "InputError",

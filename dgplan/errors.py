@@ -1,5 +1,6 @@
 """What can go wrong, in the user's terms. Each error carries the exit status that the command line gives it."""
 
+import errno
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -62,6 +63,27 @@ class TimeLimitError(DgplanError):
     """Time ran out before any plan was found."""
 
     exit_status = 4
+
+
+class DiskFullError(DgplanError):
+    """A file could not be written for lack of space."""
+
+
+_NO_SPACE = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
+_NO_SPACE_ON_WINDOWS = {39, 112, 1295}
+"""ERROR_HANDLE_DISK_FULL, ERROR_DISK_FULL and ERROR_DISK_QUOTA_EXCEEDED."""
+
+
+def is_disk_full(error: BaseException) -> bool:
+    """Whether the system refused a write for lack of space, or under a quota."""
+    if not isinstance(error, OSError):
+        return False
+    return error.errno in _NO_SPACE or getattr(error, "winerror", None) in _NO_SPACE_ON_WINDOWS
+
+
+def disk_full(what: str) -> DiskFullError:
+    """The error for something that a full disk did not take."""
+    return DiskFullError(f"The disk is full, so {what} could not be written. Free some space, and try again.")
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

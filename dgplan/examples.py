@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from dgplan.errors import Fault, InputError, suggest
+from dgplan.errors import Fault, InputError, disk_full, is_disk_full, suggest
 
 SCHEMA_FILE = "case.schema.json"
 
@@ -65,6 +65,8 @@ def write_example(name: str, folder: Path) -> list[Path]:
     except OSError as error:
         for path in written:
             path.unlink(missing_ok=True)
+        if is_disk_full(error):
+            raise disk_full(f"the example in {folder}") from None
         message = f"the example cannot be written: {error.strerror}"
         raise InputError(Fault("", message, "Work in a folder that you can write to.", str(folder))) from None
     return written

@@ -4,6 +4,7 @@ All of this changes the whole interpreter, so `import dgplan` uses none of it.
 """
 
 import atexit
+import errno
 import gc
 import logging
 import os
@@ -17,6 +18,8 @@ from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any, NoReturn
 
+from dgplan.errors import disk_full, is_disk_full
+
 CLOSED_PIPE = 141
 
 _ALLOCATIONS_PER_COLLECTION = 200_000
@@ -26,6 +29,13 @@ _WATCHER = "dgplan-watcher"
 
 def is_debugging() -> bool:
     return os.environ.get("DGPLAN_DEBUG", "0") not in ("", "0")
+
+
+def is_closed_pipe(error: BaseException) -> bool:
+    """Whether the reader of an output has gone. Windows calls a write to such a pipe an invalid argument."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return error.filename is None
+    return isinstance(error, BrokenPipeError)
 
 
 def configure_libraries() -> None:
@@ -84,20 +94,30 @@ def run_and_exit(main: Callable[[], int]) -> NoReturn:
     status = main()
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # Nothing is left to clean up, or to catch a KeyboardInterrupt.
-    if not _flush_streams():
-        status = status or CLOSED_PIPE
+    refusal = _flush_streams()
+    if refusal and not status:
+        status = _status_of_lost_output(refusal)
     gc.freeze()  # Exiting would otherwise spend 0.7 s collecting the libraries' objects.
     sys.exit(status)
 
 
-def _flush_streams() -> bool:
-    """Flush the output and return whether it was taken. What was not is discarded, or exiting would complain of it."""
-    is_taken = True
+def _flush_streams() -> OSError | None:
+    """Flush the output, and return any error. What was not taken is discarded, or exiting would complain of it."""
+    refusal = None
     for stream in (sys.stdout, sys.stderr):
         try:
             stream.flush()
-        except OSError:
-            is_taken = False
+        except OSError as error:
+            refusal = error
             with suppress(OSError):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-    return is_taken
+    return refusal
+
+
+def _status_of_lost_output(refusal: OSError) -> int:
+    """Return the exit status for output that was not taken, and say so if the disk is full."""
+    if not is_disk_full(refusal):
+        return CLOSED_PIPE
+    with suppress(OSError):
+        os.write(2, f"Error: {disk_full('the output')}\n".encode())
+    return 1

@@ -1,19 +1,25 @@
-"""The process that solves one case of a batch. It is given a scratch folder that holds the job."""
+"""The process that solves one case of a batch. It is given a scratch folder that holds the job, and its parent's id."""
 
 import os
 import pickle
 import shutil
 import sys
+import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from dgplan.batches.job import JOB, OUTCOME, Job, Outcome, outcome_of
+import psutil
+
+from dgplan.batches.job import DISK_FULL, JOB, OUTCOME, Job, Outcome, outcome_of
 from dgplan.case.sections.case import Case
-from dgplan.errors import spelling_flags
+from dgplan.errors import DiskFullError, is_disk_full, spelling_flags
 from dgplan.process import configure_libraries, run_and_exit, start_watcher
+
+_POLL_SECONDS = 0.2
 
 
 def _map_texts(part: Any, change: Callable[[str], str]) -> Any:
@@ -60,6 +66,8 @@ def solve_job(job: Job, scratch: Path) -> Outcome:
                 _map_texts(result.summary, with_original_paths), result.data.assign_attrs(case_dataset(job.case).attrs)
             )
         notices = write_result(result, folder, job.report, job.plots)
+    except DiskFullError:
+        raise
     except Exception as error:
         failed = outcome_of(error)
         return replace(failed, message=with_original_paths(failed.message))
@@ -67,21 +75,32 @@ def solve_job(job: Job, scratch: Path) -> Outcome:
     return Outcome({path.relative_to(folder).as_posix(): path.read_bytes() for path in files}, tuple(notices))
 
 
-def _exit_with_parent(scratch: Path) -> None:
-    """Clean up and exit when the parent dies. Standard input is a pipe that then closes, however it dies."""
-    os.read(0, 1)
+def _exit_with_parent(parent_id: int, scratch: Path) -> None:
+    """Clean up and exit when the parent dies, however it dies.
+
+    It polls, since on Windows a thread that waits on a pipe can deadlock another that is loading numpy.
+    """
+    with suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(parent_id)
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_POLL_SECONDS)
     shutil.rmtree(scratch, ignore_errors=True)
     os._exit(1)
 
 
 def main() -> int:
-    """Solve the job in the folder that the argument names, and write its outcome beside it."""
+    """Solve the job in the folder that the first argument names, and write its outcome beside it."""
     scratch = Path(sys.argv[1])
-    start_watcher(partial(_exit_with_parent, scratch))
+    start_watcher(partial(_exit_with_parent, int(sys.argv[2]), scratch))
     job: Job = pickle.loads((scratch / JOB).read_bytes())
-    with spelling_flags(job.spells_flags):
-        outcome = solve_job(job, scratch)
-    (scratch / OUTCOME).write_bytes(pickle.dumps(outcome))
+    try:
+        with spelling_flags(job.spells_flags):
+            outcome = solve_job(job, scratch)
+        (scratch / OUTCOME).write_bytes(pickle.dumps(outcome))
+    except (DiskFullError, OSError) as error:
+        if isinstance(error, DiskFullError) or is_disk_full(error):
+            return DISK_FULL
+        raise
     return 0
 
 

@@ -1,5 +1,7 @@
 """One case as a piece of work, and a process to do it in that may crash or hang without harm to the others."""
 
+import errno
+import os
 import pickle
 import signal
 import subprocess
@@ -12,7 +14,16 @@ from pathlib import Path
 from typing import Literal
 
 from dgplan.case.sections.case import Case
-from dgplan.errors import DgplanError, InfeasibleError, InputError, TimeLimitError, UnboundedError, is_spelling_flags
+from dgplan.errors import (
+    DgplanError,
+    InfeasibleError,
+    InputError,
+    TimeLimitError,
+    UnboundedError,
+    disk_full,
+    is_disk_full,
+    is_spelling_flags,
+)
 from dgplan.settings import Deadline, Settings
 
 Failure = Literal["invalid", "infeasible", "unbounded", "time_limit", "error", "crashed", "hung"]
@@ -21,6 +32,10 @@ GRACE_SECONDS = 15.0
 GRACE_SHARE = 0.25
 """Both are added to a time limit, for starting, checking and writing, before a case counts as hung."""
 JOB, OUTCOME = "job.pickle", "outcome.pickle"
+DISK_FULL = 28
+"""The exit status of a case's process that had no room for its files, and so none to say why."""
+_OWN_GROUP: int = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+"""What Windows has in place of a new session."""
 _POLL_SECONDS = 0.05
 _FAILURES: dict[type, Failure] = {
     InputError: "invalid",
@@ -70,14 +85,35 @@ def _crash_message(status: int, output: bytes) -> str:
 
 def run_in_subprocess(job: Job, deadline: Deadline) -> Outcome:
     """Solve in a new interpreter, which is killed if the deadline is cancelled. It exits if this one dies."""
+    try:
+        return _run_child(job, deadline)
+    except OSError as error:
+        if is_disk_full(error):
+            return outcome_of(disk_full(f"the temporary files in {tempfile.gettempdir()}"))
+        if tempfile.tempdir is None:
+            message = "No temporary folder takes a file: the disk is full, or closed to you. Free some, or set TMPDIR."
+            return Outcome(failure="error", message=message)
+        return outcome_of(error)
+
+
+def _run_child(job: Job, deadline: Deadline) -> Outcome:
     limit = job.settings.time_limit
     allowed = Deadline() if limit is None else Deadline(limit * (1 + GRACE_SHARE) + GRACE_SECONDS)
-    with tempfile.TemporaryDirectory(prefix="dgplan-") as scratch, tempfile.TemporaryFile() as output:
+    # Windows may still hold a killed process's files.
+    with (
+        tempfile.TemporaryDirectory(prefix="dgplan-", ignore_cleanup_errors=True) as scratch,
+        tempfile.TemporaryFile() as output,
+    ):
         Path(scratch, JOB).write_bytes(pickle.dumps(job))
         # -P keeps the user's folder off the import path. A session of its own keeps Ctrl-C for the parent.
-        command = [sys.executable, "-P", "-m", "dgplan.batches.child", scratch]
+        command = [sys.executable, "-P", "-m", "dgplan.batches.child", scratch, str(os.getpid())]
         with subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=output, stderr=output, start_new_session=True
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
+            creationflags=_OWN_GROUP,
         ) as child:
             try:
                 while child.returncode is None and allowed.remaining and not deadline.cancelled:
@@ -91,6 +127,8 @@ def run_in_subprocess(job: Job, deadline: Deadline) -> Outcome:
                 f"It was still running {allowed.elapsed:.0f} s after it began, past its time limit, and was killed."
             )
             return Outcome(failure="hung", message=message, seconds=allowed.elapsed)
+        if status == DISK_FULL:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         if status:
             output.seek(0)
             return Outcome(failure="crashed", message=_crash_message(status, output.read()), seconds=allowed.elapsed)

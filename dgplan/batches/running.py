@@ -17,7 +17,7 @@ from dgplan.case.document.overrides import Overrides, parse_overrides
 from dgplan.case.loader import load_case
 from dgplan.engine.parallel.cluster import WorkerPool
 from dgplan.engine.parallel.connection import ClusterError, check_cluster
-from dgplan.errors import InputError
+from dgplan.errors import DgplanError, InputError
 from dgplan.files.text import read_bytes
 from dgplan.reporting.folder import check_writable, publish
 from dgplan.reporting.save import check_folder
@@ -45,10 +45,7 @@ class _Pending:
 
 
 def _run_job(_: None, job: Job, deadline: Deadline) -> Outcome:
-    try:
-        return run_in_subprocess(job, deadline)
-    except OSError as error:
-        return outcome_of(error)
+    return run_in_subprocess(job, deadline)
 
 
 def _run_locally(jobs: Sequence[Job], settings: Settings) -> _Outcomes:
@@ -116,7 +113,7 @@ def _publish_outcome(outcome: Outcome, folder: Path, inputs: str) -> Outcome:
 
     try:
         return replace(outcome, notices=(*outcome.notices, *publish(folder, fill)))
-    except InputError as error:
+    except DgplanError as error:
         return outcome_of(error)
 
 

@@ -8,6 +8,7 @@ import typer
 from dgplan import __version__
 from dgplan.cli import batch, helping, solving
 from dgplan.cli.failures import guarded
+from dgplan.cli.repeats import CommandNotingRepeats
 
 app = typer.Typer(
     name="dgplan",
@@ -49,4 +50,4 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     helping.report,
 )
 for _command in _COMMANDS:
-    app.command()(guarded(_command))
+    app.command(cls=CommandNotingRepeats)(guarded(_command))

@@ -10,7 +10,7 @@ from typer import Argument, Option
 from dgplan import api
 from dgplan.cli import options
 from dgplan.cli.failures import tell
-from dgplan.cli.progress import showing_progress
+from dgplan.cli.progress import clear_line, showing_progress
 from dgplan.reporting.formatting import counted, duration, money, printable
 from dgplan.settings import DEFAULT_GAP, Method
 
@@ -25,7 +25,7 @@ def _show(verdict: "Verdict") -> None:
     cost = "" if verdict.expected_cost is None else f", expected cost {money(verdict.expected_cost)}"
     took = "unchanged" if verdict.resumed else duration(verdict.seconds)
     if sys.stderr.isatty():
-        print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        clear_line()
     typer.echo(printable(f"{'ok' if verdict.passed else 'FAILED':<7}{verdict.name}: {verdict.status}{cost} ({took})"))
 
 

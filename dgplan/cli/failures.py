@@ -1,18 +1,18 @@
 """Whatever goes wrong in a command becomes a message and an exit status."""
 
-import errno
 import functools
 import os
 import shutil
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from textwrap import TextWrapper
 from typing import ParamSpec
 
 import typer
 
-from dgplan.errors import DgplanError, InternalError, spelling_flags
-from dgplan.process import CLOSED_PIPE, is_debugging
+from dgplan.errors import DgplanError, InternalError, disk_full, is_disk_full, spelling_flags
+from dgplan.process import CLOSED_PIPE, is_closed_pipe, is_debugging
 from dgplan.reporting.formatting import printable
 
 INTERRUPTED = 130
@@ -38,8 +38,8 @@ def explain(error: BaseException) -> tuple[int, str]:
         return INTERRUPTED, "Interrupted."
     if isinstance(error, MemoryError):
         return 1, "The memory ran out. Use fewer steps (time.reduce), fewer scenarios or --jobs 1."
-    if isinstance(error, OSError) and error.errno == errno.ENOSPC:
-        return 1, "The disk is full. Free some space, and try again."
+    if is_disk_full(error):
+        return 1, str(disk_full(getattr(error, "filename", None) or "the output"))
     if isinstance(error, DgplanError) and not isinstance(error, InternalError):
         return error.exit_status, str(error)
     cause = str(error) if isinstance(error, InternalError) else f"{type(error).__name__}: {str(error)[:300]}"
@@ -56,13 +56,14 @@ def guarded(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
                 command(*args, **kwargs)
         except (typer.Exit, typer.Abort, typer.BadParameter):
             raise
-        except BrokenPipeError:
-            raise typer.Exit(CLOSED_PIPE) from None
         except (Exception, KeyboardInterrupt) as error:
+            if is_closed_pipe(error):
+                raise typer.Exit(CLOSED_PIPE) from None
             if is_debugging():
                 sys.excepthook(type(error), error, error.__traceback__)
             status, message = explain(error)
-            tell(message, "" if status == INTERRUPTED else "Error")
+            with suppress(OSError):  # The log may be on the disk that is full.
+                tell(message, "" if status == INTERRUPTED else "Error")
             raise typer.Exit(status) from None
 
     return run

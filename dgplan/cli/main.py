@@ -10,8 +10,8 @@ from contextlib import suppress
 from functools import partial
 from typing import NoReturn
 
-from dgplan.cli.failures import INTERRUPTED
-from dgplan.process import configure_libraries, run_and_exit, start_watcher
+from dgplan.cli.failures import INTERRUPTED, explain, tell
+from dgplan.process import CLOSED_PIPE, configure_libraries, is_closed_pipe, run_and_exit, start_watcher
 
 _GRACE_SECONDS = 3.0
 """How long a command has to stop by itself after Ctrl-C."""
@@ -62,6 +62,13 @@ def _run_command() -> int:
             return leaving.code if isinstance(leaving.code, int) else 1
     except KeyboardInterrupt:
         return INTERRUPTED
+    except OSError as error:  # From printing the help or the version, which no command guards.
+        if is_closed_pipe(error):
+            return CLOSED_PIPE
+        status, message = explain(error)
+        with suppress(OSError):
+            tell(message, "Error")
+        return status
     return 0
 
 

@@ -11,7 +11,15 @@ from dgplan.reporting.formatting import money, percent, printable
 from dgplan.settings import Progress
 
 _TICK_SECONDS = 0.25
-_CLEAR_LINE = "\r\x1b[K"
+
+
+def _width() -> int:
+    return shutil.get_terminal_size().columns - 1
+
+
+def clear_line() -> None:
+    """Blank the terminal's line with spaces, since the older Windows console prints escape codes as they are."""
+    print(f"\r{' ' * _width()}\r", end="", file=sys.stderr, flush=True)
 
 
 def progress_line(progress: Progress, seconds: float, width: int) -> str:
@@ -41,8 +49,8 @@ def showing_progress(wanted: bool = True) -> Iterator[Callable[[Progress], None]
 
     def tick() -> None:
         while not done.wait(_TICK_SECONDS):
-            line = progress_line(latest, time.monotonic() - started, shutil.get_terminal_size().columns - 1)
-            print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
+            line = progress_line(latest, time.monotonic() - started, _width())
+            print(f"\r{line.ljust(_width())}", end="", file=sys.stderr, flush=True)
 
     ticker = threading.Thread(target=tick, daemon=True)
     ticker.start()
@@ -51,4 +59,4 @@ def showing_progress(wanted: bool = True) -> Iterator[Callable[[Progress], None]
     finally:
         done.set()
         ticker.join()
-        print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
+        clear_line()

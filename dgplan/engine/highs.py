@@ -132,15 +132,11 @@ class Solver:
         layout = highspy.MatrixFormat.kColwise if matrix.format == "csc" else highspy.MatrixFormat.kRowwise
         sizes = program.size, matrix.shape[0], matrix.nnz, int(layout), int(highspy.ObjSense.kMinimize), 0.0
         vectors = program.cost, program.lower, program.upper, program.row_lower, program.row_upper
-        if (
-            self._highs.passModel(*sizes, *vectors, matrix.indptr, matrix.indices, matrix.data, integrality)
-            == highspy.HighsStatus.kError
-        ):
-            raise InternalError(
-                "HiGHS refused the model. Look for numbers in the case that are extremely large or small."
-            )
-        if basis is not None:
-            self._highs.setBasis(basis[0])
+        entries = matrix.indptr, matrix.indices, matrix.data
+        _require(self._highs.passModel(*sizes, *vectors, *entries, integrality), "the model")
+        if basis is not None and self._highs.setBasis(basis[0]) == highspy.HighsStatus.kError:
+            # A basis only saves time, so one that does not fit gives way to a cold start.
+            _require(self._highs.clearSolver(), "to start afresh")
 
     @property
     def iterations(self) -> int:
@@ -151,25 +147,26 @@ class Solver:
         return (basis, self._rows) if basis.valid else None
 
     def set_costs(self, columns: Ints, cost: Floats) -> None:
-        self._highs.changeColsCost(len(columns), columns, cost)
+        _require(self._highs.changeColsCost(len(columns), columns, cost), "new costs")
 
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
-        self._highs.changeColsBounds(len(columns), columns, lower, upper)
+        _require(self._highs.changeColsBounds(len(columns), columns, lower, upper), "new bounds")
 
     def add_rows(self, matrix: Any, lower: Floats, upper: Floats) -> None:
         matrix = sparse.csr_array(matrix)
-        self._highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+        entries = matrix.indptr[:-1], matrix.indices, matrix.data
+        _require(self._highs.addRows(len(lower), lower, upper, matrix.nnz, *entries), "new rows")
 
     def delete_rows(self, rows: Ints) -> None:
-        self._highs.deleteRows(len(rows), rows)
+        _require(self._highs.deleteRows(len(rows), rows), "to delete rows")
 
     def add_column(self, rows: Ints, entries: Floats) -> None:
         """Add a column that costs nothing and is at least zero."""
-        self._highs.addCol(0.0, 0.0, np.inf, len(rows), rows, entries)
+        _require(self._highs.addCol(0.0, 0.0, np.inf, len(rows), rows, entries), "a new column")
 
     def start_from(self, columns: Ints, values: Floats) -> None:
-        self._has_start = True
-        self._highs.setSolution(len(columns), columns, values)
+        """Offer a known solution. It only saves time, so HiGHS may refuse it, as it does one outside the bounds."""
+        self._has_start = self._highs.setSolution(len(columns), columns, values) != highspy.HighsStatus.kError
 
     def solve(self, deadline: Deadline) -> SolverResult:
         """Solve, adding the lazy rows that a solution breaks. A stopped LP raises, since it then holds no bound."""
@@ -192,7 +189,7 @@ class Solver:
         for retry in _RETRIES:
             if status is None:
                 usual = {name: self._highs.getOptionValue(name)[1] for name in retry}
-                self._highs.clearSolver()
+                _require(self._highs.clearSolver(), "to start afresh")
                 self.configure(**retry)
                 status = self._run(deadline)
                 self.configure(**usual)
@@ -220,17 +217,27 @@ class Solver:
         deadline.check()
         self._deadline = deadline
         # An LP's limit counts all of the instance's runs together, and a MILP's counts this one.
-        self._highs.setOptionValue(
-            "time_limit", deadline.remaining + (0 if self._is_mixed else self._highs.getRunTime())
-        )
+        self.configure(time_limit=deadline.remaining + (0.0 if self._is_mixed else self._highs.getRunTime()))
         if self._is_mixed or self._is_long:
             self._run_watched(deadline)
         else:
-            self._highs.run()
+            self._run_on_one_thread()
         status = _STATUS.get(self._highs.getModelStatus())
         # HiGHS also calls a MILP infeasible when it has only lost precision, and then leaves its last point behind.
         is_lost = self._is_mixed and status == "infeasible" and self._highs.getSolution().value_valid
         return None if is_lost and not self._has_start else status
+
+    def _run_on_one_thread(self) -> None:
+        """Run between two resets of HiGHS's scheduler. The model's status tells how the run ended.
+
+        Each calling thread has a scheduler, which refuses any thread count but its first. The caller may have used
+        another before this run, and may use another after it.
+        """
+        highspy.Highs.resetGlobalScheduler(True)
+        try:
+            self._highs.run()
+        finally:
+            highspy.Highs.resetGlobalScheduler(True)
 
     def _run_watched(self, deadline: Deadline) -> None:
         """Run in another thread, since Python hears Ctrl-C only between its own instructions."""
@@ -243,7 +250,7 @@ class Solver:
             )
             for callback in calls:
                 callback.subscribe(lambda event: event.interrupt(self._abandoned or not self._deadline.remaining))
-        worker = threading.Thread(target=self._highs.run, daemon=True)
+        worker = threading.Thread(target=self._run_on_one_thread, daemon=True)
         worker.start()
         try:
             while worker.is_alive():
@@ -288,6 +295,12 @@ def _milp_tolerance(program: Program, is_badly_scaled: bool) -> float:
     counted = np.isfinite(program.upper) if is_badly_scaled else program.integrality
     largest = program.upper[counted].max(initial=0)
     return float(np.clip(MILP_PRECISION * largest, MILP_FEASIBILITY, MAX_MILP_FEASIBILITY))
+
+
+def _require(status: Any, change: str) -> None:
+    """Raise if HiGHS refused a change, since it would go on to solve the model as it was. Warnings are harmless."""
+    if status == highspy.HighsStatus.kError:
+        raise InternalError(f"HiGHS refused {change}. Look for numbers in the case that are extremely large or small.")
 
 
 def _array(values: list[float]) -> Floats:

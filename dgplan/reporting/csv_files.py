@@ -1,6 +1,8 @@
 """The CSV files of a result, at full precision."""
 
+import codecs
 import csv
+import io
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -54,15 +56,22 @@ def _column(values: NDArray[Any]) -> Iterable[object]:
 
 
 def write_csv(path: Path, header: Sequence[str], rows: CsvRows) -> None:
-    """Write one CSV file. Text that could run as a formula gets an apostrophe, and a missing figure stays empty."""
-    path.parent.mkdir(exist_ok=True)
-    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-        writer = csv.writer(file)
+    """Write one CSV file. Text that could run as a formula gets an apostrophe, and a missing figure stays empty.
+
+    Excel reads UTF-8 only after a byte-order mark. A file in ASCII needs none, and other programs do better without.
+    """
+    buffer = io.BytesIO()
+    with io.TextIOWrapper(buffer, encoding="utf-8", errors="backslashreplace", newline="") as text:
+        writer = csv.writer(text)
         writer.writerow(map(_cell, header))
         if isinstance(rows, Columns):
             writer.writerows(zip(*map(_column, rows.arrays), strict=True))
         else:
             writer.writerows(map(_cell, row) for row in rows)
+        text.flush()
+        content = buffer.getvalue()
+    path.parent.mkdir(exist_ok=True)
+    path.write_bytes(content if content.isascii() else codecs.BOM_UTF8 + content)
 
 
 def csv_files_of(result: Result) -> Iterator[tuple[str, CsvContent]]:

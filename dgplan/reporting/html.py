@@ -9,6 +9,7 @@ from typing import TypeVar
 import jinja2
 from markupsafe import Markup
 
+from dgplan.errors import is_disk_full
 from dgplan.reporting.charts.catalogue import makers_for
 from dgplan.reporting.charts.chart import Chart
 from dgplan.reporting.formatting import printable
@@ -41,6 +42,8 @@ def _attempt(what: str, make: Callable[[], Part], faults: list[str]) -> Part | N
     try:
         return make()
     except Exception as error:
+        if is_disk_full(error):
+            raise
         faults.append(f"The report lacks {what}, which failed ({type(error).__name__}: {error}).")
         return None
 

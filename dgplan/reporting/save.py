@@ -4,15 +4,17 @@ import json
 import math
 import os
 import shutil
-import tempfile
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from dgplan.errors import Fault, InputError, argument
-from dgplan.reporting.folder import check_writable, publish
+from dgplan.errors import Fault, InputError, argument, is_disk_full
+from dgplan.reporting.folder import check_not_open, check_writable, publish
 from dgplan.results.result import FORMAT, Result
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _NAMES = ("plan", "risk", "scenarios", "costs", "bills", "frontier", "comparison", "sweep")
 _COMPRESS_FROM_BYTES = 1_000_000
@@ -36,6 +38,7 @@ def json_text(summary: Mapping[str, Any]) -> str:
 def check_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
     """Refuse a folder that cannot be written, or where a result would take the name of one of the case's files."""
     check_writable(folder)
+    check_not_open(folder)
     results = {(folder / f"{name}.csv").resolve() for name in _NAMES}
     if taken := [path for path in inputs if path.resolve() in results]:
         message = f"the case reads {taken[0]}, and a result would take its name"
@@ -74,6 +77,8 @@ def _drawn(result: Result, empty: Path, plots: bool) -> list[str]:
     try:
         return draw_report(result, empty, plots)
     except Exception as error:
+        if is_disk_full(error):
+            raise
         shutil.rmtree(empty)
         empty.mkdir()
         return [f"The report could not be drawn ({type(error).__name__}: {error}). The other files are complete."]
@@ -85,21 +90,26 @@ def _is_awkward(path: Path) -> bool:
 
 
 def _write_arrays(result: Result, summary: str, path: Path) -> None:
-    if _is_awkward(path):
-        with tempfile.TemporaryDirectory() as plain:
-            _to_netcdf(result, summary, Path(plain) / path.name)
-            shutil.move(Path(plain) / path.name, path)
-    else:
-        _to_netcdf(result, summary, path)
-
-
-def _to_netcdf(result: Result, summary: str, path: Path) -> None:
+    """Write results.nc. Where the NetCDF library cannot, Python does, and so gives the true reason if it fails too."""
     data = result.data.assign_attrs(summary=summary, format=result.format)
     large = [name for name, each in data.items() if each.dtype.kind == "f" and each.nbytes > _COMPRESS_FROM_BYTES]
-    try:
-        data.to_netcdf(path, engine="netcdf4", encoding={name: {"zlib": True, "complevel": 1} for name in large})
-    except RuntimeError as error:  # How the library reports a full disk.
-        raise OSError(str(error)) from error
+    encoding = {name: {"zlib": True, "complevel": 1} for name in large}
+    if not _is_awkward(path):
+        # The library reports a full disk as an "HDF error", or as a lack of permission.
+        with suppress(RuntimeError, OSError):
+            data.to_netcdf(path, engine="netcdf4", encoding=encoding)
+            return
+    path.write_bytes(_netcdf_image(data, encoding))
+
+
+def _netcdf_image(data: "xr.Dataset", encoding: Mapping[Any, Any]) -> memoryview:
+    """Make a NetCDF file in memory. It is the second choice, since the library cannot append to such a file."""
+    import netCDF4
+    import xarray as xr
+
+    file = netCDF4.Dataset("results.nc", "w", memory=0)
+    data.dump_to_store(xr.backends.NetCDF4DataStore(file), encoding=encoding)  # type: ignore[no-untyped-call]
+    return memoryview(file.close())
 
 
 def _refuse_newer(summary: Mapping[str, Any], path: Path) -> None:

@@ -37,6 +37,9 @@ def risk_frontier(case: Case, settings: Settings, points: object = None, limits:
     given = as_numbers(limits, "limits")
     if given is not None and (points is not None or not given or not np.isfinite(given).all()):
         raise InputError(argument_fault("limits", "give either a number of points or a list of finite limits"))
+    if given is not None and len(set(given)) > MAX_POINTS:
+        message = f"each of the {len(set(given))} limits is a point"
+        raise InputError(argument_fault("limits", message, f"Give at most {MAX_POINTS}."))
     count = check_points(points)
     if case.weights != Weights():
         message = "a frontier limits real money, and weights change what is measured"
