@@ -41,7 +41,7 @@ def _expand(given: str) -> tuple[Path, list[Path]]:
 
 
 def below_common_folder(files: Collection[PurePath], folders: Collection[PurePath]) -> list[PurePath]:
-    """Each file's path below the folder that holds them all. Across drives there is none, and it starts at the drive."""
+    """Each file's path below the folder that holds them all. Across drives, the path starts at its drive."""
     places = [*folders, *(file.parent for file in files)]
     if len({place.anchor.casefold() for place in places}) > 1:
         return [PurePath(*re.findall(r"[^\\/:?]+", file.drive), *file.parts[1:]) for file in files]

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -22,7 +23,8 @@ def fingerprint(job: Job, overrides: Overrides) -> str:
     """A digest of a job's inputs. Files count by content, not place or date, so a fresh checkout has the same one."""
     settings = job.settings
     files = [_digest(read_bytes(file)) for file in job.case.origin.files]
-    options = [settings.gap, settings.time_limit, settings.method, job.report, job.plots, from_plain(overrides).plain()]
+    changes = from_plain(overrides, max_values=math.inf).plain()
+    options = [settings.gap, settings.time_limit, settings.method, job.report, job.plots, changes]
     return _digest(json.dumps([__version__, options, files]).encode())
 
 

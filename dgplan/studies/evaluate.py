@@ -29,11 +29,21 @@ def retimed(case: Case, full_year: bool, samples: int | None, seed: int | None) 
     if case.time.sample and full_year:
         remedy = f"Use {argument('samples')} for a larger sample."
         raise InputError(argument_fault("full_year", "a sampled case has no chronology", remedy))
-    changes = {"time.sample.count": samples, "time.sample.seed": seed}
-    wanted: dict[str, object] = {path: value for path, value in changes.items() if value is not None}
+    if samples is not None:
+        case = _changed(case, "time.sample.count", samples, "samples")
+    if seed is not None:
+        case = _changed(case, "time.sample.seed", seed, "seed")
     if full_year and case.time.reduce:
-        wanted["time.reduce"] = None
-    return override(case, wanted) if wanted else case
+        case = _changed(case, "time.reduce", None, "full_year")
+    return case
+
+
+def _changed(case: Case, path: str, value: int | None, name: str) -> Case:
+    """Set a key for the argument `name`, which takes the blame for any fault, since the case had none."""
+    try:
+        return override(case, {path: value}, f"{argument(name)} for")
+    except InputError as error:
+        raise InputError(replace(fault, file=argument(name), line=None) for fault in error.faults) from None
 
 
 def evaluate_plan(case: Case, source: PlanSource, settings: Settings, scenario: str | None = None) -> Result:

@@ -32,7 +32,7 @@ def _variants(case: Case, path: str, values: Sequence[object]) -> list[Case]:
         raise InputError(Fault("", "it has no values", "Give one or more.", place))
     for value in values:
         try:
-            cases.append(override(case, [f"{path}={value}"] if isinstance(value, str) else {path: value}))
+            cases.append(override(case, [f"{path}={value}"] if isinstance(value, str) else {path: value}, place))
         except InputError as error:
             for fault in error.faults:
                 faults.append(replace(fault, file=place) if fault.file == argument("overrides", "--set") else fault)

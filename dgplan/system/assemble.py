@@ -18,6 +18,7 @@ from dgplan.inputs.topology import build_topology
 from dgplan.scenarios.factors import FactorTree, read_factors
 from dgplan.scenarios.parameters import Parameter, profile_uses, resolve_parameters
 from dgplan.scenarios.tree import Futures
+from dgplan.system.outages import widening_notices
 from dgplan.system.peak_demand import DemandShapes
 from dgplan.system.system import System
 
@@ -71,6 +72,7 @@ class Inputs:
         weight = float(self.system.timeline.weight[0])
         if abs(weight - 1) > 0.01 and any(connection.outages for connection in self.case.grid.values()):
             notices.append(f"The series counts {weight:.4g} times a year, and so does each outage in it.")
+        notices += widening_notices(self.system, self.parameters)
         return tuple(dict.fromkeys(notices))
 
     def _highest(self, technology: str, key: str) -> float:

@@ -1,6 +1,8 @@
+from pathlib import PureWindowsPath
+
 import pytest
 
-from dgplan.batches.finding import find_cases
+from dgplan.batches.finding import below_common_folder, find_cases
 from dgplan.errors import InputError
 
 
@@ -42,3 +44,22 @@ def test_every_source_that_matches_nothing_is_named(names):
     assert [fault.message for fault in raised.value.faults] == [
         f"no case matches '{source}'" for source in ("csaes", "cases/*.csv", "")
     ]
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        (["C:/work/a.yaml", "D:/a.yaml", "//host/share/a.yaml"], ["C/work/a.yaml", "D/a.yaml", "host/share/a.yaml"]),
+        (["C:/Work/north/a.yaml", "c:/work/b.yaml"], ["north/a.yaml", "b.yaml"]),
+    ],
+)
+def test_windows_drives_and_letter_case(files, expected):
+    paths = below_common_folder([PureWindowsPath(file) for file in files], [])
+    assert [path.as_posix() for path in paths] == expected
+
+
+@pytest.mark.parametrize(("stem", "start"), [("aux", "_aux-"), ("COM1.v2", "_COM1.v2-"), ("end.", "end.-")])
+def test_a_name_that_windows_keeps_or_changes_is_avoided(tmp_path, stem, start):
+    (tmp_path / f"{stem}.yaml").touch()
+    (name,) = find_cases([tmp_path])
+    assert name.startswith(start)

@@ -30,6 +30,20 @@ class YamlNode:
     def entries(self) -> dict[str, "YamlNode"]:
         return self.value if isinstance(self.value, dict) else {}
 
+    @property
+    def _parts(self) -> list["YamlNode"]:
+        return self.value if isinstance(self.value, list) else list(self.entries.values())
+
+    @property
+    def count(self) -> int:
+        """How many nodes it has, itself included."""
+        return 1 + sum(part.count for part in self._parts)
+
+    @property
+    def height(self) -> int:
+        """How many levels lie below it."""
+        return max((1 + part.height for part in self._parts), default=0)
+
     def holding(self, value: object) -> "YamlNode":
         return YamlNode(value, self.file, self.line)
 
@@ -64,14 +78,16 @@ def join(path: str, name: object) -> str:
     return f"{path}.{name}" if path else str(name)
 
 
-def from_plain(data: object, place: Place = ("", None), places: Mapping[str, Place] = {}) -> YamlNode:
+def from_plain(
+    data: object, place: Place = ("", None), places: Mapping[str, Place] = {}, max_values: float = MAX_VALUES
+) -> YamlNode:
     """Wrap Python data in nodes. A part that is not in `places` has the place of the part above it."""
     count = 0
 
     def build(part: object, path: str, place: Place, depth: int) -> YamlNode:
         nonlocal count
         count += 1
-        if depth > MAX_DEPTH or count > MAX_VALUES:
+        if depth > MAX_DEPTH or count > max_values:
             raise InputError(Fault("", *(TOO_DEEP if depth > MAX_DEPTH else TOO_MANY), *place))
         place = places.get(path, place)
         if hasattr(part, "tolist"):  # numpy and pandas, without importing them

@@ -1,14 +1,22 @@
 """Overrides, each written PATH=VALUE: one part of a case replaced before it is validated."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from dgplan.case.document.expected_types import ExpectedType
-from dgplan.case.document.extends import CASE_TYPE, Findings, holds_value, is_profile, is_trajectory, product_notice
-from dgplan.case.document.located import YamlNode, from_plain, join
+from dgplan.case.document.extends import (
+    CASE_TYPE,
+    MAX_FILE_BYTES,
+    Findings,
+    holds_value,
+    is_profile,
+    is_trajectory,
+    product_notice,
+)
+from dgplan.case.document.located import MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_MANY, YamlNode, from_plain, join
 from dgplan.case.document.paths import first_steps, item_names
 from dgplan.case.document.scalars import settle
+from dgplan.case.document.undone import Override, undone_by, undone_notice
 from dgplan.case.document.yaml_text import parse_yaml
 from dgplan.errors import Fault, InputError, argument, suggest
 from dgplan.fields.values import TRAJECTORY_KEYS
@@ -21,20 +29,30 @@ def override_source() -> str:
     return argument("overrides", "--set")
 
 
-@dataclass(frozen=True)
-class Override:
-    path: str
-    node: YamlNode
-
-    def refusal(self, message: str, remedy: str) -> InputError:
-        return InputError(Fault(self.path, message, remedy, override_source()))
+def _refusal(override: Override, message: str, remedy: str) -> InputError:
+    return InputError(Fault(override.path, message, remedy, override_source()))
 
 
-def parse_overrides(overrides: Overrides, found: Findings) -> list[Override]:
+def parse_overrides(overrides: Overrides, found: Findings, given_by: str = "") -> list[Override]:
+    """Read overrides, and hold them all together to the limits of one case file. `given_by` names them in notices."""
+    place = override_source(), None
     if isinstance(overrides, Mapping):
-        return [Override(path, from_plain(value, (override_source(), None))) for path, value in overrides.items()]
+        nodes = [(path, from_plain(value, place)) for path, value in overrides.items()]
+    else:
+        nodes = _parse_texts([overrides] if isinstance(overrides, str) else overrides, found)
+    if any(path.count(".") + 1 + node.height > MAX_DEPTH for path, node in nodes):
+        raise InputError(Fault("", *TOO_DEEP, *place))
+    if sum(node.count for _, node in nodes) > MAX_VALUES:
+        raise InputError(Fault("", *TOO_MANY, *place))
+    return [Override(path, node, given_by or override_source()) for path, node in nodes]
+
+
+def _parse_texts(texts: Sequence[str], found: Findings) -> list[tuple[str, YamlNode]]:
+    if sum(len(text.encode(errors="replace")) for text in texts) > MAX_FILE_BYTES:
+        message = f"the overrides are larger than {MAX_FILE_BYTES // 10**6} MB"
+        raise InputError(Fault("", message, "Move series to a CSV file.", override_source()))
     parsed = []
-    for written in [overrides] if isinstance(overrides, str) else overrides:
+    for written in texts:
         path, _, text = (part.strip() for part in written.partition("="))
         if not path or not text:
             found.faults.append(
@@ -50,7 +68,7 @@ def parse_overrides(overrides: Overrides, found: Findings) -> list[Override]:
             faults = [Fault("", f"'{text}' is read as no value", "Put it in quotes.")]
         found.faults += [Fault(path, fault.message, fault.remedy, override_source()) for fault in faults]
         if not faults:
-            parsed.append(Override(path, _without_lines(node)))
+            parsed.append((path, _without_lines(node)))
     return parsed
 
 
@@ -63,16 +81,23 @@ def _without_lines(node: YamlNode) -> YamlNode:
     return YamlNode(value, override_source(), None, node.text)
 
 
-def apply_overrides(root: YamlNode, overrides: Sequence[Override], found: Findings) -> YamlNode:
+def apply_overrides(
+    root: YamlNode, overrides: Sequence[Override], found: Findings, earlier: Sequence[Override] = ()
+) -> YamlNode:
+    """Apply overrides in order, with a notice of each that undoes another, or one of the `earlier` ones."""
+    applied = list(earlier)
     for override in overrides:
         try:
             if not all(override.path.split(".")):
-                raise override.refusal("this is not a path", "Join keys with dots, as in tariffs.tou.energy.")
+                raise _refusal(override, "this is not a path", "Join keys with dots, as in tariffs.tou.energy.")
             if override.path == "extends":
-                raise override.refusal("extends cannot be set from outside", "Write it in a case file.")
-            root = _set(root, CASE_TYPE, "", override.path, override, found)
+                raise _refusal(override, "extends cannot be set from outside", "Write it in a case file.")
+            before, root = root, _set(root, CASE_TYPE, "", override.path, override, found)
         except InputError as error:
             found.faults += error.faults
+            continue
+        found.notices += [undone_notice(each, override) for each in undone_by(applied, before, root)]
+        applied.append(override)
     return root
 
 
@@ -87,7 +112,7 @@ def _set(node: YamlNode, expected: ExpectedType, path: str, rest: str, override:
     if _is_list(node, expected):
         return _set_item(node, expected, path, rest, override, found)
     if node.value is not None and not isinstance(node.value, dict) and not expected.keys and not expected.has_names:
-        raise override.refusal(f"{path} is a single value, with no '{word}' in it", f"End the path at {path}.")
+        raise _refusal(override, f"{path} is a single value, with no '{word}' in it", f"End the path at {path}.")
     return _set_entry(node, expected, path, rest, override, found)
 
 
@@ -95,7 +120,7 @@ def _check_missing_value(path: str, word: str, override: Override, found: Findin
     """Refuse `growth`, and give a notice for `by_year`, where the case has no value for them to multiply."""
     if word == "growth":
         remedy = f"Give its value first, with {override_source()} {path}=VALUE."
-        raise override.refusal(f"the case gives {path} no value to grow", remedy)
+        raise _refusal(override, f"the case gives {path} no value to grow", remedy)
     if word == "by_year":
         found.notices.append(f"The case gives {path} no value to multiply, so by_year gives the values themselves.")
 
@@ -147,7 +172,7 @@ def _new_key(node: YamlNode, expected: ExpectedType, path: str, rest: str, overr
         remedy = f"{suggest(word, node.entries)} To add one, set {join(path, word)} to the whole entry."
     else:
         remedy = suggest(word, known) if known else f"End the path at {path}."
-    raise override.refusal(f"{path or 'the case'} has no '{word}'", remedy)
+    raise _refusal(override, f"{path or 'the case'} has no '{word}'", remedy)
 
 
 def _set_item(
@@ -160,7 +185,7 @@ def _set_item(
     if not name:
         word = rest.partition(".")[0]
         remedy = f"{suggest(word, names)} Items count from 0; to add one, set the whole list."
-        raise override.refusal(f"{path} has no item '{word}'", remedy)
+        raise _refusal(override, f"{path} has no item '{word}'", remedy)
     index = names[name]
     if not after and override.node.value is None and isinstance(items[index].value, dict):
         del items[index]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dgplan.case.document.extends import Findings
 from dgplan.case.document.located import YamlNode, from_plain
-from dgplan.case.document.overrides import Override
+from dgplan.case.document.undone import Override, undone_notice
 from dgplan.errors import InputError
 
 
@@ -20,14 +20,16 @@ def steers_imports(override: Override) -> bool:
     return section == "grid" and len(keys) <= 1 and override.node.value is not None
 
 
-def around_imports(overrides: Sequence[Override]) -> tuple[list[Override], list[Override]]:
+def around_imports(overrides: Sequence[Override], found: Findings) -> tuple[list[Override], list[Override]]:
     """Split overrides into those to apply before the imports, and those to apply to what the imports give."""
     before: list[Override] = []
     after: list[Override] = []
     for override in overrides:
         if steers_imports(override):
             before.append(override)
-            after = [earlier for earlier in after if not f"{earlier.path}.".startswith(f"{override.path}.")]
+            undone = [earlier for earlier in after if f"{earlier.path}.".startswith(f"{override.path}.")]
+            found.notices += [undone_notice(earlier, override) for earlier in undone]
+            after = [earlier for earlier in after if earlier not in undone]
         else:
             after.append(override)
     return before, after

@@ -70,6 +70,8 @@ class Origin:
     files: tuple[Path, ...] = ()
     """Every file that the case reads."""
     notices: tuple[str, ...] = ()
+    overrides: tuple[Any, ...] = field(default=(), compare=False, repr=False)
+    """Those that were applied, so that a later one can say which it undoes."""
     recipe: object = field(default=None, compare=False, repr=False)
     """Where the case imports files: what the loader needs to import them differently."""
 

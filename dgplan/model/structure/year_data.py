@@ -11,11 +11,11 @@ from dgplan.errors import Fault, InputError
 from dgplan.model.structure.prices import Prices, prices_of
 from dgplan.model.structure.roles import is_price
 from dgplan.system.assemble import Inputs
+from dgplan.system.outages import first_step, steps_down
 from dgplan.system.system import has_minimum
 from dgplan.system.values import TechnologyValues, YearValues
 from dgplan.technologies.base.declarations import Role
 from dgplan.technologies.base.interfaces import Values
-from dgplan.tolerances import ROUNDING
 
 
 @dataclass(frozen=True)
@@ -123,14 +123,9 @@ def _connected(inputs: Inputs, future: int, year: int) -> Flags:
         connected[index] &= system.profiles.draws.connection_up.get(name, True)
         for position, outage in enumerate(connection.outages):
             key = f"grid.{name}.outages.{position}"
-            late = (np.datetime64(outage.start.replace(tzinfo=None)) - timeline.clock.to_numpy()) / np.timedelta64(
-                1, "h"
-            )
-            first = np.flatnonzero((late >= 0) & (late < timeline.step_hours))
-            if not len(first):
+            if not (start := first_step(timeline, outage.start)):
                 span = f"{timeline.clock.min():%Y-%m-%d %H:%M} to {timeline.clock.max():%Y-%m-%d %H:%M}"
                 raise InputError(Fault(f"{key}.start", f"{outage.start} is in no step", f"The steps run from {span}."))
-            if hours := float(inputs.at(f"{key}.hours", future, year)[0]):
-                steps = min(int(np.ceil((late[first[0]] + hours) / timeline.step_hours - ROUNDING)), len(timeline))
-                connected[index, (first[0] + np.arange(steps)) % len(timeline)] = False
+            steps = steps_down(timeline, start[1], float(inputs.at(f"{key}.hours", future, year)[0]))
+            connected[index, (start[0] + np.arange(steps)) % len(timeline)] = False
     return connected
