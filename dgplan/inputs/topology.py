@@ -1,11 +1,13 @@
 """Buses and lines as arrays."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.case.sections.case import SINGLE_BUS, Case
+from dgplan.graphs import spanning_trees
 
 
 @dataclass(frozen=True)
@@ -24,10 +26,16 @@ class Topology:
         """The model measures angles and voltages in kW through such a line, which keeps its matrix well scaled."""
         return float(np.median(np.hypot(self.r, self.x)))
 
+    @cached_property
+    def feeders(self) -> list[list[int]]:
+        """The buses of each part that lines join, led by its lowest. Each of several has its own connection."""
+        links = zip(self.start.tolist(), self.end.tolist(), strict=True)
+        return [list(tree) for tree in spanning_trees(links, roots=range(len(self.buses)))]
+
     @property
     def is_radial(self) -> bool:
-        """Validation has shown that the buses are connected, so the count of lines decides."""
-        return len(self.lines) == len(self.buses) - 1
+        """Whether no lines form a loop."""
+        return len(self.lines) == len(self.buses) - len(self.feeders)
 
 
 def build_topology(case: Case) -> Topology:

@@ -71,14 +71,17 @@ def check_ac(assessment: Assessment) -> AcCheck | None:
     if not pieces:
         return None
     kw, kvar, rating, hours, others = map(np.concatenate, zip(*pieces, strict=True))
+    held = {
+        int(bus): connection.voltage or network.source_voltage
+        for bus, connection in zip(system.account_bus, system.case.grid.values(), strict=False)
+    }
     # With no connection, the bus that supplies most holds the voltage.
-    sources = (
-        np.unique(system.account_bus[: len(system.case.grid)]) if system.case.grid else [int(kw.sum(axis=0).argmin())]
-    )
+    held = held or {int(kw.sum(axis=0).argmin()): network.source_voltage}
     if not system.has_voltage:
-        # One connection balances the losses, and the others carry what was planned.
-        sources, kw = sources[:1], kw - others
-    flow = run_power_flow(topology, network.voltage, list(sources), network.source_voltage, kw, kvar)
+        # One connection of each feeder balances its losses, and the others carry what was planned.
+        held = {bus: held[bus] for bus in (min(held.keys() & feeder) for feeder in topology.feeders)}
+        kw = kw - others
+    flow = run_power_flow(topology, network.voltage, list(held), list(held.values()), kw, kvar)
     total, solved = len(blocks) * len(system.timeline), flow.converged
     summary: dict[str, Any] = {"steps_checked": len(kw), "steps": total, "unsolved": int((~solved).sum())}
     notices = []
@@ -89,7 +92,9 @@ def check_ac(assessment: Assessment) -> AcCheck | None:
         unknown = np.full(len(topology.buses), np.nan)
         return AcCheck(summary, notices, unknown, unknown, np.full(len(topology.lines), np.nan))
     lowest, highest = flow.voltage[solved].min(axis=0), flow.voltage[solved].max(axis=0)
-    loading = (flow.line_kva[solved] / np.maximum(rating[solved], ROUNDING)).max(axis=0)
+    by_current = [line.rated_by == "current" for line in network.lines.values()]
+    carried = np.where(by_current, np.sqrt(3) * network.voltage * flow.line_amps, flow.line_kva)
+    loading = (carried[solved] / np.maximum(rating[solved], ROUNDING)).max(axis=0)
     summary |= {
         "lowest_voltage": float(lowest.min()),
         "lowest_voltage_bus": topology.buses[lowest.argmin()],

@@ -40,7 +40,8 @@ def _check_voltages(year: SolvedYear, active: Floats, reactive: Floats) -> None:
     scale = CHECKED_SQUARED_VOLTAGE / rules.tolerance
     drop = 2 * (topology.r[:, None] * active + topology.x[:, None] * reactive) / (1000 * network.voltage**2)
     rules.equal("voltage_drop", (squared[topology.start] - squared[topology.end] - drop) * system.line_up, 0, scale)
-    at_sources = squared[system.account_bus[: year.connections]] - network.source_voltage**2
+    held = np.array([connection.voltage or network.source_voltage for connection in system.case.grid.values()])
+    at_sources = squared[system.account_bus[: year.connections]] - held[:, None] ** 2
     rules.equal("source_voltage", at_sources * year.connected, 0, scale)
     low, high = network.voltage_limits or (0, np.inf)
     rules.at_most("voltage_limits", np.maximum(low**2 - squared, squared - high**2), scale=scale)

@@ -22,6 +22,8 @@ class AcFlow:
     """Per unit, by state and bus."""
     line_kva: Floats
     """At the more loaded end, by state and line."""
+    line_amps: Floats
+    """At the network's voltage level, by state and line."""
     losses_kw: Floats
     converged: Flags
 
@@ -30,11 +32,11 @@ def run_power_flow(
     topology: Topology,
     voltage_kv: float,
     sources: Sequence[int],
-    source_voltage: float,
+    source_voltage: float | Sequence[float],
     demand_kw: Floats,
     demand_kvar: Floats,
 ) -> AcFlow:
-    """Solve by Newton-Raphson, with the buses in `sources` held at `source_voltage` and at one angle.
+    """Solve by Newton-Raphson, with the buses in `sources` held at one angle, and at one voltage or each at its own.
 
     Demands are by state and bus, net of local generation, and do not change with voltage. The sources supply
     whatever is left, losses included. A state also counts as not converged if some bus has no path to a source.
@@ -50,9 +52,11 @@ def run_power_flow(
     if not len(sources):
         raise ValueError("a power flow needs a source bus")
     if not states:
-        return AcFlow(np.empty((0, buses)), np.empty((0, len(topology.lines))), np.empty(0), np.empty(0, dtype=bool))
+        by_line = np.empty((0, len(topology.lines)))
+        return AcFlow(np.empty((0, buses)), by_line, by_line, np.empty(0), np.empty(0, dtype=bool))
 
-    model = PowerGridModel(_components(topology, voltage_kv, sources, source_voltage))
+    held = dict(zip(sources, np.broadcast_to(source_voltage, len(sources)), strict=True))
+    model = PowerGridModel(_components(topology, voltage_kv, held))
     loads: Any = {
         "p_specified": np.ascontiguousarray(demand_kw * 1e3, dtype=float),
         "q_specified": np.ascontiguousarray(demand_kvar * 1e3, dtype=float),
@@ -77,23 +81,25 @@ def run_power_flow(
     return AcFlow(
         voltage=where_solved(nodes["u_pu"]),
         line_kva=np.maximum(where_solved(lines["s_from"]), where_solved(lines["s_to"])) / 1e3,
+        line_amps=where_solved(lines["i_from"]),
         losses_kw=np.where(converged, 3 * where_solved(lines["i_from"]) ** 2 @ topology.r / 1e3, np.nan),
         converged=converged,
     )
 
 
-def _components(topology: Topology, voltage_kv: float, sources: Sequence[int], source_voltage: float) -> Any:
+def _components(topology: Topology, voltage_kv: float, sources: dict[int, float]) -> Any:
     """The network in power-grid-model's terms: SI units, and ids that are unique across all components."""
     from power_grid_model import ComponentType, DatasetType, LoadGenType, initialize_array
 
-    buses, held = np.arange(len(topology.buses)), np.unique(sources)
+    buses = np.arange(len(topology.buses))
+    held = {"node": list(sources), "u_ref": list(sources.values())}
     ends = {"from_node": topology.start, "to_node": topology.end, "from_status": 1, "to_status": 1}
     idle = {"p_specified": 0, "q_specified": 0}
     parts: dict[ComponentType, tuple[int, dict[str, Any]]] = {
         ComponentType.node: (len(buses), {"u_rated": voltage_kv * 1e3}),
         ComponentType.line: (len(topology.lines), ends | {"r1": topology.r, "x1": topology.x, "c1": 0, "tan1": 0}),
         ComponentType.sym_load: (len(buses), {"node": buses, "status": 1, "type": LoadGenType.const_power} | idle),
-        ComponentType.source: (len(held), {"node": held, "status": 1, "u_ref": source_voltage, "sk": _IDEAL_SOURCE_VA}),
+        ComponentType.source: (len(sources), held | {"status": 1, "sk": _IDEAL_SOURCE_VA}),
     }
     components, first_id = {}, 0
     for kind, (count, columns) in parts.items():

@@ -84,7 +84,7 @@ TRAFO = {"hv_bus": 0, "lv_bus": 1, "sn_mva": 10, "vn_hv_kv": 110, "vn_lv_kv": 20
 LOAD = {"bus": 3, "p_mw": 0.8, "q_mvar": 0.6, "scaling": 0.5}
 
 
-def from_pandapower(*overrides, **tables):
+def from_pandapower(*overrides, options=None, **tables):
     """A transformer, a closed coupler, a double cable and a second cable that is switched off."""
     tables = {
         "bus": [{"vn_kv": level} for level in (110, 20, 20, 20)],
@@ -102,7 +102,7 @@ def from_pandapower(*overrides, **tables):
         for name, rows in tables.items()
     }
     net = {name: {"_class": "DataFrame", "_object": json.dumps(frame)} for name, frame in frames.items()}
-    Path("net.json").write_text(json.dumps({"_class": "pandapowerNet", "_object": net}))
+    Path("net.json").write_text(json.dumps({"_class": "pandapowerNet", "_object": net | {"user_pf_options": options}}))
     own = {"grid": {"utility": {"tariff": "t"}}, "tariffs": {"t": {"energy": 1}}}
     return load_case({"version": 1, "network": {"pandapower": "net.json"}, **own}, overrides)
 
@@ -164,3 +164,47 @@ def test_a_broken_element_is_named(tables, words):
     with pytest.raises(InputError, match=words) as caught:
         from_pandapower(**tables)
     assert [fault.file for fault in caught.value.faults] == ["net.json"]
+
+
+def test_lines_and_transformers_are_limited_by_their_current():
+    assert {line.rated_by for line in from_pandapower().network.lines.values()} == {"current"}
+
+
+def test_a_transformer_wound_for_a_higher_voltage_is_rated_for_less_current():
+    trafo = from_pandapower(trafo=[TRAFO | {"vn_hv_kv": 115.5, "vn_lv_kv": 21}]).network.lines["trafo_0"]
+    assert trafo.rating.profile == pytest.approx(10_000 / 1.05)
+
+
+IMPEDANCE = {"from_bus": 1, "to_bus": 3, "rft_pu": 0.01, "xft_pu": 0.02, "rtf_pu": 0.01, "xtf_pu": 0.02, "sn_mva": 5}
+
+
+def test_an_impedance_is_a_line_with_no_rating():
+    case = from_pandapower(impedance=[IMPEDANCE])
+    line = case.network.lines["impedance_0"]
+    assert (line.r, line.x) == pytest.approx((0.8, 1.6))  # 1% and 2% of 20^2 / 5 ohms
+    assert any("no rating" in notice and "impedance 0" in notice for notice in case.origin.notices)
+    ignored = from_pandapower("network.pandapower.ignore=impedance", impedance=[IMPEDANCE])
+    assert "impedance_0" not in ignored.network.lines
+    with pytest.raises(InputError, match="differs by direction: impedance 0"):
+        from_pandapower(impedance=[IMPEDANCE | {"xtf_pu": 0.03}])
+
+
+def test_saved_options_that_change_results_are_named():
+    options = {"consider_line_temperature": True, "tolerance_mva": 1e-6, "trafo_model": "t", "trafo_loading": "power"}
+    case = from_pandapower(options=options)
+    (notice,) = (notice for notice in case.origin.notices if "user_pf_options" in notice)
+    assert notice.endswith(": consider_line_temperature=True.")
+    assert case.network.lines["trafo_0"].rated_by == "power"
+
+
+def test_each_feeder_keeps_its_own_substations_voltage():
+    case = from_pandapower(
+        "grid={utility: {tariff: t, bus: 0}, second: {tariff: t, bus: 2}}",
+        ext_grid=[{"bus": 0, "vm_pu": 1.02, "va_degree": 0}, {"bus": 2, "vm_pu": 1.04, "va_degree": 30}],
+        switch=[{"bus": 1, "element": 2, "et": "b", "closed": False}],
+    )
+    assert (case.network.source_voltage, case.grid["utility"].voltage, case.grid["second"].voltage) == (
+        1.02,
+        None,
+        1.04,
+    )

@@ -22,6 +22,7 @@ def network_faults(partial_case: PartialCase) -> Iterator[Fault]:
         yield from _single_bus_faults(case)
     yield from _meter_faults(case)
     yield from _voltage_faults(case)
+    yield from _connection_voltage_faults(case)
 
 
 def _placements(case: Case) -> Iterator[tuple[str, tuple[str, ...]]]:
@@ -55,13 +56,14 @@ def _bus_faults(case: Case, network: Network) -> Iterator[Fault]:
                 yield Fault(key, f"no line reaches a bus '{bus}'", suggest(bus, known))
     supplied = {connection.bus for connection in case.grid.values()}
     main = max(parts, key=lambda part: (not supplied.isdisjoint(part), len(part)))
-    for part in (part for part in parts if part is not main):
+    for part in (part for part in parts if part is not main and supplied.isdisjoint(part)):
         name = next(name for name, line in network.lines.items() if line.start == part[0])
         listed = ", ".join(f"'{bus}'" for bus in part[:8]) + (f" and {len(part) - 8} more" if len(part) > 8 else "")
         message = (
             f"{'buses' if len(part) > 1 else 'bus'} {listed}: cut off from '{main[0]}' and the rest of the network"
         )
-        yield Fault(f"network.lines.{name}", message, "Check the spelling of the buses, or add a line that joins them.")
+        remedy = "Check the spelling of the buses, or add a line that joins them, or a connection under grid."
+        yield Fault(f"network.lines.{name}", message, remedy)
 
 
 def _line_faults(network: Network) -> Iterator[Fault]:
@@ -104,3 +106,25 @@ def _voltage_faults(case: Case) -> Iterator[Fault]:
         elif not low <= network.source_voltage <= high:
             message = f"the source voltage, {network.source_voltage:g}, is outside {low:g} to {high:g}"
             yield Fault("network.voltage_limits", message, "Widen the limits, or change source_voltage.")
+
+
+def _connection_voltage_faults(case: Case) -> Iterator[Fault]:
+    network = case.network
+    for name, connection in case.grid.items():
+        key, voltage = f"grid.{name}.voltage", connection.voltage
+        if voltage is None:
+            continue
+        if network is None or network.flow == "dc":
+            yield Fault(key, "dc flow has no voltages to hold", _NEEDS_VOLTAGES)
+            continue
+        low, high = network.voltage_limits or (voltage, voltage)
+        if not low <= voltage <= high:
+            yield Fault(
+                key, f"{voltage:g} is outside {low:g} to {high:g}", "Widen network.voltage_limits, or change it."
+            )
+        parts = connected_parts((line.start, line.end) for line in network.lines.values())
+        feeder = next((part for part in parts if connection.bus in part), [connection.bus])
+        for other, each in case.grid.items():
+            if each.bus in feeder and (each.voltage or network.source_voltage) != voltage:
+                message = f"grid.{other} holds the same feeder at another voltage, and power would circulate"
+                yield Fault(key, message, "Give the connections of one feeder one voltage.")

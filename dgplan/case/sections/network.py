@@ -52,6 +52,7 @@ class Connection(Section):
     """A connection to the upstream system."""
 
     bus: str | None = key("Its bus. Needed with a network.", None)
+    voltage: _PerUnit | None = key("Voltage at which it holds its bus, per unit, if not network.source_voltage.", None)
     tariff: str | None = key("Its tariff. Without one, power crosses both ways unpriced.", None)
     import_limit: PowerLimit = key("Greatest import.", None)
     min_import: PowerProfile = key("Least import, while the connection is up.", 0)
@@ -78,6 +79,9 @@ class Line(Section):
     x: _Ohms = key("Reactance at the network's voltage.", 0)
     rating: Annotated[Value, Varying("apparent power", least=0, by_step=True, unlimited=True)] = key(
         "Greatest flow: kW under dc, kVA under lindistflow.", None
+    )
+    rated_by: Literal["power", "current"] = key(
+        "What the AC check holds to the rating: the kVA, or the current, as kVA at nominal voltage.", "power"
     )
     failure: Failure | None = key("Random failure. Needs time.sample.", None)
 

@@ -33,7 +33,8 @@ def is_radial_case(problem: Problem) -> bool:
     system, case = problem.inputs.system, problem.inputs.case
     billed = any(rates.tiered_charges or has_bill_rules(case.tariffs[name]) for name, rates in system.rates.items())
     coupled = case.meters or case.limits.penetration or problem.is_shared or system.signed_loads
-    return system.topology.is_radial and not (system.has_voltage or billed or coupled)
+    is_one_tree = system.topology.is_radial and len(system.topology.feeders) == 1
+    return is_one_tree and not (system.has_voltage or billed or coupled)
 
 
 def merit_order(system: System, year: YearData) -> "MeritOrder | None":

@@ -41,7 +41,8 @@ def angle_drop(builder: DispatchBuilder) -> None:
     """angle[from] - angle[to] = x P - r Q on every working line. Only loops need it."""
     system, topology = builder.system, builder.system.topology
     unit = topology.typical_ohms
-    swing = np.where(np.arange(len(topology.buses)) == 0, 0, np.inf)[:, None]
+    swing = np.full((len(topology.buses), 1), np.inf)
+    swing[[feeder[0] for feeder in topology.feeders]] = 0
     angle = builder.by_step("angle", -swing, swing, bus=len(topology.buses))
     drop = labelled(topology.x / unit, "line") * builder["flow"]
     if system.has_voltage:
@@ -62,14 +63,18 @@ def voltage_drop(builder: DispatchBuilder) -> None:
     )
     builder.require("voltage_drop", _across(builder, voltage) == drop, where=labelled(system.line_up, "line", "step"))
 
+    target = np.zeros((len(topology.buses), 1))
+    for bus, connection in zip(system.account_bus, system.case.grid.values(), strict=False):
+        if connection.voltage:
+            target[bus] = (connection.voltage**2 - network.source_voltage**2) / size
+
     def slack(each: YearData) -> Floats:
         connections = len(system.case.grid)
         held = incidence(system.account_bus[:connections], len(topology.buses)) @ each.connected[:connections]
         return np.where(held > 0, 0, np.inf)
 
-    freedom = builder.data(slack, "bus", "step")
-    builder.require("source_voltage_above", voltage <= freedom)
-    builder.require("source_voltage_below", voltage >= -freedom)
+    builder.require("source_voltage_above", voltage <= builder.data(lambda each: target + slack(each), "bus", "step"))
+    builder.require("source_voltage_below", voltage >= builder.data(lambda each: target - slack(each), "bus", "step"))
 
 
 def reactive_balance(builder: DispatchBuilder) -> None:

@@ -9,7 +9,7 @@ from dgplan.case.document.located import YamlNode, from_plain
 from dgplan.case.document.scalars import files_in
 from dgplan.case.document.validation_errors import diagnose
 from dgplan.case.importers.network.pandapower import Imported, convert
-from dgplan.case.importers.network.pandapower_file import read_elements
+from dgplan.case.importers.network.pandapower_file import read_network
 from dgplan.case.importers.network.tables import bus_voltages, line_entries, load_entries, read_table
 from dgplan.case.sections.network import Network, PandapowerFile
 from dgplan.errors import Fault, InputError, suggest
@@ -19,9 +19,10 @@ _UNMODELLED = {
     "tap": "a voltage ratio other than nominal",
     "phase_shift": "a phase shift inside a loop",
     "switch_impedance": "a switch's impedance",
+    "asymmetric_impedance": "an impedance that differs by direction",
     "negative_load": "a negative load",
     "reactive_load": "a load's reactive power that is leading, or without active power",
-    "source_voltages": "supplies at different voltages or angles",
+    "source_voltages": "supplies of one feeder at different voltages or angles",
     "bus_limits": "voltage limits that differ by bus",
 }
 _SOURCES = ("sgen", "gen", "storage")
@@ -106,7 +107,7 @@ def _from_pandapower(root: YamlNode, link: YamlNode, found: Findings) -> YamlNod
     source = PandapowerFile.model_validate(link.plain() if link.entries else {"file": link.value})
     file = shown(source.file)
     try:
-        result = convert(read_elements(source.file), _voltage_of(network), source.shape)
+        result = convert(read_network(source.file), _voltage_of(network), source.shape, source.ignore or ())
     except InputError as error:
         found.faults += [Fault(key, fault.message, fault.remedy, file, fault.line) for fault in error.faults]
         return root
@@ -124,6 +125,9 @@ def _from_pandapower(root: YamlNode, link: YamlNode, found: Findings) -> YamlNod
         result.remarks["not used under dc flow"] += voltages
     else:
         settings |= voltages
+    if network.entries.get("flow", _NOTHING).value == "dc" or "source_voltage" in network.entries:
+        result.remarks["not held at the file's vm_pu"] += [f"bus '{bus}'" for bus in result.own_voltages]
+        result.own_voltages.clear()
     if "voltage_limits" in network.entries:
         result.remarks["given the case's voltage_limits in place of their own"] += result.unmodelled.pop(
             "bus_limits", []
@@ -149,9 +153,11 @@ def _connect(root: YamlNode, result: Imported, node: Callable[[object], YamlNode
     """Match each external grid to a connection of the case. A second, unpriced one would make power free."""
     written = root.entries.get("grid", _NOTHING).entries
     at = {name: entry.entries.get("bus", _NOTHING).value for name, entry in written.items()}
-    connections = {}
+    connections: dict[str, YamlNode] = {}
     for name, bus in result.supplies.items():
+        held = {"voltage": result.own_voltages[bus]} if bus in result.own_voltages else {}
         if bus in at.values():
+            connections |= {own: node(held) for own in at if held and at[own] == bus}
             continue
         if len(result.supplies) == len(at) == 1 and None in at.values():
             name = next(iter(at))
@@ -160,7 +166,7 @@ def _connect(root: YamlNode, result: Imported, node: Callable[[object], YamlNode
         elif at.get(name, "") is not None:
             result.unmodelled["ext_grid"].append(f"{name} at bus '{bus}'")
             continue
-        connections[name] = node({"bus": bus})
+        connections[name] = node({"bus": bus} | held)
     return _fill(root, "grid", connections)
 
 

@@ -2,17 +2,18 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from dgplan.case.importers.network.pandapower_file import Element
+from dgplan.case.importers.network.pandapower_file import Element, SavedNetwork
+from dgplan.case.importers.network.pandapower_options import unapplied
 from dgplan.case.importers.network.tables import shaped
 from dgplan.graphs import connected_parts
 
-_READ = {"bus", "line", "trafo", "load", "ext_grid", "switch"}
+_READ = {"bus", "line", "trafo", "impedance", "load", "ext_grid", "switch"}
 _NOT_PHYSICAL = {"poly_cost", "pwl_cost", "measurement", "group", "substation", "loadcases"}
-_ENDS = {"line": ("from_bus", "to_bus"), "trafo": ("hv_bus", "lv_bus")}
+_ENDS = {"line": ("from_bus", "to_bus"), "trafo": ("hv_bus", "lv_bus"), "impedance": ("from_bus", "to_bus")}
 
 
 @dataclass
@@ -25,6 +26,8 @@ class Imported:
     supplies: dict[str, str] = field(default_factory=dict)
     """The bus of each external grid, by name."""
     source_voltage: float = 1.0
+    own_voltages: dict[str, float] = field(default_factory=dict)
+    """By bus, the voltage of each external grid whose feeder is not held at `source_voltage`."""
     voltage_limits: list[float] | None = None
     unmodelled: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     """What would change the answer and has no place in a case, by the word that `ignore` takes."""
@@ -32,19 +35,30 @@ class Imported:
     """What is left out or simplified as a matter of course, by what was done."""
 
 
-def convert(tables: dict[str, list[Element]], voltage: float | None, shape: str | None) -> Imported:
+def convert(saved: SavedNetwork, voltage: float | None, shape: str | None, ignored: Collection[str]) -> Imported:
     """Convert pandapower's tables, with ohms referred to `voltage`, or else to the voltage that most buses have."""
+    tables = saved.tables
     levels = {bus.index: bus.positive("vn_kv") for bus in tables["bus"]}
     result = Imported(voltage or Counter(levels.values()).most_common(1)[0][0])
     live = _in_service(tables, result)
     buses = _bus_names(tables["bus"], live, result)
     branches = _named([*live["line"], *live["trafo"]])
+    if "impedance" in ignored:
+        result.unmodelled["impedance"] += map(str, live.pop("impedance", []))
+    for name, each in _named(live["impedance"]).items():
+        branches[f"impedance_{each.index}" if name in branches else name] = each
     for name, branch in branches.items():
         start, end = (branch.cells[column] for column in _ENDS[branch.table])
         if buses[start] == buses[end]:
             result.remarks["left out, as closed switches join their ends"].append(str(branch))
             continue
-        figures = (_line if branch.table == "line" else _transformer)(branch, levels[start], levels[end], result)
+        if branch.table == "line":
+            figures = _line(branch, levels[start], levels[end], result)
+        elif branch.table == "trafo":
+            by_power = saved.options.get("trafo_loading") == "power"
+            figures = _transformer(branch, levels[start], levels[end], by_power, result)
+        else:
+            figures = _impedance(branch, result)
         result.lines[name] = {"from": buses[start], "to": buses[end], **figures}
     for name, load in _named(live["load"]).items():
         if entry := _load(load, shape, result):
@@ -59,6 +73,9 @@ def convert(tables: dict[str, list[Element]], voltage: float | None, shape: str 
     for table in sorted(set(live) - _READ):
         where = result.remarks["not used"] if table in _NOT_PHYSICAL else result.unmodelled[table]
         where += map(str, live[table])
+    result.remarks["saved in user_pf_options and not applied, so pandapower's results may differ"] += unapplied(
+        saved.options
+    )
     return result
 
 
@@ -106,33 +123,56 @@ def _bus_names(buses: list[Element], live: dict[str, list[Element]], result: Imp
     return {index: fused.get(name, name) for index, name in names.items()}
 
 
-def _rating(branch: Element, kva: float) -> dict[str, float]:
+def _rating(branch: Element, kva: float, rated_by: str) -> dict[str, Any]:
     share = branch.number("df", 1) * branch.number("max_loading_percent", 100) / 100
-    return {"rating": kva * branch.positive("parallel", 1) * share} if math.isfinite(kva) else {}
+    if not math.isfinite(kva):
+        return {}
+    return {"rating": kva * branch.positive("parallel", 1) * share, "rated_by": rated_by}
 
 
-def _line(line: Element, voltage: float, other_end: float, result: Imported) -> dict[str, float]:
+def _line(line: Element, voltage: float, other_end: float, result: Imported) -> dict[str, Any]:
     if line.number("c_nf_per_km", 0) or line.number("g_us_per_km", 0):
         result.remarks["taken without their capacitance and leakage"].append(str(line))
     if voltage != other_end:
         result.unmodelled["tap"].append(str(line))
     km = line.number("length_km") / line.positive("parallel", 1) * (result.voltage / voltage) ** 2
     ohms = {"r": line.number("r_ohm_per_km") * km, "x": line.number("x_ohm_per_km") * km}
-    return ohms | _rating(line, math.sqrt(3) * voltage * line.number("max_i_ka", math.inf) * 1000)
+    return ohms | _rating(line, math.sqrt(3) * voltage * line.number("max_i_ka", math.inf) * 1000, "current")
 
 
-def _transformer(trafo: Element, high: float, low: float, result: Imported) -> dict[str, float]:
+def _transformer(trafo: Element, high: float, low: float, by_power: bool, result: Imported) -> dict[str, Any]:
     """Convert a transformer to a line with its short-circuit impedance, vk x V^2 / S on the low side."""
     if trafo.number("pfe_kw", 0) or trafo.number("i0_percent", 0):
         result.remarks["taken without their no-load losses"].append(str(trafo))
     ratio = trafo.positive("vn_lv_kv") / low
-    if any(_tapped(trafo)) or not math.isclose(trafo.positive("vn_hv_kv") / high, ratio, rel_tol=1e-6):
+    is_in_proportion = math.isclose(trafo.positive("vn_hv_kv") / high, ratio, rel_tol=1e-6)
+    if any(_tapped(trafo)) or not is_in_proportion:
         result.unmodelled["tap"].append(str(trafo))
     size, whole, real = trafo.positive("sn_mva"), trafo.number("vk_percent"), trafo.number("vkr_percent")
     if real > whole:
         raise ValueError(f"{trafo} has a vkr_percent above its vk_percent")
     ohms = (result.voltage * ratio) ** 2 / size / trafo.positive("parallel", 1) / 100
-    return {"r": real * ohms, "x": math.sqrt(whole**2 - real**2) * ohms} | _rating(trafo, size * 1000)
+    # The rated current is that at the transformer's own voltage, which may not be its bus's.
+    kva = size * 1000 / (ratio if is_in_proportion and not by_power else 1)
+    rating = _rating(trafo, kva, "power" if by_power else "current")
+    return {"r": real * ohms, "x": math.sqrt(whole**2 - real**2) * ohms} | rating
+
+
+def _impedance(branch: Element, result: Imported) -> dict[str, Any]:
+    """Convert an impedance, which is per unit of its own sn_mva and of the buses' voltages, to a line."""
+    forward = branch.number("rft_pu"), branch.number("xft_pu")
+    backward = branch.number("rtf_pu", forward[0]), branch.number("xtf_pu", forward[1])
+    if min(forward) < 0:
+        raise ValueError(f"{branch} has a resistance or reactance below 0, which a line cannot have")
+    if not all(map(math.isclose, forward, backward)):
+        result.unmodelled["asymmetric_impedance"].append(str(branch))
+    if any(branch.number(column, 0) for column in ("gf_pu", "bf_pu", "gt_pu", "bt_pu")):
+        result.remarks["taken without their capacitance and leakage"].append(str(branch))
+    result.remarks["given no rating, since sn_mva is their per-unit base (set one under network.lines)"].append(
+        str(branch)
+    )
+    ohms = result.voltage**2 / branch.positive("sn_mva")
+    return {"r": forward[0] * ohms, "x": forward[1] * ohms}
 
 
 def _tapped(trafo: Element) -> Iterator[bool]:
@@ -160,10 +200,15 @@ def _load(load: Element, shape: str | None, result: Imported) -> dict[str, objec
 
 def _supplies(grids: list[Element], buses: dict[int, str], result: Imported) -> None:
     result.supplies = {name: buses[grid.cells["bus"]] for name, grid in _named(grids).items()}
-    settings = [(grid.number("vm_pu", 1), grid.number("va_degree", 0)) for grid in grids]
-    result.source_voltage = settings[0][0] if grids else 1.0
-    if len(set(settings)) > 1:
-        result.unmodelled["source_voltages"] += map(str, grids)
+    result.source_voltage = grids[0].number("vm_pu", 1) if grids else 1.0
+    feeders = connected_parts((line["from"], line["to"]) for line in result.lines.values())
+    for feeder in feeders or [list(result.supplies.values())]:
+        own = [grid for grid in grids if buses[grid.cells["bus"]] in feeder]
+        settings = [(grid.number("vm_pu", 1), grid.number("va_degree", 0)) for grid in own]
+        if len(set(settings)) > 1:
+            result.unmodelled["source_voltages"] += map(str, own)
+        if settings and settings[0][0] != result.source_voltage:
+            result.own_voltages |= {buses[grid.cells["bus"]]: settings[0][0] for grid in own}
     limits = ("min_p_mw", "max_p_mw", "min_q_mvar", "max_q_mvar")
     limited = [str(grid) for grid in grids if any(abs(grid.number(limit, math.inf)) < 1e6 for limit in limits)]
     result.remarks["taken without their power limits (give import_limit and export_limit under grid)"] += limited

@@ -44,8 +44,16 @@ class Element:
         return number
 
 
-def read_elements(path: Path) -> dict[str, list[Element]]:
-    """The tables that describe the network and have rows. Results and drawings are left out."""
+@dataclass(frozen=True)
+class SavedNetwork:
+    """The tables that describe the network and have rows, and its saved options for the power flow."""
+
+    tables: dict[str, list[Element]]
+    options: dict[str, object]
+
+
+def read_network(path: Path) -> SavedNetwork:
+    """Read the file. Results and drawings are left out."""
     text = read_text(path)
     try:
         saved = json.loads(text)
@@ -53,13 +61,14 @@ def read_elements(path: Path) -> dict[str, list[Element]]:
             raise ValueError(saved["_class"])
         net = json.loads(saved["_object"]) if isinstance(saved["_object"], str) else saved["_object"]
         tables = {name: _rows(name, part["_object"]) for name, part in net.items() if _describes(name, part)}
+        options = dict(net.get("user_pf_options") or {})
     except json.JSONDecodeError as error:
         raise refusal(path, f"this is not valid JSON: {error.msg}", _SAVE_AGAIN, error.lineno) from None
     except (KeyError, TypeError, ValueError, AttributeError, RecursionError):
         raise refusal(path, "this is not a pandapower network", _SAVE_AGAIN) from None
     if not tables.get("bus"):
         raise refusal(path, "the network has no buses", _SAVE_AGAIN)
-    return {name: rows for name, rows in tables.items() if rows}
+    return SavedNetwork({name: rows for name, rows in tables.items() if rows}, options)
 
 
 def _describes(name: str, part: object) -> bool:
