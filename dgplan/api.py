@@ -19,7 +19,7 @@ Overrides: TypeAlias = Sequence[str] | Mapping[str, object]
 class SolveOptions(TypedDict, total=False):
     """What every solving verb takes, as on the command line."""
 
-    gap: float
+    gap: float | None
     time_limit: float | None
     jobs: int | None
     method: Method
@@ -61,7 +61,7 @@ def validate(case: CaseSource) -> dict[str, Any]:
 
 def solve(case: CaseSource, **options: Unpack[SolveOptions]) -> Result:
     """Find the plan."""
-    settings, loaded = Settings(**options), load(case)
+    settings, loaded = Settings.of(**options), load(case)
     from dgplan.studies.solve import solve_case
 
     return _run_study(settings, lambda: solve_case(loaded, settings))
@@ -84,7 +84,7 @@ def frontier(
     With `between=("cost", "unserved")`, trade cost against unserved energy. Each is then beta x mean + (1 - beta) x
     CVaR for each of `betas`, and `population`, `generations` and `seed` steer the search.
     """
-    settings, loaded = Settings(**options), load(case)
+    settings, loaded = Settings.of(**options), load(case)
     from dgplan.studies.cvar_frontier import risk_frontier
     from dgplan.studies.reliability_frontier import Effort, is_against_unserved, reliability_frontier
 
@@ -109,7 +109,7 @@ def compare(
     `plans` picks among deterministic, var, cvar and case. `foresight` is the most scenarios that are planned one by
     one for EVPI and ECIU; 0 skips the two.
     """
-    settings, loaded = Settings(**options), load(case)
+    settings, loaded = Settings.of(**options), load(case)
     from dgplan.studies.compare import compare_plans
 
     return _run_study(settings, lambda: compare_plans(loaded, settings, alphas, plans, scenario, foresight))
@@ -117,7 +117,7 @@ def compare(
 
 def sweep(case: CaseSource, path: str, values: Sequence[object], **options: Unpack[SolveOptions]) -> Result:
     """Solve once for each value at a dotted path."""
-    settings, loaded = Settings(**options), load(case)
+    settings, loaded = Settings.of(**options), load(case)
     from dgplan.studies.sweep import sweep_values
 
     return _run_study(settings, lambda: sweep_values(loaded, settings, path, values))
@@ -134,7 +134,7 @@ def evaluate(
     **options: Unpack[SolveOptions],
 ) -> Result:
     """Judge a given plan: a result, a plan.csv, a summary.json, a results folder, or rows."""
-    settings, loaded = Settings(**options), load(case)
+    settings, loaded = Settings.of(**options), load(case)
     from dgplan.studies.evaluate import evaluate_plan, retimed
 
     rows = [*plan.plan, *({**row, "action": "idle"} for row in plan.idle)] if isinstance(plan, Result) else plan
@@ -157,7 +157,7 @@ def batch(
     **options: Unpack[SolveOptions],
 ) -> "Batch":
     """Solve case files, folders or patterns side by side, and write their results. A failing case raises nothing."""
-    settings = Settings(**options)
+    settings = Settings.of(**options)
     from dgplan.batches.running import BatchOptions, run_batch
 
     reference = None if against is None else Path(against)

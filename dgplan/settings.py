@@ -6,14 +6,12 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from dgplan.errors import Fault, InputError, argument
-from dgplan.tolerances import ROUNDING
+from dgplan.tolerances import DEFAULT_GAP, ROUNDING
 
 Method = Literal["auto", "extensive", "decomposed"]
-
-DEFAULT_GAP = 0.001
 
 
 @dataclass(frozen=True)
@@ -26,6 +24,8 @@ class Progress:
     objective: float | None = None
     bound: float | None = None
     gap: float | None = None
+    baseline: float | None = None
+    """The objective if nothing is bought. Less `objective`, it is the best saving so far."""
 
 
 class OutOfTimeError(Exception):
@@ -67,6 +67,13 @@ class Settings:
     method: Method = "auto"
     scheduler: str | None = None
     progress: Callable[[Progress], None] | None = None
+    follows_gain: bool = False
+    """Whether `gap` narrows where the gain over the baseline is small, as the default does."""
+
+    @classmethod
+    def of(cls, gap: float | None = None, **options: Any) -> "Settings":
+        """Return the settings for a verb's options. A gap that is given is a share of the objective alone."""
+        return cls(DEFAULT_GAP if gap is None else gap, follows_gain=gap is None, **options)
 
     def __post_init__(self) -> None:
         if faults := list(self._faults()):

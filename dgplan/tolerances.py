@@ -35,6 +35,17 @@ def is_gap_closed(objective: Any, bound: Any, gap: float, tolerance: Tolerance, 
     return (abs(objective) < float("inf")) & (objective - bound <= allowed_gap(objective, gap, tolerance, unit))
 
 
+def narrowed_gap(gap: float, objective: float, baseline: float) -> float:
+    """Return the relative gap that also holds an objective near its bound in terms of its gain over a baseline.
+
+    A plan that a risk limit makes worse than the baseline is held to its loss. An infinite baseline narrows nothing.
+    """
+    if not (0 < abs(objective) < float("inf") and abs(baseline) < float("inf")):
+        return gap
+    narrowing = GAIN_GAP_FACTOR * abs(baseline - objective) / abs(objective)
+    return gap * float(min(max(narrowing, MIN_GAP_SHARE), 1))
+
+
 # Rounding
 
 SWEEP_SERVED = 1e-12
@@ -112,6 +123,12 @@ unit. The check holds an objective to its lower bound in the same way."""
 
 # Optimality gaps
 
+DEFAULT_GAP = 0.001
+"""Of the objective, where no gap is given."""
+GAIN_GAP_FACTOR = 5.0
+"""The default gap is also held to this many times DEFAULT_GAP of the gain over the baseline, which is 0.5%."""
+MIN_GAP_SHARE = 1e-3
+"""Where the gain is near zero, the gap narrows to this share of itself: a millionth, a little above DISPATCHED_GAP."""
 EXACT_GAP = 1e-7
 """A relative gap so small that plans which tie exactly can be told from those that are merely near."""
 MASTER_GAP = Tolerance(1e-9, 1e-6)

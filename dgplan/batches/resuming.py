@@ -24,7 +24,14 @@ def fingerprint(job: Job, overrides: Overrides) -> str:
     settings = job.settings
     files = [_digest(read_bytes(file)) for file in job.case.origin.files]
     changes = from_plain(overrides, max_values=math.inf).plain()
-    options = [settings.gap, settings.time_limit, settings.method, job.report, job.plots, changes]
+    options = [
+        None if settings.follows_gain else settings.gap,
+        settings.time_limit,
+        settings.method,
+        job.report,
+        job.plots,
+        changes,
+    ]
     return _digest(json.dumps([__version__, options, files]).encode())
 
 

@@ -12,7 +12,7 @@ from dgplan.cli import options
 from dgplan.cli.failures import tell
 from dgplan.cli.progress import clear_line, showing_progress
 from dgplan.reporting.formatting import counted, duration, money, printable
-from dgplan.settings import DEFAULT_GAP, Method
+from dgplan.settings import Method
 
 if TYPE_CHECKING:
     from dgplan.batches.verdicts import Verdict
@@ -53,7 +53,7 @@ def batch(
         float | None, Option(metavar="SHARE", help="How far either may move. By default, 0.001.")
     ] = None,
     overrides: options.Set = None,
-    gap: options.Gap = DEFAULT_GAP,
+    gap: options.Gap = None,
     time_limit: options.TimeLimit = None,
     jobs: options.Jobs = None,
     method: options.Method = "auto",

@@ -24,7 +24,14 @@ Out = Annotated[
 Set = Annotated[
     list[str] | None, Option("--set", metavar="PATH=VALUE", help="Change a value in the case. May be repeated.")
 ]
-Gap = Annotated[float, Option("--gap", metavar="SHARE", help="Stop once the plan is proved this near the best.")]
+Gap = Annotated[
+    float | None,
+    Option(
+        "--gap",
+        metavar="SHARE",
+        help="Stop once the plan is proved this near the best. By default, 0.1% of the cost and 0.5% of the saving.",
+    ),
+]
 TimeLimit = Annotated[
     float | None, Option("--time-limit", metavar="SECONDS", help="Stop then, with the best plan so far.")
 ]

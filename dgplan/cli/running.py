@@ -25,7 +25,7 @@ class Invocation:
     case: Path
     out: Path | None
     overrides: list[str] | None
-    gap: float
+    gap: float | None
     time_limit: float | None
     jobs: int | None
     method: str
@@ -53,7 +53,7 @@ class Invocation:
             "method": cast(Method, self.method),
             "scheduler": self.scheduler,
         }
-        Settings(**settings)  # Refuses bad flags before any file is read.
+        Settings.of(**settings)  # Refuses bad flags before any file is read.
         folder = self.folder(command)
         with showing_progress(not self.quiet) as progress:
             case = load(self.case, self.overrides or ())

@@ -11,14 +11,13 @@ from dgplan.cli import options
 from dgplan.cli.options import numbers, words
 from dgplan.cli.running import Invocation
 from dgplan.errors import Fault, InputError
-from dgplan.settings import DEFAULT_GAP
 
 
 def solve(
     case: options.CaseFile,
     out: options.Out = None,
     overrides: options.Set = None,
-    gap: options.Gap = DEFAULT_GAP,
+    gap: options.Gap = None,
     time_limit: options.TimeLimit = None,
     jobs: options.Jobs = None,
     method: options.Method = "auto",
@@ -53,7 +52,7 @@ def frontier(
     seed: Annotated[int | None, Option(metavar="N", help="With cost,unserved: the search's seed.")] = None,
     out: options.Out = None,
     overrides: options.Set = None,
-    gap: options.Gap = DEFAULT_GAP,
+    gap: options.Gap = None,
     time_limit: options.TimeLimit = None,
     jobs: options.Jobs = None,
     method: options.Method = "auto",
@@ -90,7 +89,7 @@ def compare(
     ] = None,
     out: options.Out = None,
     overrides: options.Set = None,
-    gap: options.Gap = DEFAULT_GAP,
+    gap: options.Gap = None,
     time_limit: options.TimeLimit = None,
     jobs: options.Jobs = None,
     method: options.Method = "auto",
@@ -115,7 +114,7 @@ def evaluate(
     seed: Annotated[int | None, Option(metavar="N", help="Draw the hours from this seed.")] = None,
     out: options.Out = None,
     overrides: options.Set = None,
-    gap: options.Gap = DEFAULT_GAP,
+    gap: options.Gap = None,
     time_limit: options.TimeLimit = None,
     jobs: options.Jobs = None,
     method: options.Method = "auto",
@@ -137,7 +136,7 @@ def sweep(
     vary: Annotated[list[str], Option(metavar="PATH=A,B,C", help="A dotted path in the case, and its values.")],
     out: options.Out = None,
     overrides: options.Set = None,
-    gap: options.Gap = DEFAULT_GAP,
+    gap: options.Gap = None,
     time_limit: options.TimeLimit = None,
     jobs: options.Jobs = None,
     method: options.Method = "auto",

@@ -86,7 +86,7 @@ def reliability_frontier(case: Case, settings: Settings, points: object, shares:
     count, weights = check_points(points), case.risk.objective
     betas = list(dict.fromkeys(betas or [weights.expected / (weights.expected + weights.cvar)]))
     with open_study(case, settings) as study:
-        study.require_baseline(study.goal)
+        study.prepare(study.goal)
         search = FrontSearch.of(study.planner, study.goal.risk_limits, betas, effort)
         with study.stopwatch.timing("solve"):
             fronts = search.run()
@@ -123,8 +123,11 @@ def _objectives(study: Study, beta: float) -> dict[str, Goal]:
 
 def _proved(study: Study, front: Front) -> Flags:
     """Test, for each plan, that no plan at least as reliable is cheaper by more than the gap."""
-    cost, gap = front.objectives[:, 0], study.planner.settings.gap
-    return np.asarray(is_gap_closed(cost, front.least_cost, gap, SEARCHED_GAP, study.problem.period))
+    planner = study.planner.aiming_at(_objectives(study, front.beta)["cost_objective"])
+    pairs = zip(front.objectives[:, 0], front.least_cost, strict=True)
+    return np.array(
+        [is_gap_closed(cost, least, planner.gap_at(cost), SEARCHED_GAP, study.problem.period) for cost, least in pairs]
+    )
 
 
 def knee_of(objectives: Floats) -> int | None:

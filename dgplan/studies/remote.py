@@ -33,7 +33,10 @@ def best_on_cluster(study: Study, goals: Sequence[Goal]) -> Iterator[tuple[int, 
         return
     planner, sought = study.planner, dict[int, _Sought]()
     alone = replace(planner.settings, scheduler=None, jobs=1, progress=None)
-    copy = replace(planner, settings=alone, cut_pool=replace(planner.cut_pool, settings=alone))
+    warm_start = planner.warm_start
+    if warm_start.baseline:
+        warm_start = replace(warm_start, baseline=replace(warm_start.baseline, flows=[]))
+    copy = replace(planner, settings=alone, warm_start=warm_start, cut_pool=replace(planner.cut_pool, settings=alone))
     planner.at(f"{len(goals)} more points, on the cluster").report()
     with study.stopwatch.timing("solve"), closing(WorkerPool(planner.settings, pickle.dumps(copy))) as pool:
         for index, answer in pool.map_unordered(_find, goals, planner.deadline):

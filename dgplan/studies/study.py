@@ -70,9 +70,15 @@ class Study:
             message = f"savings need a case that can run with nothing bought. {reason}"
             raise InputError(Fault("risk.of", message, "Measure cost, or allow `unserved`."))
 
+    def prepare(self, goal: Goal) -> None:
+        """Give the planner the baseline before it searches, since the gap and the progress measure gains from it."""
+        self.require_baseline(goal)
+        if self.planner.warm_start.baseline is None:
+            self.planner.warm_start.baseline = self.baseline.solution
+
     def find(self, goal: Goal, planner: Planner) -> Solution | None:
         """Return the best plan for a goal, not yet checked, or None. `planner` is this study's, or a copy of it."""
-        self.require_baseline(goal)
+        self.prepare(goal)
         with self.stopwatch.timing("solve"):
             if (self.case.keep_scenarios or np.inf) < len(self.inputs.futures):
                 return plan_on_fewer(planner, goal, self.notices)

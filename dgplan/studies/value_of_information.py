@@ -74,7 +74,7 @@ def _regrets_and_losses(study: Study, risk_neutral: Assessment, chosen: Ints) ->
     for number, future in enumerate(chosen, start=1):
         planner = study.planner.at(f"Foresight in scenario {number} of {len(chosen)}")
         with study.stopwatch.timing("solve"):
-            certain = find_plan(planner.sharing_cuts(problem.only(np.array([future]))), Goal())
+            certain = find_plan(planner.only(np.array([future])), Goal())
             assert certain, "the risk-neutral plan runs in every future"
             if certain.status == "unproved":
                 study.notices.append("EVPI and ECIU rest on plans that a search found but did not prove the best.")

@@ -77,23 +77,32 @@ class MasterRun:
         """The admissible candidates that were evaluated, in order."""
         return self._evaluator.admissible
 
-    def solve(self, known: Sequence[Candidate], gap: float, deadline: Deadline, report: Report) -> MasterResult:
-        """Minimise the objective from some known candidates, and then the expected cost among its ties."""
+    def solve(
+        self, known: Sequence[Candidate], gap: float, deadline: Deadline, report: Report, baseline: Floats | None = None
+    ) -> MasterResult:
+        """Minimise the objective from some known candidates, and then the expected cost among its ties.
+
+        `baseline` is the measure vector of buying nothing, where the gap follows the gain over it.
+        """
         units, stopped = self._master.measure_units, False
+        if baseline is not None:
+            baseline = baseline / units
 
         def tell(benders: Benders) -> None:
             rounds = main.rounds if benders is main else main.rounds + benders.rounds
             report(rounds, main.value * units[-1], main.bound * units[-1])
 
         limits = limit_vector(self._goal) / units
-        main = last = Benders(self._evaluator, len(units) - 1, limits, _GAP_SHARE * gap, deadline, tell)
+        main = last = Benders(self._evaluator, len(units) - 1, limits, _GAP_SHARE * gap, deadline, tell, baseline)
         try:
             if self._tail_binaries > _MAX_PLAIN_TAIL_BINARIES:
                 self._try_tails(main, known, tell)
                 known = [*known, *self.evaluated]
             self._minimise(main, known)
             if main.incumbent and self._may_tie(main):
-                last = Benders(self._evaluator, _MEAN, np.append(limits[:-1], main.value), gap, deadline, tell)
+                last = Benders(
+                    self._evaluator, _MEAN, np.append(limits[:-1], main.value), gap, deadline, tell, baseline
+                )
                 last.lower = main.lower.copy()
                 if self._tail_binaries > _MAX_TIE_BREAK_TAIL_BINARIES:
                     fix_tails(last, main.incumbent.candidate)
@@ -148,7 +157,7 @@ class MasterRun:
             tell(trial)
 
         def best_for_tail(of: Candidate | None, target: int, limits: Floats, gap: float) -> Candidate | None:
-            trial = Benders(self._evaluator, target, limits, gap, main.deadline, pass_on)
+            trial = Benders(self._evaluator, target, limits, gap, main.deadline, pass_on, main.baseline)
             fix_tails(trial, of)
             # A fixed tail may admit no plan, though plans are known.
             with suppress(NoVerdictError):
@@ -162,7 +171,7 @@ class MasterRun:
             return
         for _ in range(_MAX_TAIL_ROUNDS):
             before = main.value
-            improved = best_for_tail(candidate, main.target, main.risk_limits, main.gap)
+            improved = best_for_tail(candidate, main.target, main.risk_limits, main.widest_gap)
             candidate = improved or candidate
             if improved is None or main.value > before - main.tolerance(main.value):
                 break

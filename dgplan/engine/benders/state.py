@@ -15,7 +15,7 @@ from dgplan.engine.solutions import Candidate, keeps, measure_vector
 from dgplan.errors import UnboundedError
 from dgplan.settings import Deadline
 from dgplan.system.plan import Plan
-from dgplan.tolerances import INTEGRALITY, MASTER_GAP, PLAN_DECIMALS, ZERO_PURCHASE, allowed_gap
+from dgplan.tolerances import INTEGRALITY, MASTER_GAP, PLAN_DECIMALS, ZERO_PURCHASE, allowed_gap, narrowed_gap
 
 
 @dataclass(frozen=True)
@@ -37,11 +37,16 @@ class Benders:
         gap: float,
         deadline: Deadline,
         report: Callable[["Benders"], None],
+        baseline: Floats | None = None,
     ) -> None:
-        """`target` is the entry to minimise. `risk_limits` are in the master's units."""
+        """`target` is the entry to minimise. `risk_limits` are in the master's units.
+
+        So is `baseline`, the measure vector of buying nothing. With it, the gap narrows where the gain is small.
+        """
         self.problem, self.goal, self.master_lp = evaluator.problem, evaluator.goal, evaluator.master_lp
         self.master = self.master_lp.master
-        self.target, self.risk_limits, self.gap, self.deadline = target, risk_limits, gap, deadline
+        self.target, self.risk_limits, self.deadline = target, risk_limits, deadline
+        self.widest_gap, self.baseline = gap, baseline
         self._evaluator, self._report = evaluator, report
         self.incumbent: Iterate | None = None
         self.bound, self.rounds = -np.inf, 0
@@ -61,7 +66,17 @@ class Benders:
 
     def tolerance(self, value: float) -> float:
         """Return how far an objective of this size may lie above the bound."""
-        return float(allowed_gap(value, self.gap, MASTER_GAP))
+        return float(allowed_gap(value, self._gap_at(value), MASTER_GAP))
+
+    @property
+    def gap(self) -> float:
+        """The tolerance as a share of the objective, for solvers that take one. It follows the incumbent."""
+        return self._gap_at(self.value)
+
+    def _gap_at(self, value: float) -> float:
+        if self.baseline is None:
+            return self.widest_gap
+        return narrowed_gap(self.widest_gap, value, self.baseline[self.target])
 
     @property
     def cutoff(self) -> float:

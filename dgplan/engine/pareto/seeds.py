@@ -75,8 +75,9 @@ def _solve_weighted(planner: Planner, risk_limits: tuple[RiskLimit, ...], beta: 
         return solve_relaxation(planner, both)
     # CVaR is subadditive, so that of the sum is at most the sum of the two.
     on_unserved = tuple(each for each in risk_limits if each.measure.of == "unserved")
-    with penalised(planner, weight / _present_weights(planner.problem)[0]) as own:
-        return solve_relaxation(own, Goal(blend("cost", beta, alpha), on_unserved))
+    goal = Goal(blend("cost", beta, alpha), on_unserved)
+    with penalised(planner.aiming_at(goal), weight / _present_weights(planner.problem)[0]) as own:
+        return solve_relaxation(own, goal)
 
 
 def _present_weights(problem: Problem) -> tuple[Floats, Floats]:

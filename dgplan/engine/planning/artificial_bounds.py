@@ -32,7 +32,7 @@ _SIZING_MARGIN = 4
 
 def optimise(planner: Planner, goal: Goal, fixed: Plan | None = None) -> Solution | None:
     """Return the model's best plan for a goal, or None if it has none. `fixed` sets the amounts that are not NaN."""
-    problem = planner.problem
+    problem, planner = planner.problem, planner.aiming_at(goal)
     given = np.full(len(problem.is_integer), np.nan) if fixed is None else fixed.flat
     is_free, lower = np.isnan(given), np.nan_to_num(given)
     scales, narrower, was_infeasible = _first_scales(planner, goal, is_free), None, False
@@ -67,7 +67,7 @@ def optimise(planner: Planner, goal: Goal, fixed: Plan | None = None) -> Solutio
 def _gains_nothing(planner: Planner, narrower: Solution, wider: Solution, result: MasterResult) -> bool:
     """Test whether widening improved the objective by no more than the gap."""
     gain = narrower.objective - wider.objective
-    return bool(gain <= allowed_gap(wider.objective, planner.settings.gap, DISPATCHED_GAP, result.units[-1]))
+    return bool(gain <= allowed_gap(wider.objective, planner.gap_at(wider.objective), DISPATCHED_GAP, result.units[-1]))
 
 
 def _largest_amounts(planner: Planner, result: MasterResult) -> Floats:

@@ -83,7 +83,9 @@ def with_proof(planner: Planner, solution: Solution, result: MasterResult) -> So
     status: Status = "unproved"
     if result.stopped and not planner.deadline.remaining:
         status = "time_limit"
-    elif is_gap_closed(solution.objective, result.bound, planner.settings.gap, DISPATCHED_GAP, result.units[-1]):
+    elif is_gap_closed(
+        solution.objective, result.bound, planner.gap_at(solution.objective), DISPATCHED_GAP, result.units[-1]
+    ):
         status = "optimal"
     return replace(solution, bound=min(result.bound, solution.objective), status=status)
 
@@ -102,7 +104,7 @@ def _solve_master(
     master_run = MasterRun(problem, goal, planner.cut_pool, scales, bounds, inside, warm.binaries)
     # A goal that ignores unserved energy leaves those totals at zero, whatever is shed.
     starts = [each for each in warm.candidates if each.totals.unserved.any() or not goal.involves("unserved")]
-    result = master_run.solve(starts, gap, planner.deadline, planner.report)
+    result = master_run.solve(starts, gap, planner.deadline, planner.report, planner.gain_from)
     if not warm.binaries:
         warm.largest_relaxed = result.largest
     return result, master_run.evaluated
@@ -145,7 +147,7 @@ def _is_as_good(solution: Solution, best: Solution, result: MasterResult) -> boo
 
 def _is_nearly_true(planner: Planner, goal: Goal, best: Solution, relaxed: Candidate) -> bool:
     """Test whether the true dispatch costs under half the gap. A tighter solve is then far cheaper than binaries."""
-    gap = planner.settings.gap
+    gap = planner.gap_at(best.objective)
     if not gap or planner.warm_start.binaries:
         return False
     objective = measure_vector(planner.problem, goal, relaxed.plan, relaxed.totals)[-1]

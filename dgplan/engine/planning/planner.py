@@ -9,11 +9,14 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.engine.benders.cut_pool import CutPool
-from dgplan.engine.solutions import Candidate
-from dgplan.model.goal import Objective
+from dgplan.engine.solutions import Candidate, Solution, measure_vector
+from dgplan.model.goal import Goal, Objective
+from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
 from dgplan.model.scaling import Scales, find_scales
 from dgplan.settings import Deadline, Progress, Settings, relative_gap
+from dgplan.system.plan import Plan
+from dgplan.tolerances import narrowed_gap
 
 
 @dataclass
@@ -29,6 +32,8 @@ class WarmStart:
     """The largest amounts that the master chose before there were any such binaries."""
     widening: dict[Objective, float] = field(default_factory=dict)
     """How much wider the artificial bounds must start, where purchases have fixed costs."""
+    baseline: Solution | None = None
+    """Buying nothing, once it has been dispatched. It has no flows where only its totals were handed on."""
 
     @cached_property
     def scales(self) -> Scales:
@@ -45,10 +50,29 @@ class Planner:
     settings: Settings
     deadline: Deadline
     stage: str = "Planning"
+    baseline_measures: Floats | None = None
+    """The measure vector of buying nothing, under the goal that is being solved."""
 
     @property
     def scales(self) -> Scales:
         return self.warm_start.scales
+
+    @property
+    def gain_from(self) -> Floats | None:
+        """The baseline's measure vector, if the gap follows the gain over it."""
+        return self.baseline_measures if self.settings.follows_gain else None
+
+    def gap_at(self, objective: float) -> float:
+        """Return the relative gap within which a plan with this objective is optimal."""
+        if self.gain_from is None:
+            return self.settings.gap
+        return narrowed_gap(self.settings.gap, objective, self.gain_from[-1])
+
+    def aiming_at(self, goal: Goal) -> "Planner":
+        """Return a copy that measures gains under a goal, if this problem's baseline is known."""
+        if (baseline := self.warm_start.baseline) is None:
+            return self
+        return replace(self, baseline_measures=measure_vector(self.problem, goal, baseline.plan, baseline.totals))
 
     def at(self, stage: str) -> "Planner":
         """Return a copy that reports its progress under another name."""
@@ -65,7 +89,17 @@ class Planner:
     def sharing_cuts(self, problem: Problem) -> "Planner":
         """Return a planner for a problem with the same subproblems, such as one over some of the futures."""
         assert problem.subproblems is self.problem.subproblems
-        return replace(self, problem=problem, warm_start=WarmStart(problem))
+        return replace(self, problem=problem, warm_start=WarmStart(problem), baseline_measures=None)
+
+    def only(self, kept: Ints, probability: Floats | None = None) -> "Planner":
+        """Return a planner for some of the futures, which shares the cuts and the baseline's totals."""
+        part = self.sharing_cuts(self.problem.only(kept, probability))
+        if baseline := self.warm_start.baseline:
+            source = np.zeros(len(part.problem.blocks), dtype=np.int64)
+            source[part.problem.blocks.of] = self.problem.blocks.of[kept]
+            totals = Totals(baseline.totals.cost[source], baseline.totals.unserved[source])
+            part.warm_start.baseline = Solution(Plan.nothing(part.problem.decisions), totals, [])
+        return part
 
     @contextmanager
     def on(self, problem: Problem) -> Iterator["Planner"]:
@@ -76,9 +110,12 @@ class Planner:
     def report(self, round: int = 0, objective: float = np.inf, bound: float = -np.inf) -> None:
         """Pass the progress to the caller's callback, if there is one."""
         if self.settings.progress:
-            best, proved = (float(value) if np.isfinite(value) else None for value in (objective, bound))
+            nothing = np.inf if self.baseline_measures is None else self.baseline_measures[-1]
+            best, proved, baseline = (
+                float(each) if np.isfinite(each) else None for each in (objective, bound, nothing)
+            )
             gap = None if best is None or proved is None else relative_gap(best, proved)
-            self.settings.progress(Progress(self.stage, self.deadline.elapsed, round, best, proved, gap))
+            self.settings.progress(Progress(self.stage, self.deadline.elapsed, round, best, proved, gap, baseline))
 
 
 @contextmanager

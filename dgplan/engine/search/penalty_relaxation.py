@@ -105,4 +105,4 @@ def penalised(planner: Planner, penalty: Floats, exempt: Floats | None = None) -
     subproblems = _PenalisedSubproblems(original.distinct_years, original.stopwatch, original=original, penalty=penalty)
     credit = None if exempt is None else penalty[problem.blocks.distinct_year, None] * exempt
     with planner.on(_CreditedProblem(problem.decisions, subproblems, problem.blocks, problem.baseline, credit)) as own:
-        yield own
+        yield replace(own, baseline_measures=planner.baseline_measures)

@@ -55,7 +55,7 @@ class _Selection:
         inputs = planner.problem.inputs
         count = inputs.case.keep_scenarios or 1
         kept, weights = select_scenarios(self.features, inputs.futures.probability, self.in_tail, count, self.forced)
-        return planner.sharing_cuts(planner.problem.only(kept, weights)).at(f"Planning on {len(kept)} scenarios")
+        return planner.only(kept, weights).at(f"Planning on {len(kept)} scenarios")
 
 
 def plan_on_fewer(planner: Planner, goal: Goal, notices: list[str]) -> Solution | None:

@@ -31,7 +31,7 @@ _MAX_RELAXATION_SECONDS = 60.0
 
 def find_plan(planner: Planner, goal: Goal, fixed: Plan | None = None) -> Solution | None:
     """Return the best plan found, or None if there is provably none. `fixed` sets the amounts that are not NaN."""
-    unserved = planner.problem.inputs.case.unserved
+    unserved, planner = planner.problem.inputs.case.unserved, planner.aiming_at(goal)
     if unserved == "last_resort":
         return _search(planner, goal, fixed, None)
     if unserved is None:
@@ -140,7 +140,9 @@ def _buying_never_sheds_more(space: Space) -> bool:
 
 def _is_proved(best: Incumbent, bound: float) -> bool:
     planner = best.evaluator.planner
-    is_closed = is_gap_closed(best.objective, bound, planner.settings.gap, SEARCHED_GAP, planner.problem.period)
+    is_closed = is_gap_closed(
+        best.objective, bound, planner.gap_at(best.objective), SEARCHED_GAP, planner.problem.period
+    )
     return best.is_feasible and is_closed and bound < np.inf
 
 
