@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 from pathlib import Path
 
@@ -32,6 +32,8 @@ class Sheet:
     delimiter: str | None
     """Empty for a text of one column, and None for a workbook."""
     name: str = ""
+    margin: int = 0
+    """Columns to the left of `rows`, which still count when a column is given by its number."""
 
 
 def read_sheets(path: Path, encoding: str | None = None, sheet: str | None = None) -> list[Sheet]:
@@ -45,8 +47,16 @@ def read_sheets(path: Path, encoding: str | None = None, sheet: str | None = Non
     else:
         sheets = [_split(decode(raw, path, encoding), path)]
     if filled := [each for each in sheets if any(map(any, each.rows))]:
-        return filled
+        return [_without_margin(each) for each in filled]
     raise refusal(path, "the file is empty" if sheet is None else f"sheet '{sheet}' is empty", "Export it again.")
+
+
+def _without_margin(sheet: Sheet) -> Sheet:
+    """Set aside the empty columns at the left."""
+    margin = 0
+    while not any(len(row) > margin and row[margin] for row in sheet.rows):
+        margin += 1
+    return replace(sheet, rows=[row[margin:] for row in sheet.rows], margin=sheet.margin + margin) if margin else sheet
 
 
 def _split(text: str, path: Path) -> Sheet:
@@ -131,8 +141,8 @@ def _read_workbook(raw: bytes, path: Path, wanted: str | None) -> list[Sheet]:
         for name in names:
             tab = book.get_sheet_by_name(name)
             rows = [[_cell_text(cell) for cell in row] for row in tab.to_python()]
-            top = tab.start[0] + 1 if tab.start else 1
-            sheets.append(Sheet(path, rows, list(range(top, top + len(rows))), None, name))
+            top, left = tab.start or (0, 0)
+            sheets.append(Sheet(path, rows, list(range(top + 1, top + 1 + len(rows))), None, name, left))
     except (CalamineError, zipfile.BadZipFile, OSError) as error:
         raise refusal(path, f"the workbook cannot be opened ({error})", "Save it again as xlsx or CSV.") from None
     return sheets

@@ -119,7 +119,7 @@ def test_the_rows_of_a_bare_year_give_its_step(tmp_path):
 
 def test_a_file_of_several_years(tmp_path):
     times = hours("2021-01-01", 2 * 8760)
-    prices = saved(tmp_path, timed("time,price", times, times.year - 2020))
+    prices = saved(tmp_path, timed("time,price ($/kWh)", times, times.year - 2020))
     alone = read(price=prices)
     assert set(alone.timeline.weight) == {0.5} and "2.00 years" in alone.notices[0]
     assert read({"start": "2022-01-01"}, price=prices).by_path[PRICE].tolist() == [2] * 8760

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, StringConstraints, Tag, model_validator
 
 from dgplan.case.sections.random_series import DrawnSeries, PowerCurve
 from dgplan.fields.section import FilePath, Moment, Names, Section, key
@@ -27,6 +27,7 @@ class _AnyUnit(Amount):
         return self.number(written)
 
 
+_Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 _ListItem = Annotated[float | str, _AnyUnit("number")]
 
 
@@ -62,6 +63,12 @@ class FileSeries(Section):
     capacity: Annotated[float, Amount("power", above=0)] | None = key(
         "Rating of the plant whose output the column holds. Dividing by it gives an availability.", None
     )
+    rows: Annotated[dict[str, _Text], Field(min_length=1)] | None = key(
+        "Keeps the rows whose cell in each of these columns contains the text, such as {Type: Import}.", None
+    )
+    readings: Literal["cumulative", "interval"] | None = key(
+        "cumulative takes the differences of a meter's register. interval confirms that a rising column is none.", None
+    )
     sheet: str | None = key("The sheet of a workbook.", None)
     encoding: str | None = key("The code page, such as cp1250, of a text that is not Unicode.", None)
     decimal: Literal["point", "comma"] | None = key("The decimal mark, where 1,234 could be read two ways.", None)
@@ -93,7 +100,20 @@ class FileSeries(Section):
         for name, others in clashes.items():
             if getattr(self, name) and (given := [other for other in others if getattr(self, other) is not None]):
                 raise ValueError(f"{name} gives kW for each kW, and has no use for {' or '.join(given)}. Remove one")
+        if self.readings == "cumulative":
+            self._check_register()
         return self
+
+    def _check_register(self) -> None:
+        if self.pv or self.turbine:
+            raise ValueError("weather is not a cumulative register. Remove readings")
+        if self.stamps:
+            raise ValueError("a register is read at the instant of its timestamp, not over a step. Remove stamps")
+        if self.gaps not in (None, "interpolate"):
+            raise ValueError(
+                f"gaps: {self.gaps} would misplace the energy that a register counted during a gap. "
+                "Use interpolate, which spreads it evenly"
+            )
 
 
 class LoadCurve(Section):

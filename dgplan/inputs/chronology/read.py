@@ -40,6 +40,13 @@ class _Sources:
         lengths = {key: len(values) for key, values in self.lists.items()}
         return lengths | {key: len(trace.values) for key, trace in self.traces.items() if trace.step is None}
 
+    def clock_to_share(self) -> LocalClock | None:
+        """Find the clock that a file names, if another has timestamps on no known clock and must borrow it."""
+        traces = self.traces.values()
+        if all(trace.start is None or trace.in_utc or trace.typical for trace in traces):
+            return None
+        return next((trace.clock for trace in traces if trace.clock and trace.clock.is_from_file), None)
+
     def leading_trace(self, uses: Sequence[Use], all_years: bool) -> Trace | None:
         """Choose the file whose dates the timeline takes."""
         keys = [_key(use) for use in uses if use.path.startswith("loads.")]
@@ -95,7 +102,13 @@ def _read(case: Case, uses: Sequence[Use], all_years: bool) -> Profiles:
     """Read the series that are used, settle their common timeline, and lay each on it."""
     time = case.time
     zone = named_clock(time.zone, "time.zone") if time.zone else None
-    sources = _read_sources(case, uses, Reader(zone, as_seconds(time.start) if time.start else None))
+    reader = Reader(zone, as_seconds(time.start) if time.start else None)
+    sources = _read_sources(case, uses, reader)
+    if zone is None and (zone := sources.clock_to_share()):
+        unclocked = [key for key, trace in sources.traces.items() if trace.start is not None and not trace.in_utc]
+        sources = _read_sources(case, uses, replace(reader, clock=zone))
+        for trace in (sources.traces[key] for key in unclocked if sources.traces[key].in_utc):
+            trace.context.warn(f"Its times are taken to be in {zone.name}, as another file's are. Set time.zone.")
     lead = sources.leading_trace(uses, all_years)
     span = _settle_span(case, sources, zone, lead, all_years)
     timeline = span.timeline(time.weight)

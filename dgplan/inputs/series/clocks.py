@@ -41,6 +41,8 @@ class LocalClock:
     name: str
     zone: ZoneInfo | None = None
     offsets: tuple[tuple[int, int], ...] = ((0, 0),)
+    is_from_file: bool = False
+    """Whether a file names it, so that it may stand in for time.zone."""
 
     def ahead(self, instants: Ints) -> Ints:
         """How far the clock is ahead of UTC."""

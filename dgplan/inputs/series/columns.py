@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +25,8 @@ class Column:
     values: Floats
     affix: str = ""
     """A unit that is written in the cells."""
+    place: int | None = None
+    """Where it stands in its table."""
 
 
 def plain(header: str) -> str:
@@ -47,7 +49,7 @@ def columns_named(table: DataTable, name: str) -> list[int]:
         [re.sub(r"[\s_]", "", header) == re.sub(r"[\s_]", "", plain(name)) for header in headers],
         [_without_unit(header) == plain(name) for header in headers],
         [header in garbled for header in headers],
-        [str(place + 1) == name for place in range(len(headers))],
+        [str(table.number(place)) == name for place in range(len(headers))],
     )
     return next(([place for place, hit in enumerate(test) if hit] for test in tests if any(test)), [])
 
@@ -55,7 +57,7 @@ def columns_named(table: DataTable, name: str) -> list[int]:
 def find_column(table: DataTable, name: str, context: Context) -> int:
     found = columns_named(table, name)
     if len(found) > 1:
-        numbers = " or ".join(str(place + 1) for place in found)
+        numbers = " or ".join(str(table.number(place)) for place in found)
         raise context.error(
             f"{len(found)} columns are called '{name}'", f"Give the number of the one meant: {numbers}."
         )
@@ -63,8 +65,15 @@ def find_column(table: DataTable, name: str, context: Context) -> int:
         remedy = suggest(name, filter(None, table.headers))
         if not any(table.headers):
             remedy = "The file has no header: give the column's number, or leave `column` out if there is only one."
+        if name.isdigit():
+            remedy = f"Columns count from the first, empty or not: {column_choices(table, range(len(table.headers)))}."
         raise context.error(f"there is no column '{name}'", remedy)
     return found[0]
+
+
+def column_choices(table: DataTable, places: Iterable[int]) -> str:
+    """List columns by number, with their headers."""
+    return ", ".join(f"{table.number(at)} '{table.headers[at]}'".removesuffix(" ''") for at in places)
 
 
 def only_column(table: DataTable, taken: Collection[int], context: Context) -> int:
@@ -73,7 +82,9 @@ def only_column(table: DataTable, taken: Collection[int], context: Context) -> i
     if not found:
         raise context.error("the file has no column of numbers beside its times", "Check the export.", table.lines[0])
     if len(found) > 1:
-        names = ", ".join(f"'{table.headers[place]}'" if table.headers[place] else str(place + 1) for place in found)
+        names = ", ".join(
+            f"'{table.headers[place]}'" if table.headers[place] else str(table.number(place)) for place in found
+        )
         raise context.error(f"the file has {len(found)} columns of numbers", f"Set {context.key}.column: {names}.")
     return found[0]
 
@@ -87,7 +98,7 @@ def read_column(table: DataTable, place: int, context: Context) -> Column:
     if mark == "." and not re.search(r"[^-+.\deE]", "".join(distinct)):
         try:
             if np.isfinite(values := np.array(cells, dtype=float)).all():
-                return Column(label, values)
+                return Column(label, values, place=place)
         except ValueError:
             pass  # The slow way below names the cell.
     split = {cell: split_affix(cell) for cell in distinct}
@@ -100,7 +111,7 @@ def read_column(table: DataTable, place: int, context: Context) -> Column:
         remedy = "Correct the cell, or empty it and say how `gaps` are filled."
         faults = (context.fault(f"'{cells[row][:40]}' in {label} {message}", remedy, table.lines[row]) for row in bad)
         raise InputError(context.first_faults(faults, len(bad), f"such cells in {label}"))
-    return Column(label, values, affix)
+    return Column(label, values, affix, place)
 
 
 def _check_shapes(table: DataTable, place: int, context: Context) -> None:

@@ -27,7 +27,10 @@ _DATE = (
     rf"|(?:\d\d?/\d\d?|\d\d?\.\d\d?\.|\d\d-\d\d|{_WORD} \d\d?|\d\d?[- ]{_WORD})(?=,?\s+\d\d?:)"
     r"|(?:19|20)\d{6}(?=[T: _]\d\d)"
 )
-_ZONE = r"Z|(?:UTC|GMT)?\s?[-+]\d\d(?::?\d\d)?|(?:UTC|GMT)[-+]\d|\(?(?-i:[A-Z]{3,4})\)?|Uhr|h"
+_ZONE = (
+    r"Z|(?:UTC|GMT)?\s?[-+]\d\d(?::?\d\d)?|(?:UTC|GMT)[-+]\d|\(?(?-i:[A-Z]{3,4})\)?|Uhr|h"
+    r"|(?-i:[A-Z][a-z]+(?:/[A-Z][A-Za-z_]+)+)"
+)
 _STAMP = re.compile(
     rf"(?:[^\W\d_]{{2,10}}\.?,? )??(?P<date>{_DATE})"
     rf"(?:(?:T|[,:_]?\s*|\s+(?:-|at)\s+)(?<!\d)(?P<time>{_TIME}|\d\d?\.\d\d(?:\.\d\d)?|\d{{4}}(?:\d\d)?|\d\d?)"

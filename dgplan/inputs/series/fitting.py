@@ -97,7 +97,10 @@ def _by_date(trace: Trace, start: int, step: int, span: Span, short_by: int) -> 
         )
     wanted, held = _has_leap_day(span.start + ahead, span.seconds), _has_leap_day(first, seconds)
     if wanted != held:
-        context.assume("29 February repeats the 28th." if wanted else "Its 29 February is left out.")
+        if wanted:
+            context.assume("29 February repeats the 28th.")
+        else:
+            context.warn("Its 29 February is left out.")
     return _means(trace.values, start, step, span, source)
 
 

@@ -12,6 +12,7 @@ from dgplan.inputs.series.columns import Column
 from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.dates import DAY
 from dgplan.inputs.series.instants import Placed, looks_like_clock_change
+from dgplan.inputs.series.registers import refuse_falls
 
 MAX_STEPS = 1_100_000
 _STEADY_RUN = 12
@@ -28,6 +29,7 @@ def on_grid(column: Column, lines: Ints, placed: Placed, context: Context) -> tu
     spec, faults = context.spec, list[Fault]()
     _refuse_clock_changes(placed, lines, np.concatenate([twice, holes]), context)
     if len(twice) and not spec.duplicates:
+        _refuse_skipped_times(placed, lines, twice, context)
         faults += context.first_faults(_duplicates(column, placed, lines, twice, context), len(twice), "duplicates")
     if len(holes) and not spec.gaps:
         faults += context.first_faults(_holes(column, placed, lines, holes, context), len(holes), "gaps")
@@ -65,29 +67,68 @@ def _check_spacing(placed: Placed, lines: Ints, context: Context) -> None:
 
 def _refuse_clock_changes(placed: Placed, lines: Ints, rows: Ints, context: Context) -> None:
     """Ask for the zone where a gap or a repeat looks like a clock change: mending it would shift the summer."""
-    if placed.in_utc or placed.typical or context.spec.zone:
+    spec, key = context.spec, context.key
+    has_zone = placed.clock is not None and placed.clock.zone is not None
+    if placed.typical or spec.zone or has_zone:
         return
     for row in rows[:1000]:
         move = placed.starts[row] - placed.starts[row - 1]
-        if move in (0, 3600 + placed.step) and looks_like_clock_change(placed.written[row]):
-            raise context.error(
-                f"the time {'skips an hour to' if move else 'repeats at'} {shown(placed.written[row])}, "
-                "as at a clock change",
-                f"Set time.zone to the local clock, such as Europe/Vienna; or set {context.key}.zone to standard "
-                "if the file has no summer time.",
-                lines[row],
+        if move not in (0, 3600 + placed.step) or not looks_like_clock_change(placed.written[row], placed.is_counted):
+            continue
+        if not placed.in_utc:
+            remedy = (
+                f"Set time.zone to the local clock, such as Europe/Vienna; or set {key}.zone to standard "
+                "if the file has no summer time."
             )
+        elif not (spec.gaps if move else spec.duplicates):
+            remedy = (
+                f"If the times are local after all, set {key}.zone to their clock, such as Europe/Vienna. "
+                f"Only if they are not, correct the rows or set {key}.{'gaps' if move else 'duplicates'}."
+            )
+        else:
+            continue
+        message = f"the time {'skips an hour to' if move else 'repeats at'} {shown(placed.written[row])}"
+        raise context.error(f"{message}, as at a clock change", remedy, lines[row])
+
+
+def _refuse_skipped_times(placed: Placed, lines: Ints, twice: Ints, context: Context) -> None:
+    """Name a time that the clock skips, which would otherwise pass for a duplicate of the one an hour later."""
+    if placed.clock is None or placed.clock.zone is None:
+        return
+    rows = np.union1d(twice - 1, twice)
+    first, last = placed.clock.instants(placed.written[rows])
+    if len(skipped := rows[first > last]):
+        raise context.error(
+            f"there is no {shown(placed.written[skipped[0]])} in {placed.clock.name}: the clocks skip that hour",
+            f"Correct the time, or remove the row if it is a filler. If the file keeps no summer time, "
+            f"set {context.key}.zone to standard.",
+            lines[skipped[0]],
+        )
 
 
 def _gap_remedy(context: Context) -> str:
-    return f"Supply the data, or set {context.key}.gaps to interpolate, previous, nearest_week or zero."
+    key = context.key
+    if context.spec.readings == "cumulative":
+        remedy = f"Supply the readings, or set {key}.gaps to interpolate."
+    else:
+        remedy = (
+            f"Supply the data, or set {key}.gaps to interpolate, previous or nearest_week; "
+            "or to zero, if there was truly nothing then."
+        )
+    if context.spec.rows:
+        return f"See first that {key}.rows keeps every row that counts, such as those of day and of night. {remedy}"
+    return remedy
 
 
 def _duplicates(column: Column, placed: Placed, lines: Ints, rows: Ints, context: Context) -> Iterator[Fault]:
-    remedy = f"Remove one, or set {context.key}.duplicates to first, last, mean or sum."
+    values = column.values[placed.rows]
     for row in rows:
         message = f"{column.label} has a duplicate of {shown(placed.written[row])}, which is on line {lines[row - 1]}"
-        yield context.fault(message, remedy, lines[row])
+        if values[row] == values[row - 1]:
+            yield context.fault(message, f"Remove one, or set {context.key}.duplicates to first.", lines[row])
+        else:
+            remedy = f"Remove the wrong one, or set {context.key}.duplicates to first or last, whichever is right."
+            yield context.fault(f"{message} with another value", remedy, lines[row])
 
 
 def _holes(column: Column, placed: Placed, lines: Ints, rows: Ints, context: Context) -> Iterator[Fault]:
@@ -107,9 +148,11 @@ def _empty_cells(label: str, values: Floats, lines: Ints, context: Context) -> l
 def filled(label: str, values: Floats, lines: Ints, step: int, context: Context) -> Floats:
     """The values with each NaN replaced as `gaps` says."""
     missing, how = np.isnan(values), context.spec.gaps
+    if context.spec.readings == "cumulative":
+        refuse_falls(label, values, lines, context)
     if not missing.any():
         return values
-    if how is None:
+    if how is None or (context.spec.readings == "cumulative" and how != "interpolate"):
         raise InputError(_empty_cells(label, values, lines, context))
     if missing.all():
         raise context.error(f"{label} has no values", "Name another column.", lines[0])

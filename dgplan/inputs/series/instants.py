@@ -6,10 +6,11 @@ import numpy as np
 
 from dgplan.arrays import Flags, Ints
 from dgplan.inputs.series import dates
-from dgplan.inputs.series.clocks import LocalClock, as_datetime, named_clock, shown
+from dgplan.inputs.series.clocks import LocalClock, as_datetime, fixed_clock, named_clock, shown
 from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.dates import DAY, HOUR
 from dgplan.inputs.series.stamps import Side, Stamps
+from dgplan.inputs.series.stated_clocks import StatedClock, resolve
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Placed:
     typical: bool
     clock: LocalClock | None = None
     """The local clock, where the file shows it."""
+    is_counted: bool = False
+    """Whether the steps of a day are numbered."""
 
     def only(self, chosen: Ints | Flags) -> "Placed":
         return replace(self, rows=self.rows[chosen], starts=self.starts[chosen], written=self.written[chosen])
@@ -65,14 +68,19 @@ def place_rows(
         side = "start"
     context.assume(f"Steps of {step / 60:g} min; a timestamp marks the {side} of its step.")
     back = step if side == "end" else 0
-    placed = Placed(rows, walls - back, walls, step, side, False, typical or known.typical)
+    placed = Placed(
+        rows, walls - back, walls, step, side, False, typical or known.typical, is_counted=stamps.is_counted
+    )
     zone = context.spec.zone or known.zone
+    stated = resolve(stamps.zone, case_clock, context) if stamps.zone and not zone and step < DAY else None
     if stamps.offsets is not None and not context.spec.zone:
         placed = _by_offsets(placed, stamps.offsets[rows], context)
+    elif stated and stamps.zone:
+        placed = _on_stated_clock(placed, days, empty[rows], stamps.zone, stated, context)
     elif zone == "standard" or (not zone and (placed.typical or step > HOUR)):
         context.assume("Times are on the local clock, with no summer time.")
     elif clock := (named_clock(zone, f"{context.key}.zone") if zone else case_clock):
-        placed = _on_clock(placed, days, back, empty[rows], clock, context)
+        placed = _on_clock(placed, days, empty[rows], clock, context)
     if known.local_zone:
         placed = replace(placed, clock=named_clock(known.local_zone, context.key))
     return placed.only(np.argsort(placed.starts, kind="stable"))
@@ -159,21 +167,60 @@ def _irregular(starts: Ints, step: int) -> int:
     return int((np.diff(np.sort(starts)) != step).sum())
 
 
-def _on_clock(placed: Placed, days: Ints, back: int, empty: Flags, clock: LocalClock, context: Context) -> Placed:
-    """Turn wall times into instants, reading clock changes in the way that leaves no hole or overlap."""
+def _on_stated_clock(
+    placed: Placed, days: Ints, empty: Flags, name: str, stated: StatedClock, context: Context
+) -> Placed:
+    """Place rows on the clock that their file names. CET may keep summer time or not: a clock change shows which."""
+    clock, fixed = stated.changing, stated.fixed
+    if placed.typical and fixed is None:
+        fixed = clock.standard(int(placed.starts[0]))
+    if fixed is None:
+        return _on_clock(placed, days, empty, clock, context)
+    ahead = clock.ahead(placed.starts - fixed)
+    if (ahead == fixed).all():
+        return _on_clock(placed, days, empty, clock, context)
+    starts, kept = _best_reading(placed, days, empty, clock)
+    lead = _irregular(placed.starts, placed.step) - _irregular(starts[kept], placed.step)
+    is_fixed = placed.typical or lead < 0 or (lead == 0 and stated.prefers_fixed)
+    offset = fixed_clock(fixed)
+    if lead == 0 and not placed.typical:
+        taken, other = (offset.name, clock.name) if is_fixed else (clock.name, offset.name)
+        context.warn(
+            f"{name} can be {offset.name} all year or a clock that changes, and the rows do not show which. "
+            f"They are taken to be in {taken}. Set the series' `zone` to that to confirm, or to {other}."
+        )
+    if not is_fixed:
+        return _on_clock(placed, days, empty, clock, context)
+    context.assume(f"Times are in {name}, at {offset.name} all year.")
+    return replace(placed, starts=placed.starts - fixed, in_utc=True, clock=offset)
+
+
+def _best_reading(placed: Placed, days: Ints, empty: Flags, clock: LocalClock) -> tuple[Ints, Flags]:
+    """Read clock changes in the way that leaves no hole or overlap: each row's instant, and whether it is kept."""
     ways = []
-    for walls, shift in ((placed.written, back), (placed.starts, 0)):
+    for walls in (placed.written, placed.starts):
         first, last = clock.instants(walls)
         repeated = np.ones(len(walls), dtype=bool)
         repeated[np.unique(walls, return_index=True)[1]] = False
-        ways.append((np.where(repeated, last, first) - shift, ~((first > last) & empty)))
-    if (placed.written - days * DAY).max() > DAY:
-        since_midnight = clock.instants(days * DAY)[0] + placed.starts - days * DAY
-        ways.append((since_midnight, np.ones(len(days), dtype=bool)))
-    starts, kept = min(ways, key=lambda way: _irregular(way[0][way[1]], placed.step))
-    if _irregular(placed.starts, placed.step) < _irregular(starts[kept], placed.step) and _ignores_changes(
-        placed, clock
-    ):
+        ways.append((np.where(repeated, last, first) - (walls - placed.starts), ~((first > last) & empty)))
+        if not _irregular(ways[-1][0][ways[-1][1]], placed.step):
+            return ways[-1]
+    into_day = placed.starts - days * DAY
+    if placed.is_counted or (placed.written - days * DAY).max() >= DAY:
+        # Hours that are counted run on through a change: to 23 in spring, and to 25 in autumn.
+        counted = clock.instants(days * DAY)[0] + into_day
+        exists = ~(empty & (counted >= clock.instants((days + 1) * DAY)[0]))
+        is_long = np.isin(days, days[into_day >= DAY])
+        mixed = [(np.where(is_long, counted, starts), np.where(is_long, exists, kept)) for starts, kept in ways]
+        ways += [(counted, exists), *mixed]
+    return min(ways, key=lambda way: _irregular(way[0][way[1]], placed.step))
+
+
+def _on_clock(placed: Placed, days: Ints, empty: Flags, clock: LocalClock, context: Context) -> Placed:
+    """Turn wall times into instants. Times that pay no heed to the clock's changes are its standard time."""
+    starts, kept = _best_reading(placed, days, empty, clock)
+    is_worse = _irregular(placed.starts, placed.step) < _irregular(starts[kept], placed.step)
+    if is_worse and _ignores_changes(placed, clock):
         context.warn(
             f"The times do not follow the clock changes of {clock.name}, and are taken as its standard time. "
             "Set the series' `zone` to UTC if they are that, or to standard to confirm."
@@ -194,6 +241,9 @@ def _ignores_changes(placed: Placed, clock: LocalClock) -> bool:
     )
 
 
-def looks_like_clock_change(wall: int) -> bool:
+def looks_like_clock_change(wall: int, is_counted: bool = False) -> bool:
+    """Whether a time is early on a Sunday of spring or autumn; or at the end of one, where hours are counted."""
     moment = as_datetime(wall)
-    return moment.month in (3, 4, 9, 10, 11) and moment.weekday() == 6 and moment.hour <= 4
+    is_early = moment.weekday() == 6 and moment.hour <= 4
+    is_after = is_counted and moment.weekday() == 0 and moment.hour <= 1
+    return moment.month in (3, 4, 9, 10, 11) and (is_early or is_after)

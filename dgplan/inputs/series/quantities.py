@@ -4,12 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dgplan.arrays import Floats
 from dgplan.inputs.series.dates import HOUR
+from dgplan.inputs.series.registers import check_not_a_register, register_unit
+from dgplan.inputs.series.stated_units import likely_unit
 from dgplan.inputs.series.trace import Trace
 from dgplan.inputs.series.units import conversion
 from dgplan.inputs.timeline import Use
 
 _NEVER_NEGATIVE = ("power", "apparent power", "share")
+_MISSING_MARKS = (-999, -999.9, -9999, -99999, -999999)
 _HIGHEST_AVAILABILITY = 1.5
 """Cold, bright hours take PV a little past its rating, but not this far."""
 
@@ -25,11 +29,26 @@ def signed_advice(path: str) -> str:
     return f"If plant behind the meter sends power out, set `{path.removesuffix('.power')}.signed: true`. "
 
 
+def _remedy_for_negatives(lowest: float, values: Floats, path: str) -> str:
+    """Advise what suits the values: -999 marks a gap, and only a file that is mostly below zero may be reversed."""
+    if lowest in _MISSING_MARKS:
+        return "That is a usual mark for a missing value: empty such cells, and say how `gaps` are filled."
+    if values.max() <= 0:
+        return "If the file counts the other way, reverse the sign of `scale`, as with `scale: -1`."
+    reverse = " If it counts use as negative, also set `scale: -1`." if np.median(values) < 0 else ""
+    return f"{signed_advice(path)}Empty a cell that marks a missing value.{reverse}"
+
+
 def factor_to(trace: Trace, users: Sequence[Use], step: int) -> float:
     """What to multiply the series' values by, `scale` included, for some keys that use it as one kind."""
     kind, paths = users[0].kind, [use.path for use in users]
     context, scale = trace.context, trace.context.spec.scale
-    factor = conversion(trace.unit, trace.header, kind, step / HOUR, trace.rating, context) * scale
+    unit = trace.unit or likely_unit(trace.mentions, kind, step / HOUR, context)
+    if context.spec.readings == "cumulative":
+        unit = register_unit(unit, context)
+    elif kind == "power" or (kind == "share" and context.spec.capacity):
+        check_not_a_register(trace.values, trace.header, unit, context)
+    factor = conversion(unit, trace.header, kind, step / HOUR, trace.rating, context) * scale
     if scale != 1:
         context.assume(f"Values are scaled by {scale:,.10g}.")
     with np.errstate(over="ignore"):
@@ -42,8 +61,7 @@ def factor_to(trace: Trace, users: Sequence[Use], step: int) -> float:
         raise context.error(
             f"{trace.source} holds {trace.values[low]:g}, but {unsigned} cannot be negative "
             f"(steps below zero: {(values < 0).sum():,})",
-            f"{signed_advice(unsigned) if values[high] > 0 else ''}"
-            "Empty a cell that marks a missing value; use `scale: -1` if the file counts the other way.",
+            _remedy_for_negatives(trace.values[low], values, unsigned),
             trace.lines[low],
         )
     if values[high] > _HIGHEST_AVAILABILITY and any(path.endswith(".availability") for path in paths):
@@ -52,9 +70,6 @@ def factor_to(trace: Trace, users: Sequence[Use], step: int) -> float:
             f"Set {context.key}.capacity to the plant's rating, or {context.key}.unit to %.",
             trace.lines[high],
         )
-    rises = np.diff(values)
-    if kind == "power" and len(values) > 48 and (rises >= 0).all() and (rises > 0).mean() > 0.25:
-        context.warn("The values never fall, as on a meter's register. They are taken as the use in each step.")
-    if kind == "price of energy" and trace.unit is None and scale == 1 and np.median(values) > 20:
+    if kind == "price of energy" and unit is None and scale == 1 and np.median(values) > 20:
         context.warn(f"A usual value is {np.median(values):g} for a kWh. Set `unit: /MWh` if it is for a MWh.")
     return factor

@@ -1,7 +1,7 @@
 """Finds the columns that tell the time, and reads them as they are written."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeVar
 
@@ -14,6 +14,7 @@ from dgplan.inputs.series import dates
 from dgplan.inputs.series.columns import find_column, plain
 from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.dates import DAY, HOUR
+from dgplan.inputs.series.stated_clocks import ZONE_WORD, find_statement, unknown_zone, zone_in
 from dgplan.inputs.series.table import CLOCK, NUMBER, STAMP, TEXT, DataTable
 
 Parsed = TypeVar("Parsed")
@@ -32,11 +33,10 @@ _SIDES: dict[Side, str] = {
     "start": r"start(?:ing|s)?|begin(?:ning|n)?|from|von|ab|hb|d[ée]but|in[ií]cio|van",
     "end": r"end(?:ing|s|e)?|to|until|bis|he|fi[nm]|tot",
 }
-_QUALIFIER = re.compile(rf"[(\[].*|\b(?:{'|'.join(_SIDES.values())}|of day|local|utc|gmt|lst)\b")
+_QUALIFIER = re.compile(
+    rf"[(\[].*|\b(?:{'|'.join(_SIDES.values())}|of day|local|utc|gmt|lst|[cemp][sdp]?t|[ce]es?t|mes?z)\b"
+)
 _ISO = re.compile(r"(?:(?:19|20)\d\d-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?\n)+")
-_ZONE = r"((?:utc|gmt)\b(?:\s*[-+]\s*\d\d?(?::?\d\d)?)?)"
-_ZONE_IN_HEADER = re.compile(rf"\b{_ZONE}")
-_ZONE_IN_TITLE = re.compile(rf"(?:zone|times? (?:are )?in)\W+{_ZONE}")
 _SPREADSHEET_EPOCH = 25569
 
 
@@ -53,6 +53,10 @@ class Stamps:
     side: Side | None = None
     """Which end of its step a stamp marks, where the file says."""
     yearless: bool = False
+    zone: str | None = None
+    """The clock that the file names, where that is no plain offset."""
+    is_counted: bool = False
+    """Whether the steps of a day are numbered, which may run on through a clock change."""
 
 
 def _words(header: str) -> str:
@@ -111,7 +115,7 @@ def read_stamps(table: DataTable, context: Context) -> Stamps | None:
     if stamps := _read_dates(table, places, parts, clock is not None, context):
         if not stamps.seconds.any():
             stamps = _with_time_of_day(table, stamps, clock, parts, context)
-        return _with_stated_zone(table, _with_stated_side(table, stamps))
+        return _with_stated_zone(table, _with_stated_side(table, stamps), context)
     if clock is not None:
         return _times_alone(table, clock, context)
     _refuse_unread_times(table, places, context)
@@ -139,14 +143,36 @@ def _with_stated_side(table: DataTable, stamps: Stamps) -> Stamps:
     return replace(stamps, side=stamps.side or next(filter(None, sides), None))
 
 
-def _with_stated_zone(table: DataTable, stamps: Stamps) -> Stamps:
-    """Take the offset from UTC from the headers or the title, unless the cells give it or a header says `local`."""
-    headers = " ".join(table.headers[place] for place in stamps.columns)
-    if stamps.offsets is not None or "local" in headers.lower():
+def _with_stated_zone(table: DataTable, stamps: Stamps, context: Context) -> Stamps:
+    """Take the clock from a column of zones, the headers or the title, unless the timestamps carry their own."""
+    if stamps.offsets is not None or stamps.zone or context.spec.zone:
         return stamps
-    zone = _ZONE_IN_HEADER.search(_words(headers)) or _ZONE_IN_TITLE.search(table.title_text.lower())
-    offset = dates.offset_seconds(zone[1]) if zone else None
-    return stamps if offset is None else replace(stamps, offsets=np.full(len(stamps.days), offset))
+    # Beside a column of times in UTC, a column of zones is that of the local ones.
+    if not zone_in(" ".join(table.headers[place] for place in stamps.columns)):
+        for place, header in enumerate(table.headers):
+            if re.fullmatch(ZONE_WORD, _words(header)) and table.rows[0][place]:
+                return _with_zones_of_rows(stamps, table.column(place), context)
+    zone = find_statement(table, stamps.columns, context)
+    if (offset := _plain_offset(zone)) is not None:
+        return replace(stamps, offsets=np.full(len(stamps.days), offset))
+    return replace(stamps, zone=zone)
+
+
+def _with_zones_of_rows(stamps: Stamps, cells: list[str], context: Context) -> Stamps:
+    """Read a zone for each row. Offsets are used as they are, and anything else names one clock."""
+    offset_of = {cell: dates.offset_seconds(cell) for cell in dict.fromkeys(cells)}
+    if None not in offset_of.values() and not _is_lone_abbreviation(offset_of):
+        return replace(stamps, offsets=np.array([offset_of[cell] for cell in cells]))
+    written = " ".join(filter(None, offset_of))
+    if not (zone := zone_in(written)):
+        context.warn(unknown_zone(written))
+    return replace(stamps, zone=zone)
+
+
+def _is_lone_abbreviation(zones: Collection[str | None]) -> bool:
+    """Whether every row has the same name, such as CET, which some files keep through the summer."""
+    names = {(zone or "").strip("() ").upper() for zone in zones}
+    return len(names) == 1 and all(name.isalpha() and name not in ("Z", "UTC", "GMT") for name in names)
 
 
 def _best(table: DataTable, places: list[int]) -> int | None:
@@ -164,7 +190,8 @@ def _refuse_unread_times(table: DataTable, places: Sequence[int], context: Conte
         if context.spec.time_columns or (table.kinds[place] == TEXT and suspect):
             raise context.error(
                 f"'{cell[:40]}' in {table.label(place)} is no date or time that is understood",
-                f"Write it like 2024-01-31 13:00, or set {context.key}.time_columns to none to take the rows in order.",
+                "Write it like 2024-01-31 13:00. If the rows run oldest first, with none missing or repeated, "
+                f"you can instead set {context.key}.time_columns to none, and give their `start` and `step`.",
                 table.lines[0],
             )
 
@@ -180,7 +207,7 @@ def _written(table: DataTable, place: int, timed_apart: bool, context: Context) 
     timed = timed_apart or any(match["time"] for match in found)
     day_of = dates.read_days([match["date"] for match in found], table.headers[place], timed, context)
     time_of = {text: dates.seconds_of_day(text or "0") for text in {match["time"] for match in found}}
-    offset_of = {text: dates.offset_seconds(text or "") for text in {match["zone"] for match in found}}
+    offset_of, zone = _zones_in_cells(found, table.headers[place])
     zoned = any(offset is not None for offset in offset_of.values())
     parsed = {
         match.string: (day_of[match["date"]], time_of[match["time"]], offset_of[match["zone"]]) for match in found
@@ -191,7 +218,28 @@ def _written(table: DataTable, place: int, timed_apart: bool, context: Context) 
     )
     side: Side | None = "start" if found[0]["until"] else None
     offsets = rows[:, 2] if zoned else None
-    return Stamps(rows[:, 0], rows[:, 1], (place,), offsets, side, not dates.has_year(found[0]["date"]))
+    return Stamps(rows[:, 0], rows[:, 1], (place,), offsets, side, not dates.has_year(found[0]["date"]), zone)
+
+
+def _zones_in_cells(found: list[re.Match[str]], header: str) -> tuple[dict[str | None, int | None], str | None]:
+    """Give the offset of each zone that the timestamps carry, or else the one clock that they name."""
+    offset_of = {text: dates.offset_seconds(text or "") for text in {match["zone"] for match in found}}
+    names = sorted(zone for zone in offset_of if zone and re.fullmatch(r"\W*[A-Z]\D{2,}", zone) and zone != "Uhr")
+    zone = None
+    if names and (None in offset_of.values() or _is_lone_abbreviation(offset_of)):
+        # Some files name the zone only in the hour that repeats.
+        in_header = zone_in(header) if None in offset_of else None
+        zone = in_header or zone_in(" ".join(names)) or names[0].strip("()")
+    elif list(offset_of) == [None] and found[0]["until"]:
+        zone = zone_in(f"{found[0]['until']} {found[len(found) // 2]['until']}")
+    if zone is None:
+        return offset_of, None
+    offset = _plain_offset(zone)
+    return dict.fromkeys(offset_of, offset), zone if offset is None else None
+
+
+def _plain_offset(zone: str | None) -> int | None:
+    return dates.offset_seconds(zone) if zone and zone.startswith(("UTC", "GMT")) else None
 
 
 def _from_seconds(seconds: Ints, place: int) -> Stamps:
@@ -282,4 +330,4 @@ def _with_time_of_day(
             if (minutes[counts == 24] > 0).any():
                 seconds = seconds - HOUR
             seconds, columns = seconds + minutes * 60, (*columns, parts["minute"])
-    return replace(stamps, seconds=seconds, columns=columns, side=side)
+    return replace(stamps, seconds=seconds, columns=columns, side=side, is_counted=True)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 
 from dgplan.files.cells import Sheet
@@ -36,18 +36,24 @@ class DataTable:
     rows: list[list[str]]
     lines: list[int]
     title: list[list[str]]
-    left_out: list[int]
-    """Lines of totals, legends and repeated headers."""
+    left_out: dict[int, list[str]]
+    """By line, the rows of totals, legends and repeated headers."""
     empty: list[int]
     """Empty lines below the header and above the last row."""
     misshapen: dict[int, int]
     """By line, the number of cells of each row that has too many or too few."""
+    shared_title: list[list[str]] = field(default_factory=list)
+    """The title of the whole sheet, where other tables stand beside this one."""
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows]
 
+    def number(self, index: int) -> int:
+        """A column's number as the user counts it, from 1 and with empty ones."""
+        return self.sheet.margin + index + 1
+
     def label(self, index: int) -> str:
-        return f"column '{self.headers[index]}'" if self.headers[index] else f"column {index + 1}"
+        return f"column '{self.headers[index]}'" if self.headers[index] else f"column {self.number(index)}"
 
     @property
     def title_text(self) -> str:
@@ -130,7 +136,12 @@ def _headers(sheet: Sheet, above: list[int], usual: str) -> tuple[list[str], int
     units = [is_unit_label(cell) for cell, kind in zip(row, usual, strict=False) if cell and kind == NUMBER]
     if len(above) > 1 and any(units):
         names = sheet.rows[above[-2]]
-        if len(names) >= len(row) and all(name for name, cell in zip(names, row, strict=False) if cell):
+        is_title = re.search(r"(?i):$|zone$", names[0]) or any(map(is_number, names[len(usual) :]))
+        if (
+            not is_title
+            and len(names) >= len(row)
+            and all(name for name, cell in zip(names, row, strict=False) if cell)
+        ):
             pairs = zip(names, row + [""] * len(names), strict=False)
             return [f"{name} ({unit.strip('[]()')})" if unit else name for name, unit in pairs], above[-2]
     if len(row) == 1 and len(usual) > 1:
@@ -148,21 +159,51 @@ def _collect(sheet: Sheet, headers: list[str], kinds: str, top: int, title_end: 
     # With commas between cells, a further cell is most likely the second half of a number.
     most = named if sheet.delimiter in (",", " ") else width
     heading = sheet.rows[title_end] if any(headers) else None
-    rows, lines, left_out, empty, misshapen = [], [], [], [], {}
+    headed = len(sheet.rows[title_end]) if heading else 0
+    rows, lines, left_out, empty, misshapen = [], [], {}, [], {}
     for row, line in zip(sheet.rows[top:end], sheet.lines[top:end], strict=True):
         if not any(row):
             empty.append(line)
             continue
         cell = row[lead] if lead < len(row) else ""
         if not cell[:1].isdigit() and (row == heading or _is_aside(row, cell, timed)):
-            left_out.append(line)
+            left_out[line] = row
             continue
-        if len(row) < needed or (len(row) > most and any(row[most:]) and sheet.delimiter is not None):
+        if len(row) < needed or (len(row) > most and any(row[most:]) and _has_slipped(row, kinds, most, headed, sheet)):
             misshapen[line] = len(row)
         rows.append(row if len(row) >= width else row + [""] * (width - len(row)))
         lines.append(line)
-    left_out += [line for row, line in zip(sheet.rows[end:], sheet.lines[end:], strict=True) if any(row)]
+    left_out |= {line: row for row, line in zip(sheet.rows[end:], sheet.lines[end:], strict=True) if any(row)}
     return DataTable(sheet, headers, kinds, rows, lines, sheet.rows[:title_end], left_out, empty, misshapen)
+
+
+def _has_slipped(row: list[str], kinds: str, most: int, headed: int, sheet: Sheet) -> bool:
+    """Whether cells past the first `most` come from one that was split, and are no remark. The header has `headed`."""
+    if sheet.delimiter is None:
+        return False
+    is_longer = len(row) > headed
+    if sheet.delimiter in (",", " "):
+        for place in range(most) if is_longer else (most - 1,):
+            if kinds[place] == NUMBER and row[place].lstrip("-").isdigit() and row[place + 1][:1].isdigit():
+                return True
+    if not is_longer:
+        return False
+    astray = any(
+        wanted in _DATA and _kind(cell) not in (wanted, EMPTY) for cell, wanted in zip(row, kinds, strict=False)
+    )
+    return astray or _kind(row[most]) in _DATA
+
+
+def numbers_left_out(table: DataTable) -> list[int]:
+    """Find the lines that hold numbers and are not read: among or below the rows, or like them but above the header."""
+    lead = next((table.kinds.index(kind) for kind in (STAMP, CLOCK, NUMBER) if kind in table.kinds), 0)
+    shapes = [_shape(row) for row in table.title]
+    above = [
+        line
+        for line, shape in zip(table.sheet.lines, shapes, strict=False)
+        if NUMBER in shape and shape[lead : lead + 1] == table.kinds[lead] and shape[0] in (table.kinds[0], EMPTY)
+    ]
+    return above + [line for line, row in table.left_out.items() if NUMBER in _shape(row)]
 
 
 def _is_total(row: list[str]) -> bool:

@@ -1,6 +1,6 @@
 """Reads one series of a case from its file."""
 
-import re
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from dgplan.errors import InputError
 from dgplan.files.cells import read_sheets
 from dgplan.inputs.series import weather
 from dgplan.inputs.series.clocks import LocalClock, as_datetime, as_seconds, year_after
-from dgplan.inputs.series.columns import Column, columns_named, find_column, only_column, plain, read_column
+from dgplan.inputs.series.columns import Column, columns_named, find_column, only_column, read_column
 from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.dates import DAY, HOUR
 from dgplan.inputs.series.formats.meters import meter_table
@@ -20,9 +20,13 @@ from dgplan.inputs.series.gaps import filled, on_grid
 from dgplan.inputs.series.instants import Conventions, Placed, place_rows
 from dgplan.inputs.series.known_formats import KnownFormat, recognise
 from dgplan.inputs.series.layouts import in_order, step_of_a_year, unfolded
+from dgplan.inputs.series.registers import differences
+from dgplan.inputs.series.rows import MATCHES, check_kinds, is_repetitive, kept_rows
+from dgplan.inputs.series.side_by_side import split_tables, table_of_series
 from dgplan.inputs.series.stamps import Stamps, counters, read_stamps
-from dgplan.inputs.series.table import TEXT, DataTable, find_table
-from dgplan.inputs.series.units import PhysicalUnit, is_unit_label, unit_in
+from dgplan.inputs.series.stated_units import Mention, likely_unit, mentioned_units, stated_unit
+from dgplan.inputs.series.table import DataTable, find_table, numbers_left_out
+from dgplan.inputs.series.units import PhysicalUnit
 
 _PER_KW = PhysicalUnit("kW/kW", "share")
 _DATED_KEYS = ("dates", "stamps", "zone", "year", "duplicates")
@@ -47,6 +51,8 @@ class Trace:
     header: str = ""
     unit: PhysicalUnit | None = None
     rating: float | None = None
+    mentions: tuple[tuple[Mention, ...], ...] = ()
+    """Units in the text near a column that has none of its own, in groups from the nearest."""
 
     @property
     def seconds(self) -> int:
@@ -61,20 +67,18 @@ class Reader:
     start: int | None
     """time.start, as a wall time."""
     _tables: dict[tuple[Path, str | None, str | None], list[DataTable]] = field(default_factory=dict)
-    _meter_tables: list[DataTable] = field(default_factory=list)
-    _stamps: dict[object, tuple[Stamps | None, list[str]]] = field(default_factory=dict)
+    _parts: dict[int, list[DataTable]] = field(default_factory=dict)
+    _stamps: dict[object, tuple[DataTable, Stamps | None, Context]] = field(default_factory=dict)
 
     def read(self, context: Context) -> Trace:
         if metered := meter_table(context, has_zone=self.clock is not None):
             table, context = metered
-            # Timestamps are remembered by their table's identity, so the table must outlive this call.
-            self._meter_tables.append(table)
         else:
             table = self._table(context)
         spec = context.spec
-        if table.left_out:
-            more = f" and {len(table.left_out) - 1:,} more" if len(table.left_out) > 1 else ""
-            context.assume(f"Totals or remarks are left out: line {table.left_out[0]}{more}.")
+        _tell_left_out(table, context)
+        if spec.rows:
+            table = self._kept_rows(table, context)
         if weather_file := weather.recognise(table, context):
             if spec.pv or (spec.turbine and not spec.column):
                 return self._from_weather(table, weather_file, context)
@@ -90,6 +94,7 @@ class Reader:
         else:
             place = only_column(table, [*counters(table), *(stamps.columns if stamps else ())], context)
         column, header = read_column(table, place, context), table.headers[place]
+        check_kinds(table, stamps, column, context)
         trace = self._trace(table, column, known.conventions, context)
         is_output = bool(known.column) and place in columns_named(table, known.column or "")
         if known.name:
@@ -97,8 +102,9 @@ class Reader:
             if is_output and not (known.rating or spec.capacity):
                 message = f"this {known.name} export does not say how large its plant is"
                 raise context.error(message, f"Set {context.key}.capacity.")
-        unit = _unit(table, place, column, known.unit if is_output else None, context)
-        trace = replace(trace, header=header, unit=unit, rating=known.rating)
+        unit = stated_unit(table, place, column, known.unit if is_output else None, context)
+        mentions = () if unit else mentioned_units(table, place)
+        trace = replace(trace, header=header, unit=unit, rating=known.rating, mentions=mentions)
         return _through_turbine(trace) if spec.turbine else trace
 
     def _table(self, context: Context) -> DataTable:
@@ -121,17 +127,40 @@ class Reader:
             if len(tables) > 1:
                 names = ", ".join(f"'{table.sheet.name}'" for table in tables)
                 raise context.error("several sheets could hold the series", f"Set {context.key}.sheet: {names}.")
-            context.assume(f"It is on sheet '{tables[0].sheet.name}'.")
-        return tables[0]
+            if named:
+                context.assume(f"It is on sheet '{tables[0].sheet.name}'.")
+            else:
+                context.warn(
+                    f"Sheet '{tables[0].sheet.name}' is read, and shorter ones are not. Set `sheet` to confirm."
+                )
+        whole = tables[0]
+        if id(whole) not in self._parts:
+            self._parts[id(whole)] = split_tables(whole)
+        return table_of_series(whole, parts, context) if (parts := self._parts[id(whole)]) else whole
+
+    def _kept_rows(self, table: DataTable, context: Context) -> DataTable:
+        """Apply the key `rows`. Where the rows that contain a text still share times, it must match more closely."""
+        kept = kept_rows(table, MATCHES[0], context)
+        for matches in () if context.spec.duplicates else MATCHES[1:]:
+            stamps = self._read_stamps(kept, Context(context.key, context.spec))
+            if stamps and is_repetitive(stamps):
+                with suppress(InputError):
+                    kept = kept_rows(table, matches, context)
+        context.assume(f"`rows` keeps {len(kept.rows):,} of {len(table.rows):,} rows.")
+        return kept
 
     def _read_stamps(self, table: DataTable, context: Context) -> Stamps | None:
-        reading = (id(table), context.spec.time_columns, context.spec.dates)
+        reading = (id(table), context.spec.time_columns, context.spec.dates, bool(context.spec.zone))
         if reading not in self._stamps:
             own = Context(context.key, context.spec)
-            self._stamps[reading] = read_stamps(table, own), own.assumed
-        stamps, assumed = self._stamps[reading]
-        for told in assumed:
-            context.assume(told)
+            # The table is kept, so that no other can take its id.
+            self._stamps[reading] = table, read_stamps(table, own), own
+        _, stamps, own = self._stamps[reading]
+        for told in own.assumed:
+            if f"{own.key}: {told}" in own.notices:
+                context.warn(told)
+            else:
+                context.assume(told)
         return stamps
 
     def _trace(self, table: DataTable, column: Column, known: Conventions, context: Context) -> Trace:
@@ -141,17 +170,20 @@ class Reader:
             message = f"the file has {'its own' if stamps else 'no'} timestamps, so {idle[0]} does not apply"
             raise context.error(message, f"Remove {context.key}.{idle[0]}.")
         if stamps is None:
-            values, lines = in_order(table, column, context)
-            step = round(spec.step * HOUR) if spec.step else step_of_a_year(len(values))
-            return Trace(context, source, filled(column.label, values, lines, step or HOUR, context), lines, step)
+            return _undated(table, column, source, context)
+        is_register = spec.readings == "cumulative"
+        if is_register:
+            known = replace(known, side="start")
         placed = place_rows(stamps, np.isnan(column.values), known, self.clock, self.start, context)
         if spec.year:
             placed = placed.only(_rows_of_year(placed, spec.year, context))
         values, lines = on_grid(column, np.array(table.lines), placed, context)
+        if is_register:
+            values, lines = differences(values, lines, context)
         first = int(placed.written[0])
         if first % DAY == 0 and (len(values) - 1) * placed.step == year_after(first) - first:
             spare = 0 if placed.side == "end" else len(values) - 1
-            context.assume(f"Line {lines[spare]} is one step more than a year, and is left out.")
+            context.warn(f"Line {lines[spare]} is one step more than a year, and is left out.")
             values, lines = np.delete(values, spare), np.delete(lines, spare)
             placed = replace(placed, starts=placed.starts + placed.step * (spare == 0))
 
@@ -179,7 +211,7 @@ class Reader:
             context.assume(weather.describe(spec.pv))
             trace = replace(trace, values=output, unit=_PER_KW)
         else:
-            trace = _through_turbine(trace)
+            trace = _through_turbine(replace(trace, unit=PhysicalUnit("m/s", "speed")))
         if trace.in_utc and trace.clock and not (self.clock or spec.zone):
             context.warn(f"The file gives the local clock as {trace.clock.name}. Set time.zone if it is another.")
         if trace.in_utc or self.clock is None or self.clock.standard(start) == station.offset:
@@ -193,11 +225,33 @@ class Reader:
         return trace
 
 
+def _tell_left_out(table: DataTable, context: Context) -> None:
+    """Say which rows are not read. Those with numbers get a notice, since they may be readings."""
+    if lines := numbers_left_out(table):
+        more = f" and {len(lines) - 1:,} more, to line {lines[-1]}" if len(lines) > 1 else ""
+        context.warn(f"Rows with numbers are left out, as totals or remarks: line {lines[0]}{more}.")
+    if remarks := sorted(table.left_out.keys() - lines):
+        more = f" and {len(remarks) - 1:,} more" if len(remarks) > 1 else ""
+        context.assume(f"Remarks are left out: line {remarks[0]}{more}.")
+
+
+def _undated(table: DataTable, column: Column, source: str, context: Context) -> Trace:
+    spec = context.spec
+    values, lines = in_order(table, column, context)
+    step = round(spec.step * HOUR) if spec.step else step_of_a_year(len(values))
+    values = filled(column.label, values, lines, step or HOUR, context)
+    if spec.readings == "cumulative":
+        values, lines = differences(values, lines, context)
+    return Trace(context, source, values, lines, step or step_of_a_year(len(values)))
+
+
 def _rows_of_year(placed: Placed, year: int, context: Context) -> Ints:
     """Select the rows of one year. A step belongs to the year in which it starts."""
     starts = placed.written - placed.step * (placed.side == "end")
     low, high = (as_seconds(as_datetime(0).replace(year=each)) for each in (year, year + 1))
-    rows = np.flatnonzero((starts >= low) & (starts < high))
+    # A register's reading at New Year closes the old year.
+    is_in_time = starts <= high if context.spec.readings == "cumulative" else starts < high
+    rows = np.flatnonzero((starts >= low) & is_in_time)
     if not len(rows) or starts[rows].min() > low + DAY or starts[rows].max() < high - DAY:
         covered = f"{as_datetime(starts.min()):%Y-%m-%d} to {as_datetime(starts.max()):%Y-%m-%d}"
         raise context.error(f"the file runs from {covered}, and lacks part of {year}", "Name a year that it covers.")
@@ -205,45 +259,12 @@ def _rows_of_year(placed: Placed, year: int, context: Context) -> Ints:
     return rows
 
 
-def _unit(
-    table: DataTable, place: int, column: Column, known: PhysicalUnit | None, context: Context
-) -> PhysicalUnit | None:
-    """Find the unit in the case, or else the header, the cells, a column of units or a title row that gives one."""
-    if written := context.spec.unit:
-        if unit := unit_in(written):
-            return unit
-        remedy = "Write one such as W, kW, MW, Wh, kWh, /kWh, /MWh, ct/kWh, %, kW/kW, g/kWh or m/s."
-        raise context.error(f"'{written}' is not a unit", remedy)
-    if unit := known or _unit_in_header(table.headers[place], context) or unit_in(column.affix):
-        return unit
-    beside = [at for at, kind in enumerate(table.kinds) if kind == TEXT and is_unit_label(table.rows[0][at])]
-    if at := next(
-        (at + 1 for at in beside if at == place + 1 or re.match(r"unit|uom|einheit", plain(table.headers[at]))), 0
-    ):
-        labels = sorted({plain(cell) for cell in table.column(at - 1) if cell})
-        if len(labels) > 1:
-            message = f"{table.label(at - 1)} gives more than one unit: {', '.join(labels[:5])}"
-            raise context.error(message, "Export one quantity, in one unit.")
-        return unit_in(table.rows[0][at - 1])
-    title = table.title_text
-    stated = re.search(
-        r"\b(?:units?|unit of measure\w*|uom|einheit|unité|unidade?|(?:values|werte) in)\W+(\S+)", title, re.I
-    )
-    return unit_in(stated[1]) if stated else None
-
-
-def _unit_in_header(header: str, context: Context) -> PhysicalUnit | None:
-    """Read the unit in a header. A lone letter is a name, but for W, which meters do write: it gets a notice."""
-    if header.lower() == "w":
-        context.warn(f"The header '{header}' is taken for watts. If it is only a name, set `unit`.")
-    elif len(header) == 1 and header.isalpha():
-        return None
-    return unit_in(header)
-
-
 def _through_turbine(trace: Trace) -> Trace:
     context, turbine = trace.context, trace.context.spec.turbine
     assert turbine is not None
+    trace = replace(trace, unit=trace.unit or likely_unit(trace.mentions, "speed", 1, context))
+    if trace.unit is None:
+        context.warn("No unit is stated: speeds are taken as m/s. Set `unit` to confirm or correct.")
     if trace.unit and trace.unit.kind != "speed":
         message = f"turbine needs wind speeds, and the column is in '{trace.unit.text}'"
         raise context.error(message, "Name a column in m/s, or remove turbine.")

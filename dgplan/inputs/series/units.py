@@ -17,6 +17,13 @@ _MONEY = (
     r"[$€£¥]|price|preis|prix|pre[cç][io]|prijs|cost|tarif|rate|spot|lmp|\b(?:eur|usd|gbp|chf|aud|cad|[dns][eok]k)\b"
 )
 _ENERGY_WORDS = r"consum|usage|energ|verbrauch|verbruik|conso"
+_BARE = {
+    "power": "kW",
+    "apparent power": "kVA",
+    "price of energy": "prices of a kWh",
+    "emission rate": "kg/kWh",
+    "share": "shares of 1, such as kW/kW",
+}
 
 
 @dataclass(frozen=True)
@@ -98,7 +105,7 @@ def conversion(
         raise context.error(f"capacity gives kW for each kW, but the series is used as {wanted}", "Use `scale`.")
     rating = spec.capacity or rating
     if unit is None:
-        _assume_bare(header, wanted, hours, context)
+        _assume_bare(header, wanted, hours, rating, context)
         return 1 / rating if rating and wanted in ("share", "number") else 1.0
     factor = unit.size / hours if unit.per_step else unit.size
     if unit.kind == "power" and (wanted == "share" or (wanted == "number" and rating)):
@@ -107,11 +114,11 @@ def conversion(
             raise context.error(message, f"Set {key}.capacity to the rating of the plant that it describes.")
         context.assume(f"Output in {unit.text} is divided by a rating of {rating or 1:g} kW.")
         factor /= rating or 1
-    elif not _suits(unit.kind, wanted, spec.scale != 1) or spec.capacity:
+    elif not suits(unit.kind, wanted, spec.scale != 1) or spec.capacity:
         raise context.error(
             f"the column's unit, '{unit.text}', is one of {unit.kind}, but the series is used as "
             f"{'the output of a plant' if spec.capacity else wanted}",
-            f"Name another column, or set {key}.unit if the header misleads.",
+            f"Name another column or other rows. Set {key}.unit only if the file has the unit wrong.",
         )
     elif unit.per_step:
         context.assume(f"Values are energy in each step ({unit.text}), and are converted to mean power.")
@@ -125,7 +132,7 @@ def conversion(
     return factor
 
 
-def _suits(kind: str, wanted: str, scaled: bool) -> bool:
+def suits(kind: str, wanted: str, scaled: bool) -> bool:
     """Whether a unit can give the wanted kind. A shape between 0 and 1 becomes any quantity once it is scaled."""
     return (
         kind == wanted
@@ -135,11 +142,16 @@ def _suits(kind: str, wanted: str, scaled: bool) -> bool:
     )
 
 
-def _assume_bare(header: str, wanted: str, hours: float, context: Context) -> None:
+def _assume_bare(header: str, wanted: str, hours: float, rating: float | None, context: Context) -> None:
     if wanted == "power" and hours != 1:
         if re.search(_ENERGY_WORDS, header, re.IGNORECASE):
             message = f"column '{header}' has no unit, and can hold kW or kWh in each step"
             raise context.error(message, f"Set {context.key}.unit to kW or kWh.")
         context.warn("No unit is stated: values are taken as kW. Set `unit: kWh` if they are energy in each step.")
-    elif bare := {"power": "kW", "price of energy": "prices of a kWh", "speed": "m/s"}.get(wanted):
-        context.assume(f"No unit is stated: values are taken as {bare}.")
+    elif wanted == "share" and rating:
+        context.warn(f"No unit is stated: values are taken as kW, from {rating:g} kW installed. Set `unit` to confirm.")
+    elif wanted in _BARE:
+        scaled = ", once scaled" if context.spec.scale != 1 else ""
+        context.warn(
+            f"No unit is stated: values are taken as {_BARE[wanted]}{scaled}. Set `unit` to confirm or correct."
+        )

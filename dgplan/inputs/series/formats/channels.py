@@ -189,7 +189,7 @@ def as_table(channel: Channel, context: Context) -> DataTable:
     cells = ["" if np.isnan(value) else Stored(repr(value)) for value in readings["value"].tolist()]
     rows, lines = [list(row) for row in zip(times, cells, strict=True)], readings["line"].tolist()
     headers = ["time" if channel.is_register else "start", f"{channel.name} ({channel.unit})"]
-    return DataTable(Sheet(context.spec.file, rows, lines, None), headers, STAMP + NUMBER, rows, lines, [], [], [], {})
+    return DataTable(Sheet(context.spec.file, rows, lines, None), headers, STAMP + NUMBER, rows, lines, [], {}, [], {})
 
 
 def written_offset(seconds: int) -> str:

@@ -40,7 +40,7 @@ def epw_table(sheet: Sheet, context: Context) -> DataTable | None:
     body = {line: row for line, row in zip(sheet.lines[top:], sheet.rows[top:], strict=True) if any(row)}
     rows = [[row[at] if at < len(row) else "" for at in fields] for row in body.values()]
     headers = [*times, *_HEADERS.values()]
-    return DataTable(sheet, headers, NUMBER * len(fields), rows, list(body), sheet.rows[:top], [], [], {})
+    return DataTable(sheet, headers, NUMBER * len(fields), rows, list(body), sheet.rows[:top], {}, [], {})
 
 
 def _location(row: list[str]) -> WeatherStation | None:

@@ -61,7 +61,7 @@ def nsrdb_table(sheet: Sheet, context: Context) -> DataTable | None:
     misshapen = {line: len(row) for line, row in body if len(row) < width or any(row[width:])}
     body = _with_leap_day([(line, row + [""] * (width - len(row))) for line, row in body], context)
     rows, lines = [row for _, row in body], [line for line, _ in body]
-    return DataTable(sheet, sheet.rows[2][:width], NUMBER * width, rows, lines, sheet.rows[:2], [], [], misshapen)
+    return DataTable(sheet, sheet.rows[2][:width], NUMBER * width, rows, lines, sheet.rows[:2], {}, [], misshapen)
 
 
 def _with_leap_day(body: list[tuple[int, list[str]]], context: Context) -> list[tuple[int, list[str]]]:
