@@ -12,6 +12,7 @@ from dgplan.errors import Fault, InputError
 from dgplan.inputs.aggregation.aggregate import reduce_time
 from dgplan.inputs.chronology.read import read_chronology
 from dgplan.inputs.sampling.hours import draw_sample, drawn_series_faults
+from dgplan.inputs.tariffs.notices import tariff_notices
 from dgplan.inputs.tariffs.rates import build_rates
 from dgplan.inputs.timeline import Profiles
 from dgplan.inputs.topology import build_topology
@@ -69,6 +70,8 @@ class Inputs:
         notices = [*self.case.origin.notices, *self.system.profiles.notices]
         for name, technology in self.case.technologies.items():
             notices += technology.notices(name, self.system.is_sampled, partial(self._highest, name))
+        for name, rates in self.system.rates.items():
+            notices += tariff_notices(self.case.tariffs[name], rates)
         weight = float(self.system.timeline.weight[0])
         if abs(weight - 1) > 0.01 and any(connection.outages for connection in self.case.grid.values()):
             notices.append(f"The series counts {weight:.4g} times a year, and so does each outage in it.")

@@ -207,4 +207,5 @@ def has_minimum(tariff: Tariff) -> bool:
 
 def has_bill_rules(tariff: Tariff) -> bool:
     """Whether prices enter the constraints, and not the objective alone."""
-    return has_minimum(tariff) or (tariff.export is not None and tariff.export.yearly_cap is not None)
+    export = tariff.export
+    return has_minimum(tariff) or (export is not None and (export.yearly_cap is not None or export.banks_money))

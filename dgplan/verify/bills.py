@@ -7,6 +7,9 @@ import numpy as np
 from dgplan.arrays import Floats
 from dgplan.case.sections.tariffs import Tariff
 from dgplan.inputs.tariffs.rates import Lookup, Rates
+from dgplan.verify.bill_credit import bank_money, net_by_period
+from dgplan.verify.bill_peaks import billing_demand, coincident_charges
+from dgplan.verify.bill_tiers import tiered_cost
 
 
 @dataclass(frozen=True)
@@ -15,9 +18,10 @@ class Bills:
 
     energy: Floats
     demand: Floats
+    """The last month's includes the year's coincident charges."""
     fixed: Floats
     export_credit: Floats
-    """Positive where it is earned. It includes what netting takes off the energy tiers."""
+    """Positive where it is used or paid. It includes what netting takes off the energy charges."""
     minimum: Floats
     """What is added to reach the monthly minimum."""
     true_up: Floats
@@ -51,9 +55,10 @@ def monthly_bills(
 
     charges = fixed + energy + demand
     bill = max(minimum, charges - credit)
-    year = max(sum of bills, yearly minimum, the floor that the cap on credit sets)
+    year = max(sum of bills - cash for a settled bank, the floor that the cap on credit sets) + coincident charges,
+    and at least the yearly minimum
     """
-    count = rates.months.count
+    count, export = rates.months.count, tariff.export
     order = np.argsort(rates.months.of_step, kind="stable")
     starts = np.searchsorted(rates.months.of_step[order], np.arange(len(count)))
     imports, exports = imported[..., order], exported[..., order]
@@ -65,49 +70,51 @@ def monthly_bills(
         return float(value(f"tariffs.{rates.name}.{key}")[0])
 
     buying, selling = step_prices(tariff, rates, value)
-    is_netted = tariff.export is not None and tariff.export.share is not None
+    is_netted = export is not None and export.share is not None
     netted_share = np.broadcast_to(value(f"tariffs.{rates.name}.export.share") if is_netted else 0.0, len(hours))
-    tier_prices = {
-        paths: np.array([value(path)[0] for path in paths])
-        for paths in {each.price_paths for each in rates.tiered_charges}
-    }
     peak = np.maximum.reduceat(imports, starts, axis=-1).astype(np.float64)
+    billed_kw = billing_demand(tariff, rates, value, peak)
     energy, credit = monthly(imports, hours * buying), monthly(exports, hours * selling)
     demand = np.zeros_like(energy)
     for tiered in rates.tiered_charges:
-        month, steps, tiers = tiered.month, tiered.steps, tier_prices[tiered.price_paths]
-        ends = np.cumsum(tiered.widths[:-1])
+        month, steps, kw = tiered.month, tiered.steps, billed_kw[..., tiered.month]
         if tiered.on == "demand":
-            demand[..., month] += count[month] * _climb(imported[..., steps].max(axis=-1), ends, tiers)
+            highest = kw if tiered.is_ratcheted else imported[..., steps].max(axis=-1)
+            demand[..., month] += count[month] * tiered_cost(tiered, value, highest, kw)
             continue
-        if tiered.per_kw:
-            ends = ends * peak[..., month, None]
         bought = imported[..., steps] @ tiered.hours
         netted = exported[..., steps] @ (tiered.hours * netted_share[steps])
-        gross = _climb(bought, ends, tiers)
+        gross = tiered_cost(tiered, value, bought, kw)
         energy[..., month] += count[month] * gross
-        credit[..., month] += count[month] * (gross - _climb(bought - netted, ends, tiers))
+        credit[..., month] += count[month] * (gross - tiered_cost(tiered, value, bought - netted, kw))
+
+    owed, cash = energy, np.zeros_like(energy)
+    if rates.periods:
+        owed, credit = net_by_period(tariff, rates, value, imported - exported, billed_kw)
+    if export and export.carry and export.carry.form == "kwh":
+        credit, cash = np.zeros_like(energy), credit
+    elif export and export.carry:
+        credit, left = bank_money(rates, export.carry.settle, owed, credit)
+        cash = left * amount("export.carry.cash_out")
+    credit = credit + (energy - owed)
 
     fixed = np.zeros_like(energy) + count * amount("fixed")
     least = count * (-np.inf if tariff.minimum is None else amount("minimum"))
     charges = fixed + energy + demand
     bill = np.maximum(least, charges - credit)
-    year = billed = bill.sum(axis=-1)
-    if tariff.yearly_minimum is not None:
-        year = np.maximum(year, amount("yearly_minimum"))
-    cap = tariff.export.yearly_cap if tariff.export else None
+    year = billed = (bill - cash).sum(axis=-1)
+    uncredited = np.maximum(least, charges).sum(axis=-1)
+    cap = export.yearly_cap if export else None
     if isinstance(cap, str):
-        year = np.maximum(year, np.maximum(least, fixed + demand).sum(axis=-1))
+        year = np.maximum(year, np.minimum(np.maximum(least, fixed + demand).sum(axis=-1), uncredited))
     elif cap is not None:
-        year = np.maximum(year, np.maximum(least, charges).sum(axis=-1) - amount("export.yearly_cap"))
+        year = np.maximum(year, uncredited - amount("export.yearly_cap"))
+    coincident = coincident_charges(tariff, rates, value, imported)
+    if tariff.yearly_minimum is not None:
+        year = np.maximum(year, amount("yearly_minimum") - coincident)
     true_up = np.zeros_like(energy)
     true_up[..., -1] = year - billed
+    demand[..., -1] += coincident
     top_up = bill - (charges - credit)
-    return Bills(energy, demand, fixed, credit, top_up, true_up, monthly(imports, hours), monthly(exports, hours), peak)
-
-
-def _climb(quantity: Floats, ends: Floats, prices: Floats) -> Floats:
-    """Price a quantity on tiers. The first tier's price runs on below zero."""
-    above = np.maximum(np.asarray(quantity)[..., None] - ends, 0)
-    cost: Floats = prices[0] * quantity + above @ np.diff(prices)
-    return cost
+    kwh = monthly(imports, hours), monthly(exports, hours)
+    return Bills(energy, demand, fixed, credit + cash, top_up, true_up, *kwh, peak)

@@ -35,6 +35,22 @@ def billing_months(system: System) -> tuple[str, ...]:
     return next((rates.months.labels for rates in system.rates.values()), ())
 
 
+def _billed_flows(year: SolvedYear, tariff: str) -> tuple[Floats, Floats]:
+    """Return the kW that a tariff's accounts buy and sell. Output that is sold gross is bought back if it is used."""
+    accounts, export = year.system.billed[tariff], year.system.case.tariffs[tariff].export
+    imported, exported = year.imported[accounts], year.exported[accounts]
+    if export is None or not export.gross:
+        return imported, exported
+    made = year.output_of(export.sources or ())
+    sold = made[year.system.account_bus[accounts]]
+    for row, account in enumerate(accounts):
+        if account < year.connections:
+            sold[row] = made.sum(axis=0) * year.connected[account]
+    bought = imported - exported + sold
+    year.rules.at_most("gross_purchase", -bought)
+    return bought, sold
+
+
 def running_costs(year: SolvedYear) -> RunningCosts:
     system, value, hours = year.system, year.value, year.system.timeline.hours
 
@@ -53,7 +69,7 @@ def running_costs(year: SolvedYear) -> RunningCosts:
     table = np.zeros((len(system.accounts), len(billing_months(system)), len(BILL_COMPONENTS + BILL_QUANTITIES)))
     for name, accounts in system.billed.items():
         tariff = system.case.tariffs[name], system.rates[name], value
-        imported, exported = year.imported[accounts], year.exported[accounts]
+        imported, exported = _billed_flows(year, name)
         bills = monthly_bills(*tariff, hours, imported, exported)
         charges = [bills.energy, bills.demand, 0 * bills.fixed, bills.minimum, -bills.export_credit, bills.true_up]
         table[accounts] = np.stack([*charges, bills.imported_kwh, bills.exported_kwh, bills.peak_kw], axis=-1)

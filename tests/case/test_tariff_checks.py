@@ -34,7 +34,7 @@ def test_all_faults_come_at_once():
         ([{"up_to": 5, "price": 1}], ".0.up_to"),
         ([{"up_to": 5, "price": 1}, {"up_to": 5, "price": 2}, {"price": 3}], ".1.up_to"),
         ([{"up_to_per_kw": 5, "price": 1}, {"price": 2}], ""),
-        ([{"up_to_per_kw": 5, "price": 3}, {"up_to": 9, "price": 2}, {"price": 1}], ""),
+        ([{"up_to_per_kw": 5, "price": 3}, {"up_to": 9, "price": 2}, {"price": 4}], ""),
     ],
 )
 def test_tiers(tiers, key):

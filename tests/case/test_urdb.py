@@ -54,7 +54,7 @@ def test_several_records_need_a_label(expand):
 def test_what_the_user_wrote_wins(expand):
     record = FLAT | {"fixedchargefirstmeter": 9, "dgRules": "Net Metering"}
     native = expand(record, fixed=1, export={"from": ["pv"]})[0]
-    assert (native["fixed"], native["export"]) == (1, {"share": 1, "yearly_cap": "energy_charges", "from": ["pv"]})
+    assert (native["fixed"], native["export"]) == (1, {"share": 1, "carry": {"as": "kwh"}, "from": ["pv"]})
     assert expand(record, export={"price": 0.03})[0]["export"] == {"price": 0.03}
     assert expand(record, export=None)[0]["export"] is None
 
@@ -122,7 +122,7 @@ def test_a_demand_period_has_one_peak_over_weekdays_and_weekends(expand):
         (DEMAND | {"flatdemandunit": "kVA"}, "power_factor", "kVA"),
         ({"energyratestructure": [tiers(1, 2), tiers(1, 3)], **TWO_PERIODS}, "energy_tiers", "different amounts"),
         ({"energyratestructure": [tiers(1, 2, unit="kWh/kW")]}, "energy_tiers", "rise"),
-        ({"energyratestructure": [tiers(3, 2)[:1] + tiers(2, 1, unit="kWh/kW")]}, "energy_tiers", "both"),
+        ({"energyratestructure": [tiers(3, 2)[:1] + tiers(1, 2, unit="kWh/kW")]}, "energy_tiers", "both"),
     ],
 )
 def test_a_charge_that_cannot_be_modelled_needs_consent(expand, fields, omission, named):

@@ -12,9 +12,11 @@ import yaml
 from dgplan import api
 from dgplan.errors import InfeasibleError, InputError, UnboundedError
 from tests.engine.random_cases import random_case
+from tests.engine.random_tariffs import random_tariff_case
 
 GAP = 1e-5
 SECONDS = 60
+KINDS = {"systems": random_case, "tariffs": random_tariff_case}
 VERDICTS = {InfeasibleError: "infeasible", UnboundedError: "unbounded", InputError: "refused"}
 
 
@@ -43,7 +45,7 @@ def with_limit(case, free, random):
         most = figures["cvar"] / case["horizon"]["years"] * random.uniform(0.9, 1.4)
     else:
         most = figures[statistic] + spread * random.uniform(-0.04, 0.01)
-    return case | {"risk": case["risk"] | {"limits": [{statistic: float(f"{most:.6g}"), "of": "cost"}]}}
+    return case | {"risk": case.get("risk", {}) | {"limits": [{statistic: float(f"{most:.6g}"), "of": "cost"}]}}
 
 
 def disagreement(extensive, decomposed):
@@ -62,9 +64,9 @@ def disagreement(extensive, decomposed):
     return None
 
 
-def trial(seed):
+def trial(seed, generate=random_case):
     """Return a seed's case, its status, and what is wrong with its answers, if anything."""
-    case, random = random_case(seed), Random(seed)
+    case, random = generate(seed), Random(seed)
     try:
         extensive = answer(case, "extensive")
         if extensive.status == "optimal" and random.random() < 0.3:
@@ -83,9 +85,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0, help="The first case's seed. The others count up from it.")
+    parser.add_argument("--kind", choices=KINDS, help="Without it, every fourth seed is a case of tariffs.")
     options, counts = parser.parse_args(), Counter()
     for seed in range(options.seed, options.seed + options.count):
-        case, status, fault = trial(seed)
+        kind = options.kind or ("tariffs" if seed % 4 == 3 else "systems")
+        case, status, fault = trial(seed, KINDS[kind])
         counts["failed" if fault else status] += 1
         if fault:
             comments = "".join(f"# {line}\n" for line in f"seed {seed}: {fault}".splitlines())

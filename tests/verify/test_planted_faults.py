@@ -36,6 +36,15 @@ ISLAND = (
 CAPPED_CREDIT = *SELLING, tariff("export: {yearly_cap: 1}")
 TWO_MONTHS = "time: {step: 372h}", load([10, 0, 0, 0]), pv("availability: [0, 1, 0, 0]")
 OWN_CHARGE = "technologies: {store: {kind: storage, existing: 9, c_rate: 1, charge_from: pv}}"
+GROSS = pv("existing: 4"), tariff("export: {price: 1, gross: true, from: pv}")
+LEAST_DEMAND = tariff("demand: [{price: 1}], ratchet: {least: 20}")
+NETTED = tariff("export: {price: 1, netting: month}")
+BANKED = *SELLING, tariff("export: {carry: {as: money}}")
+PAID_TO_IMPORT = load([10, 10, 0]), pv("availability: [0, 0, 1]"), tariff("energy: [-1, 0.5, 1], export: {price: 0.1}")
+NESTED = (
+    load([120]),
+    tariff("energy: [{tiers: [{up_to: 2, up_to_per_kw: 0.05, price: 3}, {up_to_per_kw: 0.06, price: 2}, {price: 1}]}]"),
+)
 COST = "recomputed cost"
 
 DISPATCH = {
@@ -56,6 +65,21 @@ DISPATCH = {
     "tiered_energy": ((tariff(f"energy: {TIERS}"),), COST),
     "tier_width": ((tariff(f"energy: {TIERS}"), load([100])), COST),
     "highest_import": ((tariff("energy: [{tiers: [{up_to_per_kw: 0.01, price: 3}, {price: 1}]}]"),), COST),
+    "gross_sale": ((*GROSS, tariff("export: {price: 0.1}")), COST),
+    "gross_purchase": (GROSS, COST),
+    "ratchet": ((*TWO_MONTHS, tariff("demand: [{price: 1}], ratchet: {share: 0.5, months: 11}")), COST),
+    "least_demand": ((LEAST_DEMAND,), COST),
+    "ratcheted_peak": ((LEAST_DEMAND,), COST),
+    "coincident_peak": ((tariff("coincident: [{price: 1, times: 2017-01-01}]"),), COST),
+    "nested_end": (NESTED, COST),
+    "nested_tier": (NESTED, COST),
+    "nested_rest": (NESTED, COST),
+    "net_energy": ((NETTED,), COST),
+    "energy_bank": ((tariff("export: {share: 1, carry: {as: kwh}}"),), COST),
+    "net_charges": (BANKED, COST),
+    "money_bank": (BANKED, COST),
+    "energy_sign": ((*BANKED, *PAID_TO_IMPORT), COST),
+    "uncredited_year": ((*SELLING, *PAID_TO_IMPORT, tariff("export: {yearly_cap: energy_charges}")), COST),
     "monthly_minimum": ((tariff("minimum: 100"),), COST),
     "yearly_minimum": ((tariff("yearly_minimum: 100"),), COST),
     "credit_cap": (CAPPED_CREDIT, COST),
@@ -208,6 +232,7 @@ def test_every_constraint_in_the_manual_is_corrupted_somewhere():
     of_kinds = {rule for kind in KINDS for *_, rules, _ in solved(kind) for rule in rules}
     # These only tighten the relaxation: `exclusion` implies them.
     implied = {"import_ceiling", "export_ceiling", "export_supply", "netted_energy", *IMPLIED}
+    implied |= {"billed_ceiling", "banked_ceiling", "earned_ceiling", "cap_relief"}
     # Corrupted above or in test_dispatch.py, under the name of what they give: a capacity, a cost or an overlap.
     by_effect = {"working_capacity", "build", "block_total", "same_schedule", "exclusion", "reactive_import_below"}
     assert documented == {*DISPATCH, *CAPS, *RISK, *of_kinds, *implied, *by_effect}

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from dgplan.case.checks.network import network_faults
 from dgplan.case.checks.risk import risk_faults
 from dgplan.case.checks.sources import source_faults
+from dgplan.case.checks.tariff_credit import twice_sold_faults
 from dgplan.case.checks.tariffs import tariff_faults
 from dgplan.case.checks.technologies import technology_faults
 from dgplan.case.checks.time import time_faults
@@ -53,6 +54,7 @@ def _references(partial: PartialCase) -> Iterator[Fault]:
 def _tariffs(partial: PartialCase) -> Iterator[Fault]:
     for name, tariff in partial.case.tariffs.items():
         yield from tariff_faults(name, tariff)
+    yield from twice_sold_faults(partial.case)
 
 
 def _values(partial: PartialCase) -> Iterator[Fault]:

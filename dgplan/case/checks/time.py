@@ -68,6 +68,10 @@ def _needing_chronology(partial_case: PartialCase) -> Iterator[tuple[str, str]]:
     for name, tariff in case.tariffs.items():
         monthly = {
             "demand": (tariff.demand, "a demand charge"),
+            "ratchet": (tariff.ratchet, "a ratchet"),
+            "coincident": (tariff.coincident, "a charge at stated times"),
+            "export.netting": (tariff.export and tariff.export.netting == "month", "netting over a month"),
+            "export.carry": (tariff.export and tariff.export.carry, "credit that carries between months"),
             "minimum": (tariff.minimum, "a minimum bill"),
             "yearly_minimum": (tariff.yearly_minimum, "a minimum bill"),
             "export.yearly_cap": (tariff.export and tariff.export.yearly_cap, "a yearly cap on credit"),

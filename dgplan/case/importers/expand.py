@@ -16,7 +16,10 @@ def steers_imports(override: Override) -> bool:
     if section == "network":
         return keys[:1] in ([], ["tables"], ["pandapower"], ["flow"])
     if section == "tariffs":
-        return len(keys) <= 1 or any(name.startswith("urdb") for name in keys[1:])
+        sets_netting = keys[1:] in (["export", "netting"], ["export", "carry", "as"])
+        return len(keys) <= 1 or sets_netting or any(name.startswith("urdb") for name in keys[1:])
+    if section == "time":
+        return keys in ([], ["start"])
     return section == "grid" and len(keys) <= 1 and override.node.value is not None
 
 
@@ -40,7 +43,7 @@ def expand_imports(root: YamlNode, found: Findings) -> YamlNode:
     tariffs = root.entries.get("tariffs", YamlNode(None))
     for name, tariff in tariffs.entries.items():
         if isinstance(tariff.entries.get("urdb", YamlNode(None)).value, str):
-            tariffs = tariffs.with_entry(name, _expand_tariff(tariff, f"tariffs.{name}", found))
+            tariffs = tariffs.with_entry(name, _expand_tariff(root, tariff, f"tariffs.{name}", found))
             root = root.with_entry("tariffs", tariffs)
     if {"tables", "pandapower"} & set(root.entries.get("network", YamlNode(None)).entries):
         from dgplan.case.importers.network.merge import expand_network
@@ -49,13 +52,18 @@ def expand_imports(root: YamlNode, found: Findings) -> YamlNode:
     return root
 
 
-def _expand_tariff(tariff: YamlNode, key: str, found: Findings) -> YamlNode:
+def _expand_tariff(root: YamlNode, tariff: YamlNode, key: str, found: Findings) -> YamlNode:
     from dgplan.case.importers.urdb.tariff import expand_urdb
 
     record, written = tariff.entries["urdb"], tariff.plain()
     found.files.append(Path(record.value))
+    start = root.entries.get("time", YamlNode(None)).entries.get("start", YamlNode(None)).value
+    technologies = root.entries.get("technologies", YamlNode(None)).entries
+    renewables = [
+        name for name, each in technologies.items() if each.entries.get("kind", YamlNode(None)).value == "renewable"
+    ]
     try:
-        native, notices = expand_urdb(tariff.plain(), key)
+        native, notices = expand_urdb(tariff.plain(), key, start, renewables)
     except InputError as error:
         found.faults += [replace(fault, key=fault.key or f"{key}.urdb") for fault in error.faults]
         return tariff

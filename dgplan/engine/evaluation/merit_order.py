@@ -31,7 +31,10 @@ _CELLS = 1_000_000
 def is_radial_case(problem: Problem) -> bool:
     """Tell whether the case has the shape for a merit order. Each year's data must also pass `merit_order`."""
     system, case = problem.inputs.system, problem.inputs.case
-    billed = any(rates.tiered_charges or has_bill_rules(case.tariffs[name]) for name, rates in system.rates.items())
+    billed = any(
+        rates.tiered_charges or rates.periods or rates.coincident or has_bill_rules(tariff) or tariff.is_gross
+        for rates, tariff in ((rates, case.tariffs[name]) for name, rates in system.rates.items())
+    )
     coupled = case.meters or case.limits.penetration or problem.is_shared or system.signed_loads
     is_one_tree = system.topology.is_radial and len(system.topology.feeders) == 1
     return is_one_tree and not (system.has_voltage or billed or coupled)

@@ -10,6 +10,7 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.engine.highs import CHOOSE_SIMPLEX, Basis, Solver, solve_mixed
+from dgplan.engine.subproblem.rebilling import rebilled
 from dgplan.lp.program import Program
 from dgplan.model.dispatch.template import Template
 from dgplan.model.master.block import exclusion_big_m
@@ -18,6 +19,8 @@ from dgplan.tolerances import COMPLEMENTARITY_KW, FEASIBILITY, ROUNDING, SMALLES
 
 _MIN_SEARCH_SECONDS = 0.05
 """Enough for a small block's MILP, however little time is left."""
+_MAX_REBILLING_SECONDS = 5.0
+"""It takes milliseconds. This only keeps a freak from holding up the search."""
 _PERTURBATION = 1e-5
 _MIN_PERTURBED_PRICE = 0.1
 """A tie-break adds this share of the flows' mean price, or of the least price, to them. HiGHS would not see less."""
@@ -112,7 +115,7 @@ class ComplementaritySearch:
         x = _perturbed(template, solver, program, x)
         if not len(violated := violated_pairs(template, x)):
             return Dispatch(x)
-        best, enforced = _dive(template, program, x, solver.basis()), np.zeros(0, dtype=np.int64)
+        best, enforced = self._first_dispatch(program, x, solver.basis()), np.zeros(0, dtype=np.int64)
         deadline = Deadline(max(self.seconds, _MIN_SEARCH_SECONDS))
         while len(violated):
             enforced = np.union1d(enforced, with_all_tiers(template, violated))
@@ -142,6 +145,20 @@ class ComplementaritySearch:
         if best is None:
             raise OutOfTimeError
         return Dispatch(best, enforced, max(float(program.cost @ best) - bound, 0.0))
+
+    def _first_dispatch(self, program: Program, x: Floats, basis: Basis) -> Floats | None:
+        """Find a dispatch that violates no pair. Tiers and banks take the sides that the flows of `x` give them."""
+        template = self.template
+        pairs = np.flatnonzero(template.derived[template.exclusive[:, 0]])
+        if not np.isin(violated_pairs(template, x), pairs).any():
+            return _dive(template, program, x, basis)
+        big_m = exclusion_big_m(template, self.distinct_year, self.capacity, pairs)
+        true = rebilled(template, program, x, pairs, big_m, Deadline(_MAX_REBILLING_SECONDS))
+        solver = Solver(**CHOOSE_SIMPLEX)
+        solver.load(sided := _one_side(template, program, true, pairs), basis)
+        if true is not x and (solution := solver.solve(Deadline())).found:
+            return _dive(template, sided, solution.x, solver.basis())
+        return _dive(template, program, x, basis)
 
 
 def _dive(template: Template, program: Program, x: Floats, basis: Basis) -> Floats | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.case.sections.case import Case
+from dgplan.case.sections.tariffs import Tariff
 from dgplan.case.sections.time import Clusters
 from dgplan.errors import Fault, InputError, argument
 from dgplan.fields.section import values_in
@@ -34,7 +35,7 @@ def reduce_time(case: Case, profiles: Profiles, power_paths: Sequence[str], dema
     snapshots = clusters is not None and clusters.snapshots is not None
     layout = single_steps(timeline) if snapshots else calendar_days(timeline)
 
-    monthly = any(each.tiered_charges for each in rates.values()) or any(tariff.minimum for tariff in tariffs)
+    monthly = any(each.tiered_charges for each in rates.values()) or any(map(_is_billed_by_month, tariffs))
     months = billing_months(timeline) if monthly or not clusters else every_month(len(timeline))
     month, periods = layout.by_unit(months.of_step), layout.periods(tariffs)
     prices = _tariff_series(case, profiles)
@@ -42,6 +43,8 @@ def reduce_time(case: Case, profiles: Profiles, power_paths: Sequence[str], dema
 
     billed = list(billed_peaks(case, demands, rates))
     peaks = peak_steps([*highest_loads(demands), *billed] if clusters else billed, layout.unit)
+    for steps in (steps for each in rates.values() for steps in each.coincident):
+        peaks = np.union1d(peaks, steps)
     alone = np.unique(layout.unit[peaks])
     if clusters:
         groups = _clustered(clusters, layout, strata, alone, profiles, power_paths)
@@ -67,6 +70,11 @@ def reduce_time(case: Case, profiles: Profiles, power_paths: Sequence[str], dema
         readings=tuple(_with_errors(case, profiles, cells)),
         notices=(*profiles.notices, *_notices(case, bool(billed), not all(map(_is_stepped, prices)))),
     )
+
+
+def _is_billed_by_month(tariff: Tariff) -> bool:
+    export = tariff.export
+    return tariff.minimum is not None or (export is not None and (export.nets_by_month or export.banks_money))
 
 
 def _distinct(by_path: Mapping[str, Floats]) -> dict[int, Floats]:

@@ -22,8 +22,10 @@ def billed_peaks(case: Case, demands: Demands, rates: Mapping[str, Rates]) -> It
         tiered_charges, month = rates[tariff].tiered_charges, rates[tariff].months.of_step
         windows = [tiered.steps for tiered in tiered_charges if tiered.on == "demand"]
         windows += [np.flatnonzero(month == tiered.month) for tiered in tiered_charges if tiered.per_kw]
+        if case.tariffs[tariff].ratchet:
+            windows += [np.flatnonzero(month == each) for each in np.unique(month)]
         if windows:
-            for demand in demands(bus, True):
+            for demand in demands(bus, not case.tariffs[tariff].is_gross):
                 yield from ((demand, steps) for steps in windows)
 
 

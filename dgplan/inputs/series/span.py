@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dgplan.arrays import Ints
+from dgplan.case.checks.tariffs import windows_of
 from dgplan.case.sections.case import Case
 from dgplan.errors import Fault, InputError
 from dgplan.inputs.series.clocks import LocalClock, as_datetime, as_seconds, fixed_clock, shown, year_after
@@ -100,10 +101,12 @@ def local_clock(
 
 
 def _needs_calendar(case: Case, windows: Sequence[str] = ("months", "days", "hours", "tiers")) -> bool:
-    charges = [charge for tariff in case.tariffs.values() for charge in (*tariff.energy, *tariff.demand)]
+    charges = [
+        window for tariff in case.tariffs.values() for path, window in windows_of("", tariff) if ".export." not in path
+    ]
     return (
-        any(getattr(charge, window) for charge in charges for window in windows)
-        or any(tariff.urdb for tariff in case.tariffs.values())
+        any(getattr(charge, window, None) for charge in charges for window in windows)
+        or any(tariff.urdb or tariff.coincident for tariff in case.tariffs.values())
         or any(connection.outages for connection in case.grid.values())
     )
 

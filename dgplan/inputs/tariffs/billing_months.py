@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgplan.arrays import Floats, Ints
-from dgplan.case.sections.tariff_windows import MONTHS
+from dgplan.arrays import Flags, Floats, Ints
+from dgplan.case.sections.tariff_windows import MONTHS, parse_months
 from dgplan.inputs.timeline import Timeline
 
 _LONGEST_MONTH_HOURS = 31 * 24 + 1
@@ -21,6 +21,20 @@ class BillingMonths:
     count: Floats
     """How many of the year's twelve bills each stands for."""
     labels: tuple[str, ...]
+    numbers: tuple[int, ...] = (0,)
+    """The calendar month of each, with January as 0."""
+
+    @property
+    def gaps(self) -> Ints:
+        """Count the calendar months from each to the next, round the year."""
+        return np.asarray(np.maximum((np.roll(self.numbers, -1) - self.numbers) % 12, 1))
+
+    def ends_with(self, month: str) -> Flags:
+        """Mark the bills that are the last before a calendar month is over."""
+        (number,) = parse_months([month])
+        if len(self.numbers) == 1:
+            return np.ones(1, dtype=bool)
+        return np.asarray((number - np.array(self.numbers)) % 12 < (np.roll(self.numbers, -1) - self.numbers) % 12)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,4 +71,4 @@ def billing_months(timeline: Timeline) -> BillingMonths:
     held[np.abs(held - 1) <= max(_SLACK, timeline.step_hours / (24 * 28))] = 1
     years = [f" {1970 + number // 12}" if len(numbers) > 12 else "" for number in numbers]
     labels = tuple(MONTHS[number % 12][:3].title() + year for number, year in zip(numbers, years, strict=True))
-    return BillingMonths(of_step.astype(np.int64), 12 * held / held.sum(), labels)
+    return BillingMonths(of_step.astype(np.int64), 12 * held / held.sum(), labels, tuple((numbers % 12).tolist()))

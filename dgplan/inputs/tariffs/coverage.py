@@ -17,7 +17,7 @@ from dgplan.case.sections.tariff_windows import (
     parse_hours,
     parse_months,
 )
-from dgplan.case.sections.tariffs import Tariff, Window
+from dgplan.case.sections.tariffs import DemandCharge, EnergyRule, Tariff, Window
 from dgplan.errors import Fault
 from dgplan.inputs.timeline import Timeline
 
@@ -37,7 +37,7 @@ class Coverage:
 
 
 @dataclass(frozen=True)
-class _Pieces:
+class Pieces:
     """Steps split at midnight and at every window's edge, so that each piece is wholly in or out of each window."""
 
     step: Ints
@@ -53,6 +53,8 @@ class _Pieces:
         for start, end in parse_hours(window.hours):
             minutes[start:end] = True
         inside: Flags = months[self.month] & days[self.day] & minutes[self.minute]
+        for further in window.also if isinstance(window, EnergyRule | DemandCharge) else ():
+            inside |= self.inside(further)
         return inside
 
     def share(self, chosen: Flags) -> Floats:
@@ -65,6 +67,9 @@ class _Pieces:
             if window is not None:
                 winner[self.inside(window)] = index
         return winner
+
+    def energy_winners(self, tariff: Tariff) -> Ints:
+        return self.winners([None if rule.adds else rule for rule in tariff.energy])
 
 
 def seconds_of(clock: pd.DatetimeIndex) -> Ints:
@@ -94,10 +99,10 @@ def on_holiday(holidays: Sequence[str], dates: Ints) -> Flags:
 
 def cover(tariff: Tariff, clock: pd.DatetimeIndex, step_hours: float) -> Coverage:
     """Lay a tariff's windows on steps that start at `clock`."""
-    pieces = _cut(tariff, clock, step_hours)
-    winner = pieces.winners([None if rule.adds else rule for rule in tariff.energy])
+    pieces = cut(tariff, clock, step_hours)
+    winner = pieces.energy_winners(tariff)
     energy = [pieces.inside(rule) if rule.adds else winner == index for index, rule in enumerate(tariff.energy)]
-    demand = [pieces.winners([charge, *charge.also]) >= 0 for charge in tariff.demand]
+    demand = [pieces.inside(charge) for charge in tariff.demand]
     export = []
     if tariff.export and tariff.export.price is not None:
         credit = pieces.winners(tariff.export.rules)
@@ -110,7 +115,7 @@ def cover(tariff: Tariff, clock: pd.DatetimeIndex, step_hours: float) -> Coverag
     )
 
 
-def _cut(tariff: Tariff, clock: pd.DatetimeIndex, step_hours: float) -> _Pieces:
+def cut(tariff: Tariff, clock: pd.DatetimeIndex, step_hours: float) -> Pieces:
     minutes = {edge for _, window in windows_of("", tariff) for span in parse_hours(window.hours) for edge in span}
     edges = 60 * np.array(sorted(minutes | {0, 24 * 60}))
     bands = len(edges) - 1
@@ -128,7 +133,7 @@ def _cut(tariff: Tariff, clock: pd.DatetimeIndex, step_hours: float) -> _Pieces:
     midnight = dates * DAY_SECONDS
     seconds = np.minimum(end[step], midnight + edges[band + 1]) - np.maximum(start[step], midnight + edges[band])
     day = np.where(on_holiday(tariff.holidays, dates), HOLIDAY, weekday_of(dates))
-    return _Pieces(step, seconds, month_of(dates), day, edges[band] // 60)
+    return Pieces(step, seconds, month_of(dates), day, edges[band] // 60)
 
 
 def stands_for_a_year(timeline: Timeline) -> bool:

@@ -10,11 +10,12 @@ from dgplan.lp.algebra import columns_of
 from dgplan.lp.rows import bounds_of, take_rows
 from dgplan.model.dispatch.balances import add_balances, add_penetration, add_shedding
 from dgplan.model.dispatch.bill_rules import add_bill_rules
+from dgplan.model.dispatch.billing import Billing
 from dgplan.model.dispatch.builder import DispatchBuilder
 from dgplan.model.dispatch.grid import add_accounts
 from dgplan.model.dispatch.network import add_network
 from dgplan.model.dispatch.sources import add_charge_sources, add_surplus
-from dgplan.model.dispatch.tariff import Billing, add_tariff
+from dgplan.model.dispatch.tariff import add_tariff
 from dgplan.model.dispatch.technologies import add_technologies
 from dgplan.model.dispatch.template import Template, split_bounds
 from dgplan.model.structure.distinct_years import DistinctYears

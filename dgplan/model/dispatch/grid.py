@@ -75,25 +75,36 @@ def exchange_ceilings(builder: DispatchBuilder) -> None:
 
     Both follow from never buying and selling at once. They bound the relaxation, and give that rule its big-M.
     """
-    system, behind = builder.system, _behind(builder)
+    builder.require("import_ceiling", builder["imported"] <= import_ceiling(builder))
+    builder.require("export_ceiling", builder["exported"] <= export_ceiling(builder))
 
-    def most(is_supply: bool) -> Expression:
-        total = builder.zeros(account=len(system.accounts))
-        for each in builder.injections:
-            if each.carrier == ELECTRICITY and each.is_supply == is_supply:
-                sites = behind @ incidence(each.buses, behind.shape[1], _HEADROOM)
-                total += combine(sites, each.at_most, "site", "account")
-        return total
+
+def import_ceiling(builder: DispatchBuilder) -> Expression:
+    """By account and step."""
+    behind = _behind(builder)
 
     def wanted(each: YearData) -> Floats:
-        return np.asarray(
-            np.maximum(behind @ each.demand + _through_others(system, each.export_limit), each.min_import)
-        )
+        onward = _through_others(builder.system, each.export_limit)
+        return np.asarray(np.maximum(behind @ each.demand + onward, each.min_import))
 
     used = builder.data(lambda each: wanted(each) * _HEADROOM, "account", "step")
+    return _most_injected(builder, is_supply=False) + used + (_HEADROOM - 1)
+
+
+def export_ceiling(builder: DispatchBuilder) -> Expression:
+    """By account and step."""
+    system = builder.system
     supplied = builder.data(lambda each: _through_others(system, each.import_limit) * _HEADROOM, "account", "step")
-    builder.require("import_ceiling", builder["imported"] <= most(is_supply=False) + used + (_HEADROOM - 1))
-    builder.require("export_ceiling", builder["exported"] <= most(is_supply=True) + supplied + (_HEADROOM - 1))
+    return _most_injected(builder, is_supply=True) + supplied + (_HEADROOM - 1)
+
+
+def _most_injected(builder: DispatchBuilder, is_supply: bool) -> Expression:
+    behind, total = _behind(builder), builder.zeros(account=len(builder.system.accounts))
+    for each in builder.injections:
+        if each.carrier == ELECTRICITY and each.is_supply == is_supply:
+            sites = behind @ incidence(each.buses, behind.shape[1], _HEADROOM)
+            total += combine(sites, each.at_most, "site", "account")
+    return total
 
 
 def meter_balance(builder: DispatchBuilder) -> None:

@@ -23,7 +23,11 @@ def is_price(path: str, system: System) -> bool:
     if section == "technologies":
         return _technology_role(path, system) is Role.PRICE
     if section == "tariffs":
-        return not path.endswith(".share")
+        name, key = _split(path, system.case.tariffs)
+        export = system.case.tariffs[name].export
+        if path.endswith(".carry.cash_out"):
+            return export is not None and not export.banks_money
+        return key != "ratchet" and not path.endswith(".share")
     return section in ("unserved", "emissions")
 
 
@@ -38,7 +42,7 @@ def role_of(path: str, system: System) -> Part | None:
         if name not in system.rates or (key == "fixed" and not has_minimum(tariff)):
             return None
         nets_tiers = path.endswith(".share") and any(rule.tiers for rule in tariff.energy)
-        return "constraints" if has_bill_rules(tariff) or nets_tiers else "objective"
+        return "constraints" if has_bill_rules(tariff) or nets_tiers or key == "ratchet" else "objective"
     if section in ("unserved", "emissions") or (section == "grid" and path.endswith(".emissions")):
         return "objective"
     if section == "limits":

@@ -2,18 +2,19 @@
 
 import json
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Any
 
+from dgplan.case.checks.tariff_tiers import MAX_TIER_END
+from dgplan.case.importers.urdb.versions import version_in_force
 from dgplan.errors import Fault, InputError, suggest
 from dgplan.files.text import read_text
 
 _MAX_BYTES = 50_000_000
-_UNLIMITED = 1e30
-"""Records write 1e38, or its nearest single-precision number, for a tier with no end."""
-
 _WRAPPERS = ("items", "inputs", "scenario", "site", "electrictariff", "urdb_response")
 _CHARGES = ("energyratestructure", "demandratestructure", "flatdemandstructure", "fixedchargefirstmeter")
 _SPELLINGS = {
@@ -64,12 +65,14 @@ class UrdbRecord:
     def note(self, text: str) -> None:
         self.notices.append(f"{self.key}: {text}")
 
-    def cannot_model(self, omission: str, charge: str, effect: str) -> None:
+    def cannot_model(self, omission: str, charge: str, effect: str, otherwise: str = "") -> None:
         """A fault, unless the case accepts the omission."""
         if omission in self.omitted:
             self.note(f"{charge} cannot be modelled, so {effect}.")
         else:
             remedy = f"Add urdb_omit: [{omission}] to accept that {effect}."
+            if otherwise:
+                remedy += f" Or {otherwise}."
             self.faults.append(Fault(f"{self.key}.urdb", f"{charge} cannot be modelled", remedy))
 
     def broken(self, name: str, message: str) -> InputError:
@@ -114,7 +117,7 @@ class UrdbRecord:
                 raise self.broken(name, f"has a tier with the unknown field '{unknown[0]}'")
             rate, adj, end, sell = (self.number(written.get(part), name) for part in ("rate", "adj", "max", "sell"))
             unit = " ".join(str(written.get("unit", unit)).lower().split())
-            tiers.append(Tier(round(rate + adj, 12), end if 0 < end < _UNLIMITED else math.inf, unit, sell))
+            tiers.append(Tier(round(rate + adj, 12), end if 0 < end < MAX_TIER_END else math.inf, unit, sell))
         return tiers
 
     def periods(self, written: Any, name: str, length: int, count: int) -> list[int]:
@@ -128,19 +131,32 @@ class UrdbRecord:
             raise self.broken(name, f"names period {wrong[0]:g}, and the record has periods 0 to {count - 1}")
         return [int(period) for period in row]
 
+    def schedule(self, name: str, count: int) -> Schedule:
+        rows = self.fields.get(name, [None] * 12)
+        if not isinstance(rows, list) or len(rows) != 12:
+            raise self.broken(name, "needs 12 months of 24 hours")
+        return [self.periods(row, name, 24, count) for row in rows]
+
     def schedules(self, kind: str, count: int) -> tuple[Schedule, Schedule]:
         """The weekday and weekend schedules of energy or demand."""
-
-        def schedule(name: str) -> Schedule:
-            rows = self.fields.get(name, [None] * 12)
-            if not isinstance(rows, list) or len(rows) != 12:
-                raise self.broken(name, "needs 12 months of 24 hours")
-            return [self.periods(row, name, 24, count) for row in rows]
-
-        return schedule(f"{kind}weekdayschedule"), schedule(f"{kind}weekendschedule")
+        return self.schedule(f"{kind}weekdayschedule", count), self.schedule(f"{kind}weekendschedule", count)
 
 
-def read_record(file: Path, key: str, label: str | None, omitted: tuple[str, ...]) -> UrdbRecord:
+def has_figure(part: object) -> bool:
+    """Whether a field holds a number other than zero, at any depth."""
+    pending = [part]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, list | dict):
+            pending += item.values() if isinstance(item, dict) else item
+        elif re.fullmatch(r"-?[\d.]*[1-9][\d.]*(e[-+]?\d+)?", str(item)[:40]):
+            return True
+    return False
+
+
+def read_record(
+    file: Path, key: str, label: str | None, omitted: tuple[str, ...], day: date | None = None
+) -> UrdbRecord:
     """Read a bare record, an API response, a database export or a REopt scenario."""
 
     def refusal(message: str, remedy: str, line: int | None = None) -> InputError:
@@ -154,6 +170,7 @@ def read_record(file: Path, key: str, label: str | None, omitted: tuple[str, ...
         ) from None
     fetch = "Save the record as JSON from OpenEI's utility_rates API, with detail=full."
     beside: list[str] = []
+    choices: list[str] = []
     while not (isinstance(content, dict) and any(name in _spelt(content) for name in _CHARGES)):
         if isinstance(content, str):
             try:
@@ -162,7 +179,7 @@ def read_record(file: Path, key: str, label: str | None, omitted: tuple[str, ...
                 reason = getattr(error, "msg", "it is nested too deeply, or a number is too long")
                 raise refusal(f"the file is not JSON ({reason})", fetch, getattr(error, "lineno", None)) from None
         elif isinstance(content, list) and content:
-            content = _choose(content, key, label)
+            content, choices = _choose(content, key, label, day)
         elif isinstance(content, dict) and (inner := [name for name in _WRAPPERS if name in _spelt(content)]):
             # A REopt scenario has a Site beside its ElectricTariff, or in older files around it.
             parts = _spelt(content)
@@ -174,6 +191,8 @@ def read_record(file: Path, key: str, label: str | None, omitted: tuple[str, ...
     if label is not None and label != _label(content):
         raise InputError(Fault(f"{key}.urdb_label", f"the record's label is not '{label}'", "Remove urdb_label."))
     record = UrdbRecord(_spelt(content), key, file, omitted)
+    for choice in choices:
+        record.note(choice)
     if beside:
         record.note(f"only urdb_response is read from {file.name}, not {', '.join(beside)}.")
     return record
@@ -189,13 +208,24 @@ def _label(record: Any) -> str:
     return str(label.get("$oid", "") if isinstance(label, dict) else label)
 
 
-def _choose(records: list[Any], key: str, label: str | None) -> Any:
+def _choose(records: list[Any], key: str, label: str | None, day: date | None) -> tuple[Any, list[str]]:
+    """Return the record with a label, and a notice if the label has several versions."""
     if len(records) == 1:
-        return records[0]
+        return records[0], []
     labels = [_label(record) for record in records]
-    if label is not None and label in labels:
-        return records[labels.index(label)]
-    if label is not None:
+    if label is None and (len(set(labels)) > 1 or not labels[0]):
+        remedy = f"Keep one, or name it with urdb_label. {suggest('', dict.fromkeys(filter(None, labels)))}"
+        raise InputError(Fault(f"{key}.urdb", f"the file holds {len(records)} records", remedy))
+    label = labels[0] if label is None else label
+    versions = [record for record, own in zip(records, labels, strict=True) if own == label and own]
+    if not versions:
         raise InputError(Fault(f"{key}.urdb_label", f"no record has the label '{label}'", suggest(label, labels)))
-    remedy = f"Keep one, or name it with urdb_label. {suggest('', filter(None, labels))}"
-    raise InputError(Fault(f"{key}.urdb", f"the file holds {len(records)} records", remedy))
+    if len(versions) == 1:
+        return versions[0], []
+    several = f"{len(versions)} versions share the label '{label}'"
+    try:
+        chosen, reason = version_in_force([_spelt(version) for version in versions], day)
+    except (ValueError, OverflowError, OSError):
+        message = f"{several}, and their start and end dates cannot be read"
+        raise InputError(Fault(f"{key}.urdb", message, "Keep one version in the file.")) from None
+    return versions[chosen], [f"{several}. {reason}"]

@@ -1,15 +1,21 @@
 """A tariff's `urdb` key, replaced by the native keys that the record gives."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any, get_args
 
-from dgplan.case.importers.urdb.charges import demand_charges, energy_rules, has_prices
-from dgplan.case.importers.urdb.record import UrdbRecord, read_record
-from dgplan.case.importers.urdb.windows import Written, windows_by_label
+from pydantic import TypeAdapter, ValidationError
+
+from dgplan.case.importers.urdb.charges import demand_charges, energy_rules
+from dgplan.case.importers.urdb.exports import export_rules, nets_by_month, sells_all
+from dgplan.case.importers.urdb.peaks import check_coincident, priced_coincident, ratchet
+from dgplan.case.importers.urdb.record import UrdbRecord, has_figure, read_record
+from dgplan.case.importers.urdb.windows import Written
 from dgplan.case.sections.tariffs import Omission
 from dgplan.errors import Fault, InputError, suggest
+from dgplan.fields.section import Moment
 
 _TIMES_A_MONTH = {"$/month": 1.0, "$/day": 365 / 12, "$/year": 1 / 12}
 _LESSER_CHARGES = {
@@ -27,23 +33,35 @@ _KNOWN = re.compile(
 _CHARGE_IN_WORDS = re.compile(r"[^.\n]*\b(minimum (monthly )?(charge|bill)|ratchet)(\.\d|[^.\n])*", re.IGNORECASE)
 
 
-def expand_urdb(tariff: Mapping[str, Any], key: str) -> tuple[Written, list[str]]:
-    """The tariff without its URDB keys, and notices. What the user wrote takes the place of the record's part."""
+def expand_urdb(
+    tariff: Mapping[str, Any], key: str, start: object = None, renewables: Sequence[str] = ()
+) -> tuple[Written, list[str]]:
+    """The tariff without its URDB keys, and notices. What the user wrote takes the place of the record's part.
+
+    `start` is the case's `time.start`, and `renewables` are what a record that buys all output buys by default.
+    """
     written = dict(tariff)
     label, omitted = written.pop("urdb_label", None), _omissions(written.pop("urdb_omit", None), key)
-    record = read_record(Path(written.pop("urdb")), key, None if label is None else str(label), omitted)
-    readers: dict[str, Callable[[UrdbRecord], object]] = {
-        "energy": energy_rules,
-        "demand": _demand,
-        "fixed": _fixed,
-        "minimum": _minimum,
-        "yearly_minimum": _yearly_minimum,
-        "export": _export,
-    }
-    # An export section that only adds `from` or a cap keeps the record's way of crediting.
+    dated = written.pop("urdb_date", None)
+    if dated is not None and _day(dated) is None:
+        raise InputError(Fault(f"{key}.urdb_date", f"'{dated}' is not a date", "Write it as 2025-01-31."))
+    file, day = Path(written.pop("urdb")), _day(dated or start)
+    record = read_record(file, key, None if label is None else str(label), omitted, day)
+    # An export section with neither price nor share keeps the record's way of crediting.
     export = written.get("export")
     added = written.pop("export") if isinstance(export, dict) and not {"price", "share"} & export.keys() else {}
     native: Written = {}
+    # A part may depend on those before it.
+    readers: dict[str, Callable[[UrdbRecord], object]] = {
+        "export": lambda record: export_rules(record, added, renewables),
+        "energy": lambda record: energy_rules(record, nets_by_month((native | written).get("export"))),
+        "demand": _demand,
+        "ratchet": lambda record: ratchet(record, _has_billing_demand(native | written)),
+        "coincident": check_coincident,
+        "fixed": _fixed,
+        "minimum": _minimum,
+        "yearly_minimum": _yearly_minimum,
+    }
     for name, reader in readers.items():
         try:
             if name not in written and (part := reader(record)):
@@ -52,12 +70,10 @@ def expand_urdb(tariff: Mapping[str, Any], key: str) -> tuple[Written, list[str]
             record.faults.extend(error.faults)
     if record.faults:
         raise InputError(record.faults)
-    if added:
-        native["export"] = native.get("export", {}) | added
-    if "export" in native and "share" in native["export"] and "from" not in added:
-        record.note("net metering credits any export, a battery's too. Write export: {from: [...]} to limit it.")
-    if "export" in native and native["export"].get("yearly_cap") and "yearly_cap" not in added:
-        record.note("a year's net metering credit is capped at its energy charges. export.yearly_cap changes that.")
+    if "coincident" in written:
+        written["coincident"] = priced_coincident(record, written["coincident"])
+    if sells_all(record) and written.get("export") and "gross" not in str(written["export"]):
+        record.note("the record is Buy All Sell All, but export is billed as it is written, without gross: true.")
     _note_what_is_left(record)
     return native | written, list(dict.fromkeys(record.notices))
 
@@ -70,18 +86,23 @@ def _omissions(written: object, key: str) -> tuple[str, ...]:
     return names
 
 
+def _day(written: object) -> date | None:
+    """Read a date of the case. One that is wrong is reported when the case is validated."""
+    try:
+        return TypeAdapter[datetime](Moment).validate_python(written).date()
+    except ValidationError:
+        return None
+
+
 def _demand(record: UrdbRecord) -> list[Written]:
     charges = demand_charges(record)
-    ratchets = [name for name in ("lookbackpercent", "demandratchetpercentage") if _has_figure(record.fields.get(name))]
-    if charges and ratchets:
-        charge = f"the demand ratchet ({ratchets[0]}), which bills a share of earlier months' peaks,"
-        record.cannot_model("lookback", charge, "each month pays for its own peak alone")
-    if has_prices(record.structure("coincidentratestructure")):
-        charge = "the coincident demand charge (coincidentratestructure), on demand at the utility's own peak,"
-        record.cannot_model("coincident_demand", charge, "it is left out of the bill")
     if charges and (minutes := record.amount("demandwindow")):
         record.note(f"the utility measures demand over {minutes:g} minutes; here it is measured over one step.")
     return charges
+
+
+def _has_billing_demand(tariff: Written) -> bool:
+    return bool(tariff.get("demand")) or "up_to_per_kw" in str(tariff.get("energy"))
 
 
 def _monthly(record: UrdbRecord, name: str, unit_name: str) -> float:
@@ -110,52 +131,16 @@ def _minimum_is_yearly(record: UrdbRecord) -> bool:
     return record.text("minchargeunits").replace(" ", "") == "$/year"
 
 
-def _export(record: UrdbRecord) -> Written | None:
-    rule = record.text("dgrules", "net metering" if record.fields.get("usenetmetering") else "")
-    structure = record.structure("energyratestructure")
-    sells = [{tier.sell for tier in tiers} or {0.0} for tiers in structure]
-    paid = any(any(prices) for prices in sells)
-    if rule == "net metering":
-        if paid:
-            record.note("exports are net metered, so the record's sell rates are not used.")
-        return {"share": 1, "yearly_cap": "energy_charges"}
-    remedy = "Write export in the case, as {price: ...}, {share: ...} or null for none."
-    if rule and not rule.startswith("net billing"):
-        message = f"the rule for own generation, dgrules '{record.fields['dgrules']}', cannot be modelled"
-        raise InputError(Fault(f"{record.key}.urdb", message, remedy))
-    if not paid:
-        record.note("the record gives no credit for exports, so nothing is exported. Write export to allow it.")
-        return None
-    if any(len(prices) > 1 for prices in sells):
-        raise InputError(Fault(f"{record.key}.urdb", "sell rates that differ by tier cannot be modelled", remedy))
-    tables = [[[min(sells[at]) for at in row] for row in table] for table in record.schedules("energy", len(sells))]
-    (base, _), *others = windows_by_label(*tables).items()
-    rules = [window | {"price": price} for price, windows in others for window in windows]
-    return {"price": base, "rules": rules} if rules else {"price": base}
-
-
-def _has_figure(part: object) -> bool:
-    """Whether a field holds a number other than zero, at any depth."""
-    pending = [part]
-    while pending:
-        item = pending.pop()
-        if isinstance(item, list | dict):
-            pending += item.values() if isinstance(item, dict) else item
-        elif re.fullmatch(r"-?[\d.]*[1-9][\d.]*(e[-+]?\d+)?", str(item)[:40]):
-            return True
-    return False
-
-
 def _note_what_is_left(record: UrdbRecord) -> None:
     for name, part in record.fields.items():
-        if name in _LESSER_CHARGES and _has_figure(part):
+        if name in _LESSER_CHARGES and has_figure(part):
             record.note(f"{_LESSER_CHARGES[name]} ({name}: {part}) is not in the bill.")
         elif name.endswith(("attrs", "keyvals")):
             record.note(f"the record's further terms are not in the bill ({name}: {str(part)[:300]}).")
         elif name.endswith(("description", "comments")):
             if found := _CHARGE_IN_WORDS.search(str(part)[:5000]):
                 record.note(f'the record says "{found[0].strip()[:200]}". Only its figures are billed, not its words.')
-        elif not _KNOWN.fullmatch(name) and _has_figure(part):
+        elif not _KNOWN.fullmatch(name) and has_figure(part):
             record.note(f"the record's field {name} is unknown, and is not in the bill.")
     if (service := record.text("servicetype")) in ("energy", "delivery"):
         record.note(f"the record covers {service} alone, so a part of the real bill is missing.")
