@@ -16,7 +16,7 @@ _UNPACK = "Unpack it, and name the file inside."
 _ASK = "Ask for the interval readings as CSV, Green Button XML or NEM12."
 _BINARY = (
     (rb"\s*%PDF-", "a PDF document", _ASK),
-    (rb"PAR1[\x00-\x1f]", "a Parquet file", _EXPORT),
+    (rb"PAR1[\x00-\x08\x0e-\x1f]", "a Parquet file", _EXPORT),
     (rb"ARROW1\x00|FEA1\x00", "an Arrow or Feather file", _EXPORT),
     (rb"\x89HDF", "an HDF5 or netCDF file", _EXPORT),
     (rb"CDF[\x01\x02\x05]", "a netCDF file", _EXPORT),
@@ -43,8 +43,12 @@ _TEXT = (
     (r"<\?xml|<[a-z][\w:.-]*(\s+[\w:]+=[^>]*)?>\s*<.*</", "XML, and not Green Button", _EXPORT),
     (r"\{\\rtf", "an RTF document", _EXPORT),
     (r'\{\s*"inputs".*"(meteo_data|radiation_db)"', "PVGIS's JSON", "Download it from PVGIS as CSV."),
-    (r'(\[\s*)?\{\s*"[^"\n]*"\s*:|\[\s*\[?\s*[-"\d][^\]]*,', "JSON", _EXPORT),
-    (r'"?100"?, *"?NEM13|250,\w{10},', "NEM13, which holds a meter's totals and no intervals", "Ask for NEM12."),
+    (r'(\[\s*)?\{\s*"[^"\n]*"\s*:|\[\s*\[?\s*[-"\d][^\]]*,[\s\d"-]', "JSON", _EXPORT),
+    (
+        r'"?100"?, *"?NEM13|250,\w{10},\w+,\w*,\w\w,\w*,\w*,[EI],',
+        "NEM13, which holds a meter's totals and no intervals",
+        "Ask for NEM12.",
+    ),
     (r"UNA:\+.{4}|UNB\+UNO", "an EDIFACT message, such as MSCONS", _ASK),
     (r"ISA\*\d\d\*", "an X12 EDI message", _ASK),
     (r"\d{5} .{22} \w\w +-?\d+ [NS] +\d+ +\d+ [EW] ", "a TMY2 weather file", "Use an EPW, TMY3 or NSRDB file."),

@@ -75,14 +75,15 @@ def _feed(root: Node, context: Context) -> Iterator[Channel]:
         atom.resources(root, tag)
         for tag in ("usagepoint", "meterreading", "readingtype", "localtimeparameters", "intervalblock")
     )
-    runs: dict[tuple[Resource | None, Resource | None, Resource], list[Node]] = {}
+    runs: dict[tuple[Resource | None, Resource | str, Resource], list[Node]] = {}
     for block in blocks:
         meter = atom.owner(block, meters)
         kind = (meter and atom.target(meter, types)) or _by_order(block, types, blocks, "ReadingType", context)
         if kind is None:
             raise context.error("the readings have no ReadingType to give their unit", _AGAIN, block.node.line)
         point = atom.owner(meter or block, points) or _by_order(block, points, blocks, "UsagePoint", context)
-        runs.setdefault((point, meter, kind), []).extend(block.node.all("intervalreading"))
+        run = meter or block.address.partition("/IntervalBlock")[0]
+        runs.setdefault((point, run, kind), []).extend(block.node.all("intervalreading"))
     for (point, _, kind), nodes in runs.items():
         if nodes:
             parameters = (point and atom.target(point, clocks)) or next(iter(clocks), None)

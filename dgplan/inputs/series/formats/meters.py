@@ -10,7 +10,8 @@ from dgplan.files.signatures import ZIP, archive_members, opening_text
 from dgplan.files.text import MAX_BYTES, decode, read_bytes
 from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.formats import green_button, nem12
-from dgplan.inputs.series.formats.channels import Channel, as_table, choose
+from dgplan.inputs.series.formats.channels import Channel, as_table
+from dgplan.inputs.series.formats.choice import choose
 from dgplan.inputs.series.table import DataTable
 
 _IDLE_KEYS = ("sheet", "decimal", "time_columns", "dates", "stamps", "rows")

@@ -25,6 +25,8 @@ _UNITS = {"wh": "kWh", "w": "kW", "varh": "kvarh", "var": "kvar", "vah": "kVAh",
 _SIZES = {"": 1e-3, "k": 1.0, "m": 1e3}
 _DIRECTIONS: dict[str, Direction] = {**dict.fromkeys("DEF", "import"), **dict.fromkeys("ABC", "export")}
 """By a suffix's first letter, as the site sees them. The market's own words are the other way round."""
+_OTHER_MARKETS = ("80", "250")
+"""How NMIs begin in Western Australia and the Northern Territory, which have their own markets."""
 _QUALITY = re.compile(r"[AEFNSV](\d\d)?", re.I)
 _AGAIN = "Ask for the file again, and do not edit it."
 
@@ -35,6 +37,7 @@ class _Stream:
 
     nmi: str
     suffix: str
+    serial: str
     unit: str
     size: float
     seconds: int
@@ -68,6 +71,8 @@ def read_channels(texts: Iterable[str], context: Context) -> list[Channel]:
         direction = _DIRECTIONS.get(suffix[0], "other") if unit in ("kWh", "kW") else "other"
         readings = _readings(_latest(days, context))
         channels.append(Channel(nmi, suffix, direction, unit, readings, fixed_clock(MARKET_TIME)))
+    if not context.spec.zone and any(channel.meter.startswith(_OTHER_MARKETS) for channel in channels):
+        context.warn("The NMI looks like one in WA or the NT. If its times are local, set the series' `zone`.")
     return channels
 
 
@@ -99,7 +104,7 @@ def _stream(row: list[str], line: int, context: Context) -> _Stream:
         raise context.error("this 200 record lacks a suffix, a unit or an interval that divides a day", _AGAIN, line)
     found = _UNIT.fullmatch(row[7].lower())
     unit, size = (_UNITS[found[2]], _SIZES[found[1]]) if found else (row[7], 1.0)
-    return _Stream(row[1], row[4].upper(), unit, size, int(row[8]) * 60)
+    return _Stream(row[1], row[4].upper(), row[6], unit, size, int(row[8]) * 60)
 
 
 def _day(row: list[str], stream: _Stream, line: int, context: Context) -> _Day:
@@ -115,7 +120,7 @@ def _day(row: list[str], stream: _Stream, line: int, context: Context) -> _Day:
         raise context.error(f"'{row[1][:20]}' is not a date such as 20240131", _AGAIN, line) from None
     values = np.array([number(cell, line, context) for cell in row[2 : 2 + count]]) * stream.size
     quality, _, _, updated = [*row[2 + count :], "", "", "", ""][:4]
-    return _Day(stream, midnight, values, [quality[:1].upper()] * count, updated, line)
+    return _Day(stream, midnight, values, [quality[:1].upper()] * count, updated if updated.isdecimal() else "", line)
 
 
 def _flag_intervals(row: list[str], day: _Day, line: int, context: Context) -> None:
@@ -130,10 +135,11 @@ def _latest(days: list[_Day], context: Context) -> list[_Day]:
     """Drop each day that a later update replaces. Repeats that the file does not rank stay, as duplicates."""
     if context.spec.duplicates:
         return days
-    newest: dict[int, str] = {}
+    newest: dict[tuple[int, str], str] = {}
     for day in days:
-        newest[day.midnight] = max(newest.get(day.midnight, ""), day.updated)
-    kept = [day for day in days if not day.updated.isdigit() or day.updated == newest[day.midnight]]
+        key = day.midnight, day.stream.serial
+        newest[key] = max(newest.get(key, ""), day.updated)
+    kept = [day for day in days if day.updated in ("", newest[day.midnight, day.stream.serial])]
     if len(kept) < len(days):
         context.warn(f"Days of {days[0].stream.suffix} that a later update replaces: {len(days) - len(kept):,}.")
     return kept
