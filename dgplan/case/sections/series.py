@@ -56,8 +56,10 @@ class Turbine(PowerCurve):
 class FileSeries(Section):
     """A column of a file. The keys after `scale` settle what the file itself leaves open."""
 
-    file: FilePath = key("A CSV, text or xlsx file, a PVWatts, PVGIS or renewables.ninja export, or a weather file.")
-    column: str | None = key("The column's header, or its number from 1. A file of one column needs none.", None)
+    file: FilePath = key("A CSV, text or xlsx file, Green Button XML, NEM12, a PV tool's export, or a weather file.")
+    column: str | None = key(
+        "The column's header or its number from 1, or a meter file's channel. A file of one needs none.", None
+    )
     scale: Annotated[float, Amount("share")] = key("Multiplies every value, after any conversion of units.", 1)
     unit: str | None = key("The column's unit, such as kW, kWh (a step), /MWh or %. It outranks the header.", None)
     capacity: Annotated[float, Amount("power", above=0)] | None = key(
@@ -91,7 +93,7 @@ class FileSeries(Section):
     duplicates: Literal["first", "last", "mean", "sum"] | None = key(
         "What to keep of rows with the same time. Without it they are errors.", None
     )
-    pv: PvArray | None = key("Gives PV output from an EPW or TMY3 weather file.", None)
+    pv: PvArray | None = key("Gives PV output from a weather file: EPW, TMY3, NSRDB or PVGIS.", None)
     turbine: Turbine | None = key("Gives wind output from a weather file, or from a column of speeds.", None)
 
     @model_validator(mode="after")

@@ -15,6 +15,7 @@ from dgplan.inputs.series.columns import Column, columns_named, find_column, onl
 from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.dates import DAY, HOUR
 from dgplan.inputs.series.formats.meters import meter_table
+from dgplan.inputs.series.formats.nem12 import refuse_resaved
 from dgplan.inputs.series.formats.weather_file import WeatherFile
 from dgplan.inputs.series.gaps import filled, on_grid
 from dgplan.inputs.series.instants import Conventions, Placed, place_rows
@@ -115,6 +116,7 @@ class Reader:
                 sheets = read_sheets(*file)
             except InputError as error:
                 raise InputError(replace(fault, key=context.key) for fault in error.faults) from None
+            refuse_resaved(sheets[0], context)
             found = (weather.own_table(sheet, context) or find_table(sheet) for sheet in sheets)
             self._tables[file] = [unfolded(table) for table in found if table and table.rows]
         tables = self._tables[file]

@@ -32,7 +32,10 @@ def choose(channels: list[Channel], context: Context) -> Channel:
     if chosen.direction == "export":
         context.warn(f"{chosen} is what the site exports, and not what it uses.")
     elif any(each.direction == "export" and each.readings["value"].abs().sum() > 0 for each in others):
-        context.warn("The site exports, so its import is what is left of its load after its own generation.")
+        context.warn(
+            "The site exports, so its import is what is left of its load after its own generation. For the net "
+            "import, subtract the export in `column`, and give the load `signed: true`."
+        )
     return in_equal_steps(chosen, context)
 
 

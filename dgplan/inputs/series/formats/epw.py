@@ -40,7 +40,8 @@ def epw_table(sheet: Sheet, context: Context) -> DataTable | None:
     body = {line: row for line, row in zip(sheet.lines[top:], sheet.rows[top:], strict=True) if any(row)}
     rows = [[row[at] if at < len(row) else "" for at in fields] for row in body.values()]
     headers = [*times, *_HEADERS.values()]
-    return DataTable(sheet, headers, NUMBER * len(fields), rows, list(body), sheet.rows[:top], {}, [], {})
+    # The heading is no title: its comments would be taken for statements of a zone or a unit.
+    return DataTable(sheet, headers, NUMBER * len(fields), rows, list(body), [], {}, [], {})
 
 
 def _location(row: list[str]) -> WeatherStation | None:
@@ -48,10 +49,11 @@ def _location(row: list[str]) -> WeatherStation | None:
 
 
 def recognise(table: DataTable) -> WeatherFile | None:
-    first = next((row for row in table.title if any(row)), [])
+    heading = [row for row in table.sheet.rows[:20] if any(row)]
+    first, text = next(iter(heading), []), " ".join(cell for row in heading for cell in row)
     if station := _location(first):
         file = WeatherFile("EPW", station, _CONVENTIONS, _HEADERS)
-        offset = re.search(r"Irradiance Time Offset \(h\)\s*:\s*([-+]?\d*\.?\d+)", table.title_text, re.IGNORECASE)
+        offset = re.search(r"Irradiance Time Offset \(h\)\s*:\s*([-+]?\d*\.?\d+)", text, re.IGNORECASE)
         if offset or (first[4], first[5]) == ("ECMWF/ERA", "unknown"):
             return _from_pvgis(file, float(offset[1]) if offset else None)
         return file

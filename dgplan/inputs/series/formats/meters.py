@@ -30,7 +30,7 @@ def meter_table(context: Context, has_zone: bool) -> tuple[DataTable, Context] |
     if not texts:
         return None
     kind, module = ("Green Button", green_button) if feeds else ("NEM12", nem12)
-    if idle := [name for name in _IDLE_KEYS if getattr(spec, name, None)]:
+    if idle := [name for name in _IDLE_KEYS if getattr(spec, name)]:
         remedy = f"Remove {context.key}.{idle[0]}. To choose among its series, set {context.key}.column."
         raise context.error(f"a {kind} file has a fixed layout, so {idle[0]} does not apply", remedy)
     if unread := [name for name in contents if name not in texts]:
@@ -38,6 +38,8 @@ def meter_table(context: Context, has_zone: bool) -> tuple[DataTable, Context] |
     channels: list[Channel] = module.read_channels(texts.values(), context)
     if not channels:
         raise context.error(f"this {kind} file holds no interval readings", "Export the usage, and not the bills.")
+    if spec.readings == "interval":
+        channels = [replace(each, is_register=False) for each in channels]
     channel = choose(channels, context)
     if market and not (has_zone or spec.zone):
         context.warn("NEM12 times are UTC+10 all year. Set time.zone if the tariff follows another clock.")

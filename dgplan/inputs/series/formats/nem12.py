@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from dgplan.arrays import Floats
+from dgplan.files.cells import Sheet
 from dgplan.inputs.series.clocks import as_seconds, fixed_clock
 from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.dates import DAY, HOUR
@@ -58,6 +59,12 @@ class _Day:
 def is_nem12(head: str) -> bool:
     """Whether a text opens as NEM12 does. Some retailers leave out the 100 record."""
     return bool(_OPENING.match(head))
+
+
+def refuse_resaved(sheet: Sheet, context: Context) -> None:
+    """Name NEM12 that a spreadsheet has saved as a workbook, or with another mark between its cells."""
+    if is_nem12("\n".join(",".join(row) for row in sheet.rows[:5])):
+        raise context.error("this is NEM12, saved again from a spreadsheet", "Name the file as it was downloaded.")
 
 
 def read_channels(texts: Iterable[str], context: Context) -> list[Channel]:

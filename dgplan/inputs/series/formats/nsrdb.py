@@ -61,7 +61,8 @@ def nsrdb_table(sheet: Sheet, context: Context) -> DataTable | None:
     misshapen = {line: len(row) for line, row in body if len(row) < width or any(row[width:])}
     body = _with_leap_day([(line, row + [""] * (width - len(row))) for line, row in body], context)
     rows, lines = [row for _, row in body], [line for line, _ in body]
-    return DataTable(sheet, sheet.rows[2][:width], NUMBER * width, rows, lines, sheet.rows[:2], {}, [], misshapen)
+    # The heading is no title: its names would be taken for statements of a zone or a unit.
+    return DataTable(sheet, sheet.rows[2][:width], NUMBER * width, rows, lines, [], {}, [], misshapen)
 
 
 def _with_leap_day(body: list[tuple[int, list[str]]], context: Context) -> list[tuple[int, list[str]]]:
@@ -79,7 +80,7 @@ def _with_leap_day(body: list[tuple[int, list[str]]], context: Context) -> list[
 
 
 def recognise(table: DataTable) -> WeatherFile | None:
-    about, names = _metadata(table.title), [_bare(header) for header in table.headers]
+    about, names = _metadata(table.sheet.rows[:2]), [_bare(header) for header in table.headers]
     headers = {
         quantity: header
         for quantity, known in _NAMES.items()

@@ -90,7 +90,8 @@ def test_a_null_interval_is_a_gap_and_a_substitute_is_counted(tmp_path):
 
 def test_a_later_update_replaces_a_day_and_an_equal_one_is_a_duplicate(tmp_path):
     assert load_of(tmp_path, nem12(stream(), day(2, updated=20230301000000), day(1))) == [4] * 48
-    assert "duplicate" in str(refused(load_of, tmp_path, nem12(stream(), day(2), day(1))))
+    week = [day(1, 20230116 + at) for at in range(7)]
+    assert "duplicate" in str(refused(load_of, tmp_path, nem12(stream(), day(2), *week)))
 
 
 @pytest.mark.parametrize("record", [day(1, count=47), day(1, count=96), day("x"), day(1, 20230231), "350,1"])
@@ -101,3 +102,7 @@ def test_a_broken_record_is_named_by_its_line(tmp_path, record):
 def test_zipped_files_are_read_as_one(tmp_path):
     archive = zipped(first=nem12(stream(), day(1)), second=[stream(), day(2, 20230117), "900"])
     assert read(load=saved(tmp_path, archive)).by_path[LOAD].tolist() == [2] * 48 + [4] * 48
+
+
+def test_a_file_that_a_spreadsheet_saved_again_is_named(tmp_path):
+    assert "this is NEM12" in str(refused(load_of, tmp_path, [line.replace(",", ";") for line in SOLAR]))

@@ -138,3 +138,8 @@ def test_a_leap_day_that_the_nsrdb_leaves_out_repeats_the_day_before(tmp_path):
 )
 def test_weather_that_cannot_give_the_output_is_refused(tmp_path, lines, words):
     assert words in str(refused(output, tmp_path, lines))
+
+
+@pytest.mark.parametrize("form", ["nsrdb, local", "typical", "sloped", "epw"])
+def test_a_sound_file_gets_no_notice(tmp_path, form):
+    assert not read({"zone": "Europe/Rome"}, sun=saved(tmp_path, FORMS[form], pv=WEST)).notices
