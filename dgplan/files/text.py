@@ -25,6 +25,8 @@ _WIDE_BY_ZERO_BYTES = {
     (True, False, True, False): "utf-16-be",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_PADDING = re.compile(r'(?<=[^\d\s\x00])\x00+(?=[,;|"\t\r\n])')
+"""What an export with fields of fixed width leaves after a word."""
 _STRAY_BYTES = re.compile("[\\udc80-\\udcff]+")
 FALLBACK_ENCODING = "cp1252"
 
@@ -92,6 +94,8 @@ def decode(raw: bytes, path: Path, encoding: str | None = None) -> str:
             raise refusal(path, f"the file is not valid {chosen}", "Save it again as UTF-8.") from None
         text = _not_quite_utf8(raw)
     text = text.rstrip("\x00\x1a")
+    if "\x00" in text:
+        text = _PADDING.sub("", text)
     if "\x00" in text or _CONTROL.search(text, 0, 65536):
         raise refusal(path, "this is not a text file", "Save it as plain text, such as CSV in UTF-8.")
     text = unicodedata.normalize("NFC", text)

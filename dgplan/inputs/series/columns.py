@@ -106,6 +106,12 @@ def read_column(table: DataTable, place: int, context: Context) -> Column:
     numbers = {cell: to_number(text, mark) if found == affix else np.nan for cell, (text, found) in split.items()}
     values = np.array([numbers[cell] for cell in cells])
     if bad := [row for row in np.flatnonzero(np.isnan(values)) if not is_missing(cells[row])]:
+        if table.kinds[place] != NUMBER and np.isnan(values).all():
+            others = column_choices(table, (at for at, kind in enumerate(table.kinds) if kind == NUMBER))
+            remedy = f"Set {context.key}.column to one that does: {others}." if others else "Check the export."
+            raise context.error(
+                f"{label} holds no numbers: this cell is '{cells[bad[0]][:40]}'", remedy, table.lines[bad[0]]
+            )
         word = "point" if mark == "." else "comma"
         message = f"is not a number with a decimal {word}{f' in {affix}, as others are' if affix else ''}"
         remedy = "Correct the cell, or empty it and say how `gaps` are filled."

@@ -63,7 +63,10 @@ def place_rows(
         context.assume(f"Stamps lie {walls[0] % step // 60} min into their step.")
         walls = walls - walls % step
     closing = bool((seconds > stamps.seconds[rows] + 30).all() or (seconds >= DAY).any())
-    side = context.spec.stamps or known.side or stamps.side or _side(walls, step, closing, start, context)
+    side = context.spec.stamps or known.side or stamps.side
+    if not side and stamps.offsets is not None and case_clock and step < HOUR:
+        side = _side_of_local_days(walls - stamps.offsets[rows], step, case_clock)
+    side = side or _side(walls, step, closing, start, context)
     if step >= DAY and not context.spec.stamps:
         side = "start"
     context.assume(f"Steps of {step / 60:g} min; a timestamp marks the {side} of its step.")
@@ -151,6 +154,15 @@ def _side(walls: Ints, step: int, closing: bool, start: int | None, context: Con
             f"Set {context.key}.stamps to start or end.",
         )
     return "start"
+
+
+def _side_of_local_days(instants: Ints, step: int, clock: LocalClock) -> Side | None:
+    """Tell stamps that mark ends where a file on another clock covers whole local days.
+
+    Hourly rows cannot show this: they may as well cover the days of the next zone, as a market's prices do.
+    """
+    first, last = clock.wall(int(instants.min())), clock.wall(int(instants.max()))
+    return "end" if first % DAY == step and last % DAY == 0 else None
 
 
 def _by_offsets(placed: Placed, offsets: Ints, context: Context) -> Placed:

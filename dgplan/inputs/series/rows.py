@@ -14,7 +14,8 @@ from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.dates import DAY
 from dgplan.inputs.series.instants import looks_like_clock_change
 from dgplan.inputs.series.stamps import Stamps
-from dgplan.inputs.series.table import NUMBER, TEXT, DataTable
+from dgplan.inputs.series.table import NUMBER, TEXT, DataTable, is_missing
+from dgplan.inputs.series.units import unit_in
 
 MAX_KINDS_OF_ROW = 200
 MAX_SHOWN = 8
@@ -99,6 +100,8 @@ def _told_apart(table: DataTable, places: list[int]) -> str:
 
 def check_kinds(table: DataTable, stamps: Stamps | None, column: Column, context: Context) -> None:
     """Refuse rows of several kinds, naming what tells them apart. Under `duplicates` it is a notice."""
+    _refuse_other_heading(table, column, context)
+    _refuse_alternating_columns(table, column, context)
     telling = telling_columns(table, stamps, column.place) if stamps else []
     if stamps and telling and context.spec.duplicates:
         context.warn(
@@ -117,8 +120,16 @@ def _several_kinds(table: DataTable, stamps: Stamps, telling: list[int], context
     earlier, later = repeated_pairs(stamps)
     names = [table.headers[at] or str(table.number(at)) for at in telling]
     remedy = f"Keep the kind that you mean: set {context.key}.rows to "
-    if texts := _selecting_texts(table.column(telling[0]), stamps):
+    kinds = set(table.column(telling[0]))
+    if _counts_steps(kinds, table.headers[telling[0]], stamps):
+        remedy = (
+            f"That seems to be part of the time: name it with the others in {context.key}.time_columns, "
+            "or give each row its whole time in one column."
+        )
+    elif texts := _selecting_texts(table.column(telling[0]), stamps):
         remedy += " or ".join(f'{{"{names[0]}": "{text}"}}' for text in texts) + "."
+        if not any(_EXPORT.search(plain(kind)) for kind in kinds):
+            remedy += " If they are parts of one load, such as two meters or rates, give each a series and a load."
     elif is_repetitive(stamps):
         remedy += "{" + ", ".join(f'"{name}": TEXT' for name in names) + "}."
     else:
@@ -128,6 +139,16 @@ def _several_kinds(table: DataTable, stamps: Stamps, telling: list[int], context
         f"They are told apart by {_told_apart(table, telling)}",
         remedy,
         table.lines[later[0]],
+    )
+
+
+def _counts_steps(kinds: set[str], header: str, stamps: Stamps) -> bool:
+    """Whether labels are the hours of a day, or the parts of an hour. Keeping one of those would lose the rest."""
+    if not stamps.seconds.any() and len(kinds) >= 23:
+        return True
+    is_minutes = {"15", "30", "45"} <= kinds or kinds in ({"0", "30"}, {"00", "30"}, {"30", "60"})
+    return is_minutes or bool(
+        re.search(r"quarter|viertel|interval|period|minute", header, re.IGNORECASE) and "1" in kinds
     )
 
 
@@ -162,6 +183,31 @@ def _refuse_untold(table: DataTable, stamps: Stamps, column: Column, context: Co
         )
     message = f"{len(later):,} rows repeat a time with other values, as this one does that of line {one}"
     raise context.error(f"{message}, and no column tells them apart", remedy, other)
+
+
+def _refuse_other_heading(table: DataTable, column: Column, context: Context) -> None:
+    """Refuse a header among the rows that gives the column another unit, as where two exports were joined."""
+    place = column.place or 0
+    own = unit_in(table.headers[place])
+    for line, row in table.left_out.items():
+        is_heading = line < table.lines[-1] and place < len(row) and len(row) > 1 and all(row[: place + 1])
+        if own and is_heading and (other := unit_in(row[place])) and replace(other, text=own.text) != own:
+            message = f"a second table starts here, in which {column.label} is '{row[place]}'"
+            raise context.error(message, "Save each in a file or sheet of its own, or bring them to one unit.", line)
+
+
+def _refuse_alternating_columns(table: DataTable, column: Column, context: Context) -> None:
+    """Explain gaps that another column fills, as day and night rates do. Filling them would invent a load."""
+    missing = np.isnan(column.values)
+    if context.spec.gaps or missing.sum() < 2:
+        return
+    for place in (place for place, kind in enumerate(table.kinds) if kind == NUMBER):
+        if np.array_equal(missing, [not is_missing(cell) for cell in table.column(place)]):
+            raise context.error(
+                f"{column.label} has a gap in just those rows in which {table.label(place)} has a value",
+                f"Set {context.key}.gaps to zero. If both columns are use, also give the other a series and a load.",
+                table.lines[int(missing.argmax())],
+            )
 
 
 def _refuse_both_directions(table: DataTable, column: Column, context: Context) -> None:

@@ -104,7 +104,7 @@ def _integer(cell: str) -> int | None:
     return int(found[1]) if (found := re.fullmatch(r"(\d{1,14})(?:[.,]0*)?", cell)) else None
 
 
-def read_stamps(table: DataTable, context: Context) -> Stamps | None:
+def read_stamps(table: DataTable, context: Context, is_zone_known: bool = False) -> Stamps | None:
     """Find the columns that tell the time and read each row's, or give None where the file has no timestamps."""
     named = context.spec.time_columns
     if named == ("none",):
@@ -115,7 +115,9 @@ def read_stamps(table: DataTable, context: Context) -> Stamps | None:
     if stamps := _read_dates(table, places, parts, clock is not None, context):
         if not stamps.seconds.any():
             stamps = _with_time_of_day(table, stamps, clock, parts, context)
-        return _with_stated_zone(table, _with_stated_side(table, stamps), context)
+        # The title of a known format may name other clocks than that of its rows.
+        stating = replace(table, title=[], left_out={}) if is_zone_known else table
+        return _with_stated_zone(stating, _with_stated_side(table, stamps), context)
     if clock is not None:
         return _times_alone(table, clock, context)
     _refuse_unread_times(table, places, context)

@@ -11,6 +11,7 @@ from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.dates import HOUR, offset_seconds
 from dgplan.inputs.series.table import DataTable
 from dgplan.inputs.series.titles import labelled, remarks_of
+from dgplan.inputs.series.units import unit_in
 
 _ZONES = {
     "Europe/London": ("GMT", "BST", ""),
@@ -68,6 +69,7 @@ _ZONE_LABEL = rf"{ZONE_WORD}|(?:times?|timestamps?|hours|dates|zeiten|zeitangabe
 _OF_THE_EXPORT = re.compile(
     r"generat|export(?:ed|iert|[ _]?(?:date|time))|creat|download|print|erstellt|as of|updat", re.I
 )
+_OF_THE_READINGS = re.compile(r"\b(?:from|start|begin\w*|period|von|zeitraum|d[ée]but)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -115,16 +117,19 @@ def _is_zone(name: str) -> bool:
 
 
 def find_statement(table: DataTable, time_columns: Sequence[int], context: Context) -> str | None:
-    """Find the clock of the timestamps in their headers, or else in the title or the legend."""
+    """Find the clock of the timestamps in their headers, or else beside a unit in another, or in the title or the legend."""
     headers = " ".join(table.headers[place] for place in time_columns)
     if stated := zone_in(headers):
         return stated
+    for header in (header for header in table.headers if unit_in(header)):
+        if stated := zone_in(" ".join(re.findall(r"[(\[].*[)\]]", header)), is_sure=False):
+            return stated
     is_local = bool(re.search("lo[ck]al", headers, re.IGNORECASE))
-    found = (zone for zone in _around(table, context) if not (is_local and zone in ("UTC", "GMT")))
+    found = (zone for zone in _around(table, is_local, context) if not (is_local and zone in ("UTC", "GMT")))
     return next(found, None)
 
 
-def _around(table: DataTable, context: Context) -> Iterator[str]:
+def _around(table: DataTable, is_local: bool, context: Context) -> Iterator[str]:
     rows = [*remarks_of(table), *table.shared_title]
     values = list(labelled(rows, _ZONE_LABEL))
     for value in values:
@@ -134,9 +139,17 @@ def _around(table: DataTable, context: Context) -> Iterator[str]:
             yield f"{zone} in winter" if is_windows and "universal" not in value.lower() else zone
         elif re.fullmatch(r"[-+]\d\d:?\d\d", value):
             yield f"UTC{value}"
+        elif re.fullmatch(r"[-+]?(?:1[0-4]|\d)(?:\.0)?", value):
+            yield f"UTC{int(float(value)):+} in winter"
     for row in rows:
         text = " ".join(filter(None, row))
-        if not _OF_THE_EXPORT.search(text) and (zone := zone_in(text, is_sure=len(text) == 3)):
+        moments = len(re.findall(r"(?<![-+:\d])\d\d?:\d\d", text))
+        # One moment is when the file was made, unless it is called the start of the readings.
+        if _OF_THE_EXPORT.search(text) or (moments == 1 and not _OF_THE_READINGS.search(text)):
+            continue
+        if zone := zone_in(text, is_sure=len(text) == 3):
+            if moments and not (is_local and zone in ("UTC", "GMT")):
+                context.warn(f"The times are taken to be in {zone}, as the title's are. If they are not, set `zone`.")
             yield zone
     if unread := next((value for value in labelled(rows, ZONE_WORD) if "local" not in value.lower()), None):
         context.warn(unknown_zone(unread))

@@ -30,6 +30,8 @@ class Mention:
     unit: PhysicalUnit
     where: str
     is_in_title: bool = False
+    is_alone: bool = False
+    """Whether its cell holds nothing else, which leaves little doubt."""
 
 
 def stated_unit(
@@ -126,7 +128,11 @@ def mentioned_units(table: DataTable, place: int) -> tuple[tuple[Mention, ...], 
         for row in table.title
         if _is_over(row, place) and (unit := _in_prose(row[place]))
     ]
-    around = [Mention(unit, f"'{cell[:60]}'", True) for cell in _free_cells(table) if (unit := _in_prose(cell))]
+    around = [
+        Mention(unit, f"'{cell[:60]}'", True, _is_unit(cell))
+        for cell in _free_cells(table)
+        if (unit := _in_prose(cell))
+    ]
     if unit := _in_prose(table.sheet.name):
         around.append(Mention(unit, f"the name of sheet '{table.sheet.name}'", True))
     return tuple(_in_text_columns(table)), tuple(above if place else ()), tuple(around)
@@ -176,12 +182,12 @@ def likely_unit(
                 remedy = f"Export one quantity in one unit, or choose it with {context.key}.rows."
             raise context.error(message, remedy)
         if fitting:
-            told = f"The unit is taken from {fitting[0].where}."
-            if fitting[0].is_in_title and not _is_unit(fitting[0].where.split("'")[1]):
-                context.warn(f"{told} If the column has another, set `unit`.")
+            best = min(fitting, key=lambda each: each.is_in_title and not each.is_alone)
+            if best.is_in_title and not best.is_alone:
+                context.warn(f"The unit is taken from {best.where}. If the column has another, set `unit`.")
             else:
-                context.assume(told)
-            return fitting[0].unit
+                context.assume(f"The unit is taken from {best.where}.")
+            return best.unit
     return None
 
 

@@ -155,7 +155,9 @@ def _collect(sheet: Sheet, headers: list[str], kinds: str, top: int, title_end: 
     end = _end_of_data(sheet.rows, top, kinds, lead, timed)
     width = len(headers)
     named = max((place + 1 for place, header in enumerate(headers) if header), default=width)
-    needed = kinds.rfind(NUMBER) + 1
+    # Past an empty column with no header may stand a short summary, which other rows need not reach.
+    gaps = (at for at in range(lead, width) if kinds[at] == EMPTY and not headers[at] and NUMBER in kinds[lead:at])
+    needed = kinds.rfind(NUMBER, 0, next(gaps, width)) + 1
     # With commas between cells, a further cell is most likely the second half of a number.
     most = named if sheet.delimiter in (",", " ") else width
     heading = sheet.rows[title_end] if any(headers) else None

@@ -89,7 +89,7 @@ class Reader:
         elif spec.pv:
             raise context.error("pv needs a weather file: NSRDB, PVGIS, EPW or TMY3", "Name one, or remove pv.")
         known = KnownFormat(conventions=weather_file.conventions) if weather_file else recognise(table)
-        stamps = self._read_stamps(table, context)
+        stamps = self._read_stamps(table, known.conventions, context)
         if name := spec.column or known.column:
             place = find_column(table, name, context)
         else:
@@ -144,19 +144,19 @@ class Reader:
         """Apply the key `rows`. Where the rows that contain a text still share times, it must match more closely."""
         kept = kept_rows(table, MATCHES[0], context)
         for matches in () if context.spec.duplicates else MATCHES[1:]:
-            stamps = self._read_stamps(kept, Context(context.key, context.spec))
+            stamps = self._read_stamps(kept, Conventions(), Context(context.key, context.spec))
             if stamps and is_repetitive(stamps):
                 with suppress(InputError):
                     kept = kept_rows(table, matches, context)
         context.assume(f"`rows` keeps {len(kept.rows):,} of {len(table.rows):,} rows.")
         return kept
 
-    def _read_stamps(self, table: DataTable, context: Context) -> Stamps | None:
-        reading = (id(table), context.spec.time_columns, context.spec.dates, bool(context.spec.zone))
+    def _read_stamps(self, table: DataTable, known: Conventions, context: Context) -> Stamps | None:
+        reading = (id(table), context.spec.time_columns, context.spec.dates, context.spec.zone, known.zone)
         if reading not in self._stamps:
             own = Context(context.key, context.spec)
             # The table is kept, so that no other can take its id.
-            self._stamps[reading] = table, read_stamps(table, own), own
+            self._stamps[reading] = table, read_stamps(table, own, known.zone is not None), own
         _, stamps, own = self._stamps[reading]
         for told in own.assumed:
             if f"{own.key}: {told}" in own.notices:
@@ -166,7 +166,7 @@ class Reader:
         return stamps
 
     def _trace(self, table: DataTable, column: Column, known: Conventions, context: Context) -> Trace:
-        spec, stamps = context.spec, self._read_stamps(table, context)
+        spec, stamps = context.spec, self._read_stamps(table, known, context)
         source = spec.file.name + (f", {column.label}" if any(table.headers) or len(table.headers) > 1 else "")
         if idle := [name for name in (("start",) if stamps else _DATED_KEYS) if getattr(spec, name) is not None]:
             message = f"the file has {'its own' if stamps else 'no'} timestamps, so {idle[0]} does not apply"

@@ -70,3 +70,28 @@ def test_a_second_table_below_is_never_to_be_merged(tmp_path):
 def test_a_copy_is_never_to_be_summed(tmp_path):
     told = str(refused(load_of, tmp_path, timed("time,kW", TIMES.repeat(2), [1] * 8)))
     assert "duplicates to first" in told and "sum" not in told.replace(str(tmp_path), "")
+
+
+def test_one_hour_of_each_day_is_never_to_be_kept(tmp_path):
+    lines = ["date,Slot,kW", *(f"2024-01-1{day},{hour},1" for day in (5, 6) for hour in range(1, 25))]
+    told = str(refused(load_of, tmp_path, lines, column="kW"))
+    assert "series.load.time_columns" in told and "series.load.rows" not in told
+    assert load_of(tmp_path, lines, time_columns=["date", "Slot"]) == [1] * 48
+
+
+def test_joined_exports_in_two_units_are_refused(tmp_path):
+    lines = timed("time,kW", TIMES[:2], [1, 1]) + timed("time,W", TIMES[2:], [1000, 1000])
+    assert refused(load_of, tmp_path, lines).faults[0].line == 4
+
+
+def test_text_may_be_padded_with_zero_bytes(tmp_path):
+    assert load_of(tmp_path, of_kinds({"Import\0\0": 1, "Export\0\0": 2}), rows={"Type": "Import"}) == [1] * 4
+
+
+def test_a_column_of_text_is_not_to_be_corrected(tmp_path):
+    assert "one that does: 3 'kW'" in str(refused(load_of, tmp_path, of_kinds({"Import": 1}), column=2))
+
+
+def test_columns_that_take_turns_are_never_to_be_interpolated(tmp_path):
+    told = str(refused(load_of, tmp_path, timed("time,Day kW,Night kW", TIMES, [",1", ",1", "2,", "2,"]), column=2))
+    assert "column 'Night kW'" in told and "interpolate" not in told.replace(str(tmp_path), "")

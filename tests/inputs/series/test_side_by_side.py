@@ -34,6 +34,10 @@ def test_a_choice_of_tables_gives_their_lengths(tmp_path):
     assert "2 'Value' (3 rows); 4 'Value' (6 rows)" in str(refused(load_of, tmp_path, beside(DAYS, HOURS)))
 
 
+def test_a_summary_may_stand_to_the_right(tmp_path):
+    assert load_of(tmp_path, f"time,kW,,Item,Figure\n{A},1,,Sum,6\n{B},2\n{C},3\n", column="kW") == [1, 2, 3]
+
+
 def test_a_time_of_entry_starts_no_table(tmp_path):
     lines = ["time,a,Created,kW", *(f"{time},1,2024-05-0{day} 09:17,2" for day, time in enumerate((A, B, C), 1))]
     assert load_of(tmp_path, lines, column="kW") == [2, 2, 2]
@@ -57,6 +61,7 @@ def test_empty_columns_count_in_a_workbook_as_in_text(tmp_path):
         f"time,kW,,\n{A},1,,\n{B},2,replaced,\n{C},3,,\n",
         f"time,kW\n{A},1\n{B},2,replaced\n{C},3\n",
         f"time,kW,,,\n{A},1,,Sum,6\n{B},2,,,\n{C},3,,,\n",
+        f"time,kW,,Item,Text\n{A},1,,Sum,six\n{B},2\n{C},3\n",
         f"time;kW;\n{A};1;new meter\n{B};2;\n{C};3;\n",
     ],
 )

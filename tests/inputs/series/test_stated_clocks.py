@@ -36,6 +36,8 @@ def offset_read(tmp_path, day, title="", header="time", after="", time=UTC, lege
         ({"title": "Zeitzone: UTC+1"}, 1, 1),
         ({"title": "Time zone,-05:00"}, -5, -5),
         ({"title": "Generated 2024-08-01 10:00 CEST"}, 0, 0),
+        ({"title": "Last read 2024-08-01 10:00 CEST"}, 0, 0),
+        ({"title": "From 2024-01-01 00:00 CET"}, 1, 2),
         ({"title": "WEST CAMPUS\nHartford CT\nEST. USAGE"}, 0, 0),
         ({"legend": "Times are Central European Time"}, 1, 2),
         ({"after": " JST"}, 9, 9),
@@ -128,3 +130,13 @@ def test_a_time_that_the_clock_skips_is_named(tmp_path):
 def test_local_times_under_a_fixed_offset_are_not_called_a_gap(tmp_path):
     lines = timed("Time (UTC+1),kW", hours("2024-03-31", 6, zone="Europe/Vienna"), [1] * 6)
     assert "series.load.zone" in str(refused(load_of, tmp_path, lines))
+
+
+def test_local_days_in_utc_show_that_stamps_mark_ends(tmp_path):
+    lines = timed("time,kW", hours("2024-01-14 23:30", 48, "30min"), [1] * 48, "%Y-%m-%dT%H:%MZ")
+    assert str(read({"zone": "Europe/Paris"}, load=saved(tmp_path, lines)).timeline.clock[0]) == "2024-01-15 00:00:00"
+
+
+def test_a_clock_may_stand_beside_the_unit(tmp_path):
+    lines = timed("time,Load (kW; UTC)", hours("2024-01-15", 2), [1, 1])
+    assert read({"zone": "Europe/Paris"}, load=saved(tmp_path, lines)).timeline.clock[0].hour == 1
