@@ -85,7 +85,7 @@ def telling_columns(table: DataTable, stamps: Stamps, place: int | None) -> list
             cells = table.column(at)
             kinds = set(cells)
             is_label = kind == TEXT or (
-                all(re.fullmatch(r"\d*", cell) for cell in kinds) and len(kinds) < len(cells) / 2
+                all(re.fullmatch(r"\d*", cell) for cell in kinds) and len(kinds) * 2 <= len(cells)
             )
             if is_label and len(kinds) <= MAX_KINDS_OF_ROW:
                 shares[at] = sum(cells[one] != cells[other] for one, other in pairs) / len(pairs)

@@ -117,7 +117,7 @@ def _is_zone(name: str) -> bool:
 
 
 def find_statement(table: DataTable, time_columns: Sequence[int], context: Context) -> str | None:
-    """Find the clock of the timestamps in their headers, or else beside a unit in another, or in the title or the legend."""
+    """Find the clock of the timestamps in their headers, beside a unit in another, or in the title or legend."""
     headers = " ".join(table.headers[place] for place in time_columns)
     if stated := zone_in(headers):
         return stated
