@@ -10,24 +10,28 @@ from dgplan.engine.planning.artificial_bounds import optimise
 from dgplan.engine.planning.final_dispatch import dispatch_plan
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.solutions import Solution
-from dgplan.engine.subproblem.diagnosis import explain_failure
+from dgplan.engine.subproblem.diagnosis import Diagnosis, diagnose
 from dgplan.errors import UnboundedError, amount
 from dgplan.model.goal import Goal, RiskLimit, RiskMeasure
 from dgplan.model.problem import Problem
+from dgplan.studies.remedies import advise
 from dgplan.system.plan import Plan
-from dgplan.tolerances import PLANNED_CAP, ROUNDING
+from dgplan.tolerances import ROUNDING
 
 _MAX_LIMITS_TRIED = 12
 """Each takes a solve, and a yearly limit counts once for every year."""
-_MAX_CAPS_NAMED = 5
 
 
 def explain_plan(problem: Problem, solution: Solution) -> str:
     """Say where a given plan first fails."""
+    return _first_failure(problem, solution).told
+
+
+def _first_failure(problem: Problem, solution: Solution) -> Diagnosis:
     blocks = problem.blocks
     failing = solution.totals.failing[blocks.of]
     year, future = np.argwhere(failing.T)[0]
-    return explain_failure(problem, solution.plan, future, year)
+    return diagnose(problem, solution.plan, future, year)
 
 
 def explain_goal(planner: Planner, goal: Goal, solve: Callable[[Goal], Solution | None]) -> str:
@@ -73,31 +77,30 @@ def _explain_supply(planner: Planner) -> str:
     for cap in problem.caps:
         if (cap.upper < -ROUNDING).any():
             return f"{cap.path} is below the existing capacity in year {cap.year[cap.upper.argmin()] + 1}. Raise it."
-    solution = dispatch_plan(planner, _nearest_plan(planner))
-    if np.isfinite(solution.totals.cost).all():
+    plan, diagnosis = _nearest_failure(planner)
+    if diagnosis is None:
         return "No one shared schedule can run the case. Use dispatch: per_scenario."
-    plan = solution.plan.flat
-    tight = [
-        cap.path
-        for cap in problem.caps
-        if (
-            (cap.matrix @ plan >= cap.upper - PLANNED_CAP.at(cap.upper))
-            | (cap.matrix @ (problem.stated_upper == 0) > 0)
-        ).any()
-    ]
-    eased = f"Ease {', '.join(tight[:_MAX_CAPS_NAMED])}, add supply" if tight else "Add supply"
-    shed = "" if problem.inputs.case.unserved else ", or let load be shed with `unserved`"
-    return f"No plan can run the case. {explain_plan(problem, solution)} {eased}{shed}."
+    return f"No plan can run the case. {diagnosis.told} {advise(planner, plan, diagnosis)}"
 
 
-def _nearest_plan(planner: Planner) -> Plan:
-    """Find the plan that leaves the least load unserved, if shedding were allowed."""
+def _nearest_failure(planner: Planner) -> tuple[Plan, Diagnosis | None]:
+    """Find the plan that would shed least if shedding were allowed, and where it fails.
+
+    Where even shedding leaves no plan, the failure is sought with shedding, so that no mere shortfall hides it.
+    """
     problem, inputs = planner.problem, planner.problem.inputs
-    if not len(problem.decisions):
-        return Plan.nothing(problem.decisions)
     case = inputs.case.model_copy(update={"unserved": "last_resort", "dispatch": "per_scenario"})
-    eased = Problem.of(replace(inputs, system=replace(inputs.system, case=case)))
+    eased, plan = Problem.of(replace(inputs, system=replace(inputs.system, case=case))), Plan.nothing(problem.decisions)
     with planner.on(eased) as own, suppress(UnboundedError):
         if solution := optimise(own, Goal.minimising(RiskMeasure("expected", "unserved"))):
-            return solution.plan.under(problem.decisions)
-    return Plan.nothing(problem.decisions)
+            plan = solution.plan.under(problem.decisions)
+        elif diagnosis := _failure_of(own, Plan.nothing(eased.decisions)):
+            if len(problem.decisions):
+                diagnosis = replace(diagnosis, told=f"With nothing bought, i{diagnosis.told[1:]}")
+            return plan, diagnosis
+    return plan, _failure_of(planner, plan)
+
+
+def _failure_of(planner: Planner, plan: Plan) -> Diagnosis | None:
+    solution = dispatch_plan(planner, plan)
+    return None if np.isfinite(solution.totals.cost).all() else _first_failure(planner.problem, solution)

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal
 
 from dgplan.fields.section import key
 from dgplan.fields.values import Efficiency, YearlyShare
-from dgplan.technologies.base.declarations import OUTPUT, Offer, Role, TimeNeed, Variable
+from dgplan.technologies.base.declarations import OUTPUT, Blame, Offer, Role, TimeNeed, Variable
 from dgplan.technologies.base.interfaces import Formula, Model, Run, Values
 from dgplan.technologies.base.plant import Plant, Price
 from dgplan.technologies.base.technology import HourlyRate
@@ -45,8 +45,9 @@ class Generator(Plant):
         failure = "a generator cannot follow its least output within its ramp"
         model.require("ramp", change == output - model.previous(output), failure=failure)
         most = model.data(lambda value: value("ramp") * model.step_hours) * model.capacity()
-        model.require("ramp_up", change <= most)
-        model.require("ramp_down", change >= -most)
+        blame = Blame("ramp", "slows changes of output", "raise")
+        model.require("ramp_up", change <= most, blame=blame)
+        model.require("ramp_down", change >= -most, blame=blame)
 
     def check(self, run: Run) -> None:
         output, value = run[OUTPUT], run.value

@@ -12,6 +12,7 @@ from dgplan.fields.values import Amount, Efficiency, Value, Varying, YearlyShare
 from dgplan.technologies.base.declarations import (
     ELECTRICITY,
     OUTPUT,
+    Blame,
     Capacity,
     HeldDraw,
     Offer,
@@ -161,7 +162,8 @@ class Storage(Plant):
         )
         model.require("level_limit", level <= model.capacity())
         if (least := model.data(lambda value: value("min_charge"))).values.any():
-            model.require("least_level", level >= least * model.capacity())
+            blame = Blame("min_charge", "keeps energy in store", "lower")
+            model.require("least_level", level >= least * model.capacity(), blame=blame)
 
     def offer(self, value: Values, step_hours: float, is_sampled: bool) -> Offer | None:
         if not is_sampled:

@@ -3,9 +3,23 @@
 import pytest
 
 from dgplan.errors import InfeasibleError, UnboundedError
-from tests.small_cases import FEEDER, UNCERTAIN_DEMAND, battery, both_methods, factor, gas, load, pv, solve, tariff
+from tests.small_cases import (
+    FEEDER,
+    UNCERTAIN_DEMAND,
+    battery,
+    both_methods,
+    factor,
+    gas,
+    load,
+    near,
+    pv,
+    solve,
+    tariff,
+)
 
 LIMITED = "grid: {utility: {import_limit: 6}}"
+ISLAND = "{grid: null, tariffs: null}"
+SHED = "let load be shed with `unserved`"
 
 
 @both_methods
@@ -20,7 +34,7 @@ def test_the_year_the_hour_the_shortfall_and_the_cap(method):
     [
         ((LIMITED, gas("capex: 1, lifetime: 1"), "limits: {budget: 1}"), r"3 kW short.*limits\.budget"),
         ((LIMITED, pv("capex: 1, lifetime: 1, availability: [0]")), "4 kW short"),
-        ((gas("existing: 30, min_output: 0.5"),), "5 kW must be produced"),
+        ((gas("existing: 30, min_output: 0.5"),), r"5 kW must be produced.*min_output.*, or add tariffs\.t\.export\.$"),
         ((FEEDER, "network: {lines: {ab: {rating: 6}}}"), "4 kW short.*line ab is at its rating"),
         (
             (FEEDER, "network: {flow: lindistflow, voltage_limits: [0.95, 1.05], lines: {ab: {r: 10}}}"),
@@ -43,9 +57,60 @@ def test_the_technology_that_needs_a_max_is_named(method):
     assert "gas" not in str(caught.value)
 
 
-def test_trade_between_connections_needs_limits():
-    with pytest.raises(UnboundedError, match="import_limit"):
-        solve("{grid: {second: {tariff: u}}, tariffs: {u: {energy: 9, export: {price: 4}}}}")
+@both_methods
+def test_resale_names_both_connections_and_what_stops_it(method):
+    selling = "{grid: {second: {tariff: u}}, tariffs: {u: {energy: 9, export: {price: 4}}}}", pv("existing: 2")
+    with pytest.raises(UnboundedError, match=r"at grid\.utility .* at grid\.second .*tariffs\.u\.export\.from"):
+        solve(*selling, method=method)
+    # 10 kWh are bought at 3, and 2 sold at 4.
+    assert solve(*selling, "tariffs: {u: {export: {from: [pv]}}}", method=method).expected_cost == near(22)
+
+
+def test_an_unpriced_connection_is_named_as_the_source_of_resale():
+    with pytest.raises(UnboundedError, match=r"grid\.second has no tariff"):
+        solve("{grid: {second: {}}}", tariff("export: {price: 1}"))
+
+
+@pytest.mark.parametrize(
+    ("layers", "told", "remedies"),
+    [
+        (("grid: {utility: {min_import: 12}}",), "2 kW must be produced", "lower grid.utility.min_import"),
+        (
+            (ISLAND, load([0]), battery("existing: 10, c_rate: 1, min_charge: 0.5, self_discharge: 0.1")),
+            "0.5 kW short, because technologies.battery.min_charge",
+            "lower technologies.battery.min_charge",
+        ),
+        # Only 1 / 0.25 kW can stay on in the first step.
+        (
+            (ISLAND, load([1, 10]), gas("capex: 1, lifetime: 1, min_output: 0.25")),
+            "6 kW short. No plan does better, because technologies.gas.min_output",
+            f"lower technologies.gas.min_output, or {SHED}",
+        ),
+        # The larger shortfall does not hide the surplus.
+        (
+            (ISLAND, load([0, 100]), gas("existing: 10, min_output: 0.3")),
+            "3 kW must be produced",
+            f"lower technologies.gas.min_output and {SHED}",
+        ),
+        # Two purchases cost 20.
+        (
+            (ISLAND, "{horizon: {years: 3, invest_years: [1]}, limits: {budget: 15}}", gas("capex: 1, lifetime: 2")),
+            "gas wears out after 2 of the 3 years",
+            f"allow purchases in more years with horizon.invest_years and raise limits.budget, or {SHED}",
+        ),
+    ],
+)
+def test_only_remedies_that_work_are_offered(layers, told, remedies):
+    with pytest.raises(InfeasibleError) as caught:
+        solve(*layers)
+    assert told in str(caught.value)
+    assert str(caught.value).endswith(f"To run it, {remedies}.")
+
+
+def test_remedies_that_there_was_no_time_to_try_are_called_that(monkeypatch):
+    monkeypatch.setattr("dgplan.studies.remedies._MAX_SECONDS", 0)
+    with pytest.raises(InfeasibleError, match=r"before these remedies were tried: raise grid\.utility\.import_limit"):
+        solve(LIMITED)
 
 
 def test_a_yearly_limit_out_of_reach_with_uncapped_units():

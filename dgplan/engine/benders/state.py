@@ -12,6 +12,7 @@ from dgplan.arrays import Flags, Floats
 from dgplan.engine.benders.evaluator import PlanEvaluator
 from dgplan.engine.highs import SolverResult
 from dgplan.engine.solutions import Candidate, keeps, measure_vector
+from dgplan.engine.subproblem.resale import explain_any_trade
 from dgplan.errors import UnboundedError
 from dgplan.settings import Deadline
 from dgplan.system.plan import Plan
@@ -132,7 +133,7 @@ class Benders:
         """Solve the master as a linear program within some bounds, over every cut in the pool."""
         solution = self.master_lp.solve(self.cost, lower, upper, self.deadline)
         if solution.status == "unbounded":
-            raise UnboundedError("The case is unbounded. Give each connection an import_limit and an export_limit.")
+            raise UnboundedError(explain_any_trade(self.problem.template, self.deadline))
         return solution
 
     def bounds_fixing(self, x: Floats, columns: Flags) -> tuple[Floats, Floats]:

@@ -91,10 +91,30 @@ def _refuse_if_unbounded(problem: Problem, upper: Floats, is_pressed: Flags) -> 
     pressed = np.flatnonzero(is_pressed) % len(decisions)
     if _largest_pressed(problem, upper, is_pressed) >= _MAX_CAPACITY:
         names = dict.fromkeys(decisions.site_of(decisions.each[index]).technology for index in pressed)
+        capacities = problem.inputs.system.capacities
+        budget = ", or limits.budget" if (problem.purchase_costs.paid[..., pressed] > 0).all() else ""
+        stores = any(capacities[decisions.capacity[index]].declared.unit == "kWh" for index in pressed)
         raise UnboundedError(
             f"The case is unbounded: buying more {' and '.join(names)} always pays. "
-            f"Set {' and '.join(f'technologies.{name}.max' for name in names)}, a budget or an export_limit."
+            f"Set {' and '.join(f'technologies.{name}.max' for name in names)}{budget}."
+            f"{_ways_to_sell_less(problem, stores)}"
         )
+
+
+def _ways_to_sell_less(problem: Problem, stores: bool) -> str:
+    """Name the keys that would bound what is sold, where nothing does. What `stores` energy can resell it."""
+    inputs, limits, sources = problem.inputs, dict[str, None](), dict[str, None]()
+    for account in inputs.system.accounts:
+        export = inputs.case.tariffs[account.tariff].export if account.tariff else None
+        if account.tariff is None or export:
+            if np.isinf(inputs.parameters[f"{account.path}.export_limit"].scale).any():
+                limits[f"{account.path}.export_limit"] = None
+            if stores and export and export.sources is None:
+                sources[f"tariffs.{account.tariff}.export.from"] = None
+    told = f" If it pays by selling, {' and '.join(limits)} can bound that." if limits else ""
+    if limits and sources:
+        told += f" If power that was bought and stored may not be sold, name what may in {' and '.join(sources)}."
+    return told
 
 
 def _first_scales(planner: Planner, goal: Goal, is_free: Flags) -> Scales:

@@ -1,52 +1,64 @@
 """Why a block cannot be run, in the case's own terms."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from dgplan.arrays import Floats
-from dgplan.engine.highs import Solver, SolverResult
+from dgplan.engine.highs import Solver
+from dgplan.engine.subproblem.causes import Cause, ElasticBlock
 from dgplan.engine.subproblem.solver import with_slack
-from dgplan.lp.program import Program
 from dgplan.model.master.block import block_program
 from dgplan.model.problem import Problem
 from dgplan.settings import Deadline
 from dgplan.system.plan import Plan
-from dgplan.tolerances import CHECKED_SHARE, FEASIBILITY, SHORTFALL_KW
+from dgplan.tolerances import CHECKED_SHARE, SHORTFALL_KW
+
+_MAX_CAUSES_NAMED = 4
 
 
-def explain_failure(problem: Problem, plan: Plan, future: int, year: int) -> str:
+@dataclass(frozen=True)
+class Diagnosis:
+    """What fails, as a user is told it, and all that stands in the way."""
+
+    told: str
+    causes: tuple[Cause, ...] = ()
+    is_surplus: bool = False
+
+
+def diagnose(problem: Problem, plan: Plan, future: int, year: int) -> Diagnosis:
     """Say why a plan has no dispatch in one year of one future."""
     blocks, capacity = problem.blocks, problem.blocks.capacity(plan.amounts)
     sharing = np.flatnonzero(blocks.schedule[blocks.of[:, year]] == blocks.schedule[blocks.of[future, year]])
     fleets, first = np.unique(blocks.fleet[blocks.of[sharing, year]], return_index=True)
     if len(fleets) == 1:
-        return _describe_shortfall(problem, capacity[fleets[0]], future, year)
+        return _describe(_solve_elastic(problem, capacity[fleets[0]], future, year), future, year)
     for fleet, other in zip(fleets, sharing[first], strict=True):
-        if _solve_elastic(problem, capacity[fleet], other, year)[1].objective > SHORTFALL_KW:
-            return _describe_shortfall(problem, capacity[fleet], other, year)
-    return (
+        block = _solve_elastic(problem, capacity[fleet], other, year)
+        if block.solution.objective > SHORTFALL_KW:
+            return _describe(block, other, year)
+    return Diagnosis(
         f"In year {year + 1}, no one shared schedule suits the plant of every scenario, though each can be run alone. "
         "Use dispatch: per_scenario."
     )
 
 
-def _solve_elastic(problem: Problem, capacity: Floats, future: int, year: int) -> tuple[Program, SolverResult]:
-    """Return a block's program, and the solution of its elastic relaxation."""
+def _solve_elastic(problem: Problem, capacity: Floats, future: int, year: int) -> ElasticBlock:
     template, distinct_year = problem.template, problem.blocks.distinct_year[problem.blocks.of[future, year]]
     program = block_program(template, distinct_year, capacity, template.costs[distinct_year])
-    return program, Solver(with_slack(template, program)).solve(Deadline())
+    solution = Solver(with_slack(template, program)).solve(Deadline())
+    return ElasticBlock(problem, distinct_year, capacity, program, solution)
 
 
-def _describe_shortfall(problem: Problem, capacity: Floats, future: int, year: int) -> str:
+def _describe(block: ElasticBlock, future: int, year: int) -> Diagnosis:
     """Say which step is how many kW short, and what stands in the way."""
-    template, inputs = problem.template, problem.inputs
+    template, inputs, program, eased = block.problem.template, block.problem.inputs, block.program, block.solution
     when = f"In year {year + 1}" + (
         f" of the scenario {inputs.futures.name(future)}" if len(inputs.futures) > 1 else ""
     )
-    program, eased = _solve_elastic(problem, capacity, future, year)
     if eased.objective <= SHORTFALL_KW:
-        return (
-            f"{when}, a surplus could be got rid of only by charging and discharging, or buying and selling, at once."
-        )
+        told = "a surplus could be got rid of only by charging and discharging, or buying and selling, at once"
+        return Diagnosis(f"{when}, {told}.", is_surplus=True)
     short, surplus = eased.x[program.size :].reshape(2, -1)
     slack = dict(
         zip((rows.name for rows in template.rows), np.split(short - surplus, template.row_starts[1:-1]), strict=True)
@@ -54,7 +66,7 @@ def _describe_shortfall(problem: Problem, capacity: Floats, future: int, year: i
     by_step = {
         rows.name: slack[rows.name].reshape(-1, len(inputs.system.timeline))
         for rows in template.rows
-        if rows.rule in ("balance", "reactive_balance")
+        if rows.rule in ("balance", "meter_balance", "reactive_balance")
     }
     # Reactive power is blamed only where no active power is short.
     name = max(
@@ -62,44 +74,30 @@ def _describe_shortfall(problem: Problem, capacity: Floats, future: int, year: i
     )
     totals = np.abs(by_step[name]).sum(axis=0)
     if totals.max() <= SHORTFALL_KW:
-        rule = max(slack, key=lambda name: np.abs(slack[name]).sum()).partition(":")[0]
-        return f"{when}, {template.failures.get(rule, f'the constraint {rule} cannot be kept')}."
+        broken = max(template.rows, key=lambda rows: np.abs(slack[rows.name]).sum())
+        worst = np.abs(slack[broken.name]).argmax()
+        causes = block.causes(int(broken.along("step")[worst]) if "step" in broken.dims else 0)
+        told = template.failures.get(broken.rule, f"the constraint {broken.rule} cannot be kept")
+        return Diagnosis(f"{when}, {told}{_because(causes)}.", tuple(causes))
     step, system = int(totals.argmax()), inputs.system
     bus = int(np.abs(by_step[name][:, step]).argmax())
-    unit = {"balance": "kW", "reactive_balance": "kvar"}.get(name, f"kW of {name.partition(':')[2]}")
+    unit = {"balance": "kW", "meter_balance": "kW", "reactive_balance": "kvar"}.get(
+        name, f"kW of {name.partition(':')[2]}"
+    )
     amount = f"{totals[step]:,.6g} {unit}"
-    problem_there = (
-        f"supply is {amount} short"
-        if by_step[name][bus, step] > 0
-        else f"{amount} must be produced that nothing can take"
-    )
-    where = f" at or near bus {system.topology.buses[bus]}" if system.topology.lines else ""
-    others = int((totals > SHORTFALL_KW).sum()) - 1
-    return (
-        f"{when}, in step {step + 1} ({system.timeline.clock[step]:%d %b %H:%M}), {problem_there}{where}"
-        f"{_network_limits(problem, program, eased, step)}.{f' {others} other steps fail too.' if others else ''}"
-    )
+    is_surplus, causes = bool(by_step[name][bus, step] < 0), block.causes(step)
+    fault = f"{amount} must be produced that nothing can take" if is_surplus else f"supply is {amount} short"
+    where = ""
+    if name == "meter_balance":
+        meter = [account for account in system.accounts if account.is_meter][bus]
+        where = f" behind {meter.path} at bus {system.topology.buses[meter.bus]}"
+    elif system.topology.lines:
+        where = f" at or near bus {system.topology.buses[bus]}"
+    told = f"{when}, in step {step + 1} ({system.timeline.clock[step]:%d %b %H:%M}), {fault}{where}{_because(causes)}."
+    if others := int((totals > SHORTFALL_KW).sum()) - 1:
+        told += " 1 other step fails too." if others == 1 else f" {others:,} other steps fail too."
+    return Diagnosis(told, tuple(causes), is_surplus)
 
 
-def _network_limits(problem: Problem, program: Program, eased: SolverResult, step: int) -> str:
-    """Name the ratings and voltage limits whose easing would lessen the shortfall in a step."""
-    template, system = problem.template, problem.inputs.system
-    if not system.topology.lines:
-        return ""
-    pressed = np.abs(eased.reduced_cost) > FEASIBILITY
-    lines = pressed[template.columns["flow"][:, step]]
-    for rows, start in zip(template.rows, template.row_starts, strict=False):
-        if rows.name == "rating_polygon":
-            binding = (np.abs(eased.dual[start : start + len(rows)]) > FEASIBILITY) & (rows.along("step") == step)
-            lines[rows.along("line")[binding]] = True
-    names = system.topology.lines
-    told = [
-        f"line {names[line]} is {'at its rating' if system.line_up[line, step] else 'down'}"
-        for line in np.flatnonzero(lines)
-    ]
-    if "voltage" in template.columns:
-        columns = template.columns["voltage"][:, step]
-        for bus in np.flatnonzero(pressed[columns] & (program.lower[columns] < program.upper[columns])):
-            side = "lowest" if eased.reduced_cost[columns[bus]] > 0 else "highest"
-            told.append(f"bus {system.topology.buses[bus]} is at its {side} voltage")
-    return f", because {' and '.join(told[:4])}" if told else ""
+def _because(causes: list[Cause]) -> str:
+    return f", because {' and '.join(cause.told for cause in causes[:_MAX_CAUSES_NAMED])}" if causes else ""

@@ -11,6 +11,7 @@ from dgplan.arrays import Floats, Ints
 from dgplan.engine.highs import CHOOSE_SIMPLEX, DEVEX_PRICING, Basis, Solver, SolverResult
 from dgplan.engine.subproblem.complementarity import ComplementaritySearch, Dispatch
 from dgplan.engine.subproblem.cuts import Cut, CutGenerator
+from dgplan.engine.subproblem.resale import UNKNOWN_TRADE, explain_trade
 from dgplan.errors import InternalError, UnboundedError
 from dgplan.lp.program import Program
 from dgplan.model.dispatch.template import Template
@@ -87,10 +88,7 @@ class BlockSolver:
                 solver.load(program, basis or (solver.basis() if last else None))
             solution, last = solver.solve(deadline), cuts
             if solution.status == "unbounded":
-                raise UnboundedError(
-                    "The case is unbounded: power bought at one connection can be sold at another for more. "
-                    "Give the connections an import_limit and an export_limit."
-                )
+                raise UnboundedError(explain_trade(self.template, program, deadline) or UNKNOWN_TRADE)
             if not solution.found:
                 answers.append(self._solve_elastic(task, program, cuts, deadline))
                 continue

@@ -4,7 +4,7 @@ import numpy as np
 
 from dgplan.lp.algebra import columns_of, combine, incidence
 from dgplan.model.dispatch.builder import DispatchBuilder
-from dgplan.technologies.base.declarations import ELECTRICITY
+from dgplan.technologies.base.declarations import ELECTRICITY, Blame
 
 
 def add_shedding(builder: DispatchBuilder) -> None:
@@ -21,6 +21,7 @@ def add_penetration(builder: DispatchBuilder) -> None:
         most = builder.data(lambda year: year.penetration * year.demand.sum(axis=0), "step")
         builder.require("penetration", listed <= most)
         builder.failures["penetration"] = "the least outputs are above the penetration limit"
+        builder.blames["penetration"] = [Blame("limits.penetration", "caps output", "raise")]
 
 
 def add_balances(builder: DispatchBuilder) -> None:

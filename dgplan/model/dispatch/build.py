@@ -83,6 +83,8 @@ def build_template(distinct_years: DistinctYears) -> Template:
         samples=system.samples,
         column_sample=sample,
         failures=builder.failures,
+        blames=builder.blames,
+        accounts=tuple(system.accounts),
     )
 
 

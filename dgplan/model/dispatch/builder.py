@@ -14,7 +14,7 @@ from dgplan.lp.expression import Data, Expression, Relation, labelled
 from dgplan.lp.rows import PATTERN
 from dgplan.model.structure.year_data import YearData
 from dgplan.system.system import System
-from dgplan.technologies.base.declarations import ELECTRICITY, OUTPUT
+from dgplan.technologies.base.declarations import ELECTRICITY, OUTPUT, Blame
 
 Pick = Callable[[YearData], ArrayLike]
 
@@ -65,6 +65,8 @@ class DispatchBuilder:
     """Columns that only total or bound those declared before them, and so have no limit of their own."""
     failures: dict[str, str] = field(default_factory=dict)
     """By constraint: what to tell a user if it cannot hold."""
+    blames: dict[str, list[Blame]] = field(default_factory=dict)
+    """By constraint, with its technology: the keys behind it, by their whole paths."""
 
     def __getitem__(self, name: str) -> Expression:
         return variable_of(self.model, name)

@@ -9,7 +9,7 @@ from dgplan.lp.algebra import combine
 from dgplan.lp.expression import Expression
 from dgplan.model.dispatch.builder import DispatchBuilder, Injection
 from dgplan.system.system import NO_BUS
-from dgplan.technologies.base.declarations import ELECTRICITY
+from dgplan.technologies.base.declarations import ELECTRICITY, Blame
 from dgplan.technologies.base.source_pools import source_pools
 
 
@@ -62,3 +62,6 @@ def add_charge_sources(builder: DispatchBuilder) -> None:
         drawn += combine(counted * 1.0, builder[draw.variable.key(name)], "site", "pool")
     given = given_by(builder, [pool for pool, *_ in rows], np.array([where for *_, where in rows]), "pool")
     builder.require("charge_sources", drawn <= given)
+    builder.blames["charge_sources"] = [
+        Blame(f"technologies.{name}.{draw.key}", "limits charging", "widen") for name, draw in held.items()
+    ]

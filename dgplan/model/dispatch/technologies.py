@@ -1,7 +1,7 @@
 """The `Model` in which each technology writes its own variables, rows and costs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from dgplan.lp.algebra import columns_of, combine, incidence, select
 from dgplan.lp.expression import Data, Expression, Relation
 from dgplan.model.dispatch.builder import DispatchBuilder, Injection
 from dgplan.model.structure.year_data import YearData
-from dgplan.technologies.base.declarations import Role, Variable
+from dgplan.technologies.base.declarations import Blame, Role, Variable
 from dgplan.technologies.base.interfaces import Formula, Values
 from dgplan.technologies.base.technology import Technology
 from dgplan.tolerances import ROUNDING
@@ -86,10 +86,14 @@ class TechnologyModel:
     def previous(self, expression: Expression) -> Expression:
         return select(expression, "step", self._system.timeline.previous, "step")
 
-    def require(self, name: str, relation: Relation, *, failure: str = "", is_implied: bool = False) -> None:
+    def require(
+        self, name: str, relation: Relation, *, failure: str = "", blame: Blame | None = None, is_implied: bool = False
+    ) -> None:
         self._builder.require(f"{name}:{self.name}", relation)
         if failure:
             self._builder.failures[name] = failure
+        if blame:
+            self._builder.blames[f"{name}:{self.name}"] = [replace(blame, key=f"technologies.{self.name}.{blame.key}")]
 
     def never_both(self, first: Variable, second: Variable) -> None:
         self._builder.never_both(self._columns(first), self._columns(second))

@@ -10,6 +10,8 @@ from scipy import sparse
 
 from dgplan.arrays import Floats, Ints
 from dgplan.lp.rows import Rows, stacked
+from dgplan.system.system import Account
+from dgplan.technologies.base.declarations import Blame
 
 _LAZY = ("rating_polygon",)
 """Most of a network's rows, of which few ever bind. They come last."""
@@ -90,6 +92,9 @@ class Template:
     column_sample: Ints
     failures: Mapping[str, str]
     """By rule: what to tell a user if it cannot hold."""
+    blames: Mapping[str, Sequence[Blame]]
+    """By constraint, with its technology: the keys behind it."""
+    accounts: tuple[Account, ...]
     _built: dict[object, Any] = field(default_factory=dict, repr=False)
 
     @property

@@ -43,5 +43,6 @@ def exclusion_big_m(template: Template, distinct_year: int, capacity: Floats, pa
     big_m = np.asarray(sizes[template.exclusive[pairs]])
     if not np.isfinite(big_m).all():
         message = "the prices reward buying and selling at once, and nothing bounds the power that could cross"
-        raise InputError(Fault("grid", message, "Give each connection an import_limit and an export_limit."))
+        remedy = "Give each connection an import_limit and an export_limit, and name what may be sold in export.from."
+        raise InputError(Fault("grid", message, remedy))
     return big_m

@@ -62,6 +62,16 @@ OUTPUT = Variable("output", "kW", "Output; for storage, its discharge", "site")
 
 
 @dataclass(frozen=True)
+class Blame:
+    """The key behind a constraint, named where that constraint keeps a case from running. Leaving it out eases it."""
+
+    key: str
+    effect: str
+    """What the key does, as in "forces output"."""
+    remedy: Literal["lower", "raise", "widen"]
+
+
+@dataclass(frozen=True)
 class HeldDraw:
     """Electricity that a technology may take only from some sources, which its `key` lists."""
 

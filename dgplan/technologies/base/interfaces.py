@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Protocol
 from numpy.typing import ArrayLike
 
 from dgplan.arrays import Floats
-from dgplan.technologies.base.declarations import Variable
+from dgplan.technologies.base.declarations import Blame, Variable
 
 if TYPE_CHECKING:
     from dgplan.lp.expression import Data, Expression, Relation
@@ -48,8 +48,19 @@ class Model(Protocol):
     def previous(self, expression: "Expression") -> "Expression":
         """Return the expression one step earlier, wrapping round the series or the representative day."""
 
-    def require(self, name: str, relation: "Relation", *, failure: str = "", is_implied: bool = False) -> None:
-        """Add a constraint. `failure` tells a user why it cannot hold. One that others imply needs no check."""
+    def require(
+        self,
+        name: str,
+        relation: "Relation",
+        *,
+        failure: str = "",
+        blame: Blame | None = None,
+        is_implied: bool = False,
+    ) -> None:
+        """Add a constraint. One that others imply needs no check.
+
+        `failure` tells a user why it cannot hold, and `blame` which key to ease where it holds and others cannot.
+        """
 
     def never_both(self, first: Variable, second: Variable) -> None:
         """Keep two variables from being above zero in the same step."""

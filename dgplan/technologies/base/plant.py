@@ -13,6 +13,7 @@ from dgplan.technologies.base.at_buses import AtBuses
 from dgplan.technologies.base.declarations import (
     ELECTRICITY,
     OUTPUT,
+    Blame,
     Offer,
     Role,
     States,
@@ -109,7 +110,8 @@ class Plant(AtBuses):
         """least_output: output >= min_output x available, for a kind that has that key."""
         least = model.data(lambda value: value("min_output") * self.available_share(value))
         if least.values.any():
-            model.require("least_output", model.variable(OUTPUT) >= least * model.capacity())
+            blame = Blame("min_output", "forces output", "lower")
+            model.require("least_output", model.variable(OUTPUT) >= least * model.capacity(), blame=blame)
 
     def offer_output(self, value: Values, **limits: Floats) -> Offer:
         """Bid the output at its own cost, up to a share of each capacity."""
