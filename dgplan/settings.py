@@ -13,6 +13,16 @@ from dgplan.tolerances import DEFAULT_GAP, ROUNDING
 
 Method = Literal["auto", "extensive", "decomposed"]
 
+MAX_OVERRUN_SECONDS = 5.0
+MAX_OVERRUN_SHARE = 0.1
+"""A run ends within the larger of the two after its time limit."""
+_PLANNED_OVERRUN = 0.6
+"""The share of that which a run plans to use, so that a short limit is not all spent on the reserve."""
+_WRITING_SECONDS = 1.0
+"""For the files and the report, which hardly grow with the case."""
+_RESERVE_MARGIN = 1.5
+"""On the measured times. A final dispatch also breaks ties, and a checked plan's figures are still to be gathered."""
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -24,6 +34,7 @@ class Progress:
     objective: float | None = None
     bound: float | None = None
     gap: float | None = None
+    """None above 100% too, where the bound is still too weak to mean anything."""
     baseline: float | None = None
     """The objective if nothing is bought. Less `objective`, it is the best saving so far."""
 
@@ -33,20 +44,55 @@ class OutOfTimeError(Exception):
 
 
 @dataclass
+class Reserve:
+    """The time that a run keeps back from its searches to dispatch, check and write their plans.
+
+    Times are in a deadline's elapsed seconds. A run aims to be done by `finish`, and gives up at `end`.
+    """
+
+    finish: float = math.inf
+    end: float = math.inf
+    baseline_seconds: float = 0.0
+    """What dispatching the baseline took."""
+    round_seconds: float = 0.0
+    """What solving every block has lately taken."""
+    check_seconds: float = 0.0
+    dispatches: int = 1
+    checks: int = 1
+    """How many plans are dispatched, and checked, once a search ends."""
+
+    def note_round(self, seconds: float) -> None:
+        """Record a round's time. A quick one only halves the estimate, since it may have had few blocks to solve."""
+        self.round_seconds = max(seconds, self.round_seconds / 2)
+
+    @property
+    def search_ends(self) -> float:
+        dispatch = max(self.baseline_seconds, self.round_seconds)
+        return self.finish - _RESERVE_MARGIN * (self.dispatches * dispatch + self.checks * self.check_seconds)
+
+
+@dataclass
 class Deadline:
     """A deadline that every solver watches. It uses wall time, so that it means the same on another machine."""
 
     limit: float = math.inf
-    started: float = field(default_factory=time.time)
+    started: float = field(default_factory=lambda: time.time())
     cancelled: bool = False
+    reserve: Reserve = field(default_factory=Reserve)
+    """Shared by all the deadlines of one run. It brings them forward as the work after a search proves slow."""
 
     @property
     def elapsed(self) -> float:
         return time.time() - self.started
 
     @property
+    def due(self) -> float:
+        """The elapsed seconds at which it passes."""
+        return min(self.limit, self.reserve.search_ends)
+
+    @property
     def remaining(self) -> float:
-        return 0.0 if self.cancelled else max(self.limit - self.elapsed, 0.0)
+        return 0.0 if self.cancelled else max(self.due - self.elapsed, 0.0)
 
     def check(self) -> None:
         if not self.remaining:
@@ -54,7 +100,15 @@ class Deadline:
 
     def slice(self, seconds: float) -> "Deadline":
         """A deadline that passes after some seconds, or with this one if that is sooner."""
-        return Deadline(min(self.limit, self.elapsed + seconds), self.started)
+        return Deadline(min(self.limit, self.elapsed + seconds), self.started, reserve=self.reserve)
+
+    def extended(self) -> "Deadline":
+        """The deadline of a search that a result cannot do without. It leaves only the reserve."""
+        return Deadline(self.reserve.finish, self.started, reserve=self.reserve)
+
+    def overtime(self) -> "Deadline":
+        """The deadline of the work that the reserve is for."""
+        return Deadline(self.reserve.end, self.started, reserve=Reserve(end=self.reserve.end))
 
 
 @dataclass(frozen=True)
@@ -69,11 +123,13 @@ class Settings:
     progress: Callable[[Progress], None] | None = None
     follows_gain: bool = False
     """Whether `gap` narrows where the gain over the baseline is small, as the default does."""
+    called: float | None = field(default=None, compare=False)
+    """When the run began, on this machine's clock, if that was before its libraries and its case were loaded."""
 
     @classmethod
     def of(cls, gap: float | None = None, **options: Any) -> "Settings":
         """Return the settings for a verb's options. A gap that is given is a share of the objective alone."""
-        return cls(DEFAULT_GAP if gap is None else gap, follows_gain=gap is None, **options)
+        return cls(DEFAULT_GAP if gap is None else gap, follows_gain=gap is None, called=time.time(), **options)
 
     def __post_init__(self) -> None:
         if faults := list(self._faults()):
@@ -105,7 +161,13 @@ class Settings:
         return self.jobs or cores or 1
 
     def start_deadline(self) -> Deadline:
-        return Deadline(self.time_limit or math.inf)
+        """Start the deadline of a run's searches."""
+        if self.time_limit is None:
+            return Deadline()
+        overrun = max(MAX_OVERRUN_SECONDS, MAX_OVERRUN_SHARE * self.time_limit)
+        loading = 0.0 if self.called is None else time.time() - self.called
+        left = self.time_limit - loading - _WRITING_SECONDS
+        return Deadline(self.time_limit, reserve=Reserve(left + _PLANNED_OVERRUN * overrun, left + overrun))
 
 
 def relative_gap(objective: float, bound: float) -> float:

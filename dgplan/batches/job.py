@@ -104,7 +104,9 @@ def _run_child(job: Job, deadline: Deadline) -> Outcome:
         tempfile.TemporaryDirectory(prefix="dgplan-", ignore_cleanup_errors=True) as scratch,
         tempfile.TemporaryFile() as output,
     ):
-        Path(scratch, JOB).write_bytes(pickle.dumps(job))
+        Path(scratch, JOB).write_bytes(
+            pickle.dumps(replace(job, settings=replace(job.settings, called=allowed.started)))
+        )
         # -P keeps the user's folder off the import path. A session of its own keeps Ctrl-C for the parent.
         command = [sys.executable, "-P", "-m", "dgplan.batches.child", scratch, str(os.getpid())]
         with subprocess.Popen(

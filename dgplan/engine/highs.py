@@ -255,7 +255,7 @@ class Solver:
         try:
             while worker.is_alive():
                 worker.join(_POLL_SECONDS if deadline.remaining else _PATIENCE_SECONDS)
-                if worker.is_alive() and deadline.elapsed > deadline.limit + _PATIENCE_SECONDS:
+                if worker.is_alive() and deadline.elapsed > deadline.due + _PATIENCE_SECONDS:
                     raise OutOfTimeError
         except BaseException:
             self._abandoned = True

@@ -11,6 +11,8 @@ _BOUND_FACTOR = 20
 """A purchase with no cap of its own starts with an artificial bound of this many times its typical size."""
 _TRUSTED = 1000
 """A stated cap up to this many times that bound is used as it stands. A larger one would be a leaky big-M."""
+PRESSING_SHARE = 0.5
+"""An amount presses on its bound from this share of it, since a solve that stops at a gap need not reach the bound."""
 _LEAST_TYPICAL_OUTPUT = 0.05
 """Keeps the typical size of plant that hardly ever runs within twenty times the peak load."""
 

@@ -26,6 +26,11 @@ def money(value: float | None, currency: str | None = "", decimals: int | None =
     return f"{text} {currency}" if currency and text != MISSING else text
 
 
+def gap_percent(gap: float) -> str:
+    """A gap. Beyond 100% it only says that the bound is still weak, and its figure would mislead."""
+    return "over 100%" if gap > 1 else percent(gap)
+
+
 def amount(value: float | None, unit: str | None = "") -> str:
     """A quantity to about four figures, with no exponent: `12,500 kW`, `40 kW`, `0.375 t`."""
     if value is None or not math.isfinite(value):

@@ -13,6 +13,7 @@ from dgplan.engine.solutions import Solution
 from dgplan.errors import InternalError
 from dgplan.model.goal import EXPECTED_COST, RiskMeasure
 from dgplan.model.problem import Problem
+from dgplan.settings import Deadline
 from dgplan.system.values import YearValues
 from dgplan.tolerances import CHECKED_COST
 from dgplan.verify.cash_flows import Ownership, cost_of_owning, discount_at, present_factors
@@ -157,7 +158,7 @@ def checked_years(problem: Problem, solution: Solution) -> Iterator[tuple[Solved
         yield checked, blocks.scale[future, year]
 
 
-def assess(problem: Problem, solution: Solution) -> Assessment:
+def assess(problem: Problem, solution: Solution, deadline: Deadline | None = None) -> Assessment:
     """Check a plan's dispatch against every rule, and its cost against the model's. A mismatch is an internal fault."""
     system, count = problem.inputs.system, len(problem.blocks)
     money, unserved = (
@@ -169,6 +170,8 @@ def assess(problem: Problem, solution: Solution) -> Assessment:
         (count, len(system.accounts), len(billing_months(system)), len(BILL_COMPONENTS + BILL_QUANTITIES)), np.nan
     )
     for block, (run, scale) in enumerate(checked_years(problem, solution)):
+        if deadline:
+            deadline.check()
         if run:
             own = running_costs(run)
             money[block], unserved[block], by_bus[block], bills[block] = (

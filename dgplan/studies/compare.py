@@ -1,6 +1,7 @@
 """`compare`: plans made by each criterion, evaluated on the same scenarios."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from dgplan.case.sections.case import Case
@@ -13,6 +14,7 @@ from dgplan.results.metrics import Figures
 from dgplan.results.result import NOTHING, Result
 from dgplan.settings import OutOfTimeError, Settings
 from dgplan.studies.arguments import argument_fault, as_integer, as_names, as_numbers
+from dgplan.studies.cut_short import NO_ANSWER
 from dgplan.studies.infeasibility import explain_plan
 from dgplan.studies.scenario_choice import check_scenario, in_scenario
 from dgplan.studies.study import Study, objective_of, open_study, with_proof_of
@@ -132,13 +134,20 @@ def _plan_for(study: Study, name: str, goal: Goal) -> Assessment | None:
 
 def _deterministic(study: Study) -> Assessment | None:
     """Make the plan for the mean of every factor, and evaluate it on all the scenarios."""
+    deadline = study.planner.deadline
+    if not deadline.remaining:
+        raise TimeLimitError(NO_ANSWER)
+    # The smaller problem's times must not replace those that are kept back for running its plan on the whole.
+    own = replace(deadline, limit=deadline.due, reserve=replace(deadline.reserve))
     try:
-        with study.planner.on(Problem.of(study.inputs.mean(), study.stopwatch)) as planner:
-            plan = Study(planner, Goal(), study.stopwatch).best(Goal(), "The deterministic plan").solution.plan
+        with replace(study.planner, deadline=own).on(Problem.of(study.inputs.mean(), study.stopwatch)) as planner:
+            solution = Study(planner, Goal(), study.stopwatch).best(Goal(), "The deterministic plan").solution
     except (InfeasibleError, UnboundedError) as error:
         study.notices.append(f"There is no deterministic plan. {error}")
         return None
-    return study.evaluate(Plan(study.problem.decisions, plan.amounts[study.inputs.futures.nodes.year]), Goal())
+    if solution.status == "time_limit":
+        raise TimeLimitError(NO_ANSWER)
+    return study.evaluate(Plan(study.problem.decisions, solution.plan.amounts[study.inputs.futures.nodes.year]), Goal())
 
 
 def _share_better_plans(study: Study, goals: dict[str, Goal], plans: dict[str, Assessment]) -> None:

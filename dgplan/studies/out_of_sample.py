@@ -1,12 +1,13 @@
 """Out-of-sample evaluation: plans run on hours that played no part in choosing them."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from dgplan.case.checks.uncertainty import MAX_SCENARIOS
 from dgplan.case.loader import override
 from dgplan.engine.evaluation.batch_evaluator import BatchEvaluator
-from dgplan.errors import argument
+from dgplan.errors import TimeLimitError, argument
 from dgplan.model.goal import Goal
 from dgplan.model.structure.size import block_variables
 from dgplan.results.assessment import Assessment
@@ -53,7 +54,11 @@ def evaluate_out_of_sample(study: Study, tests: Sequence[SampleTest]) -> list[Fi
     if count >= 2 * sample.count and deadline.remaining:
         drawn, stage = {"samples": count, "seed": sample.seed + 1}, f"Judging on {count:,} fresh hours"
         case = override(study.case, {"time.sample.count": count, "time.sample.seed": drawn["seed"]})
-        with study.stopwatch.timing("check"), open_case(case, study.planner.settings, deadline, stage) as opened:
+        with (
+            study.stopwatch.timing("check"),
+            suppress(TimeLimitError),
+            open_case(case, study.planner.settings, deadline, stage) as opened,
+        ):
             opened.planner.report()
             resampled = opened.with_baseline(opened.baseline)
             for test in tests:

@@ -10,13 +10,14 @@ from dgplan.case.sections.case import Case, Weights
 from dgplan.engine.evaluation.fixed_plan import run_plan
 from dgplan.engine.pareto.archive import blend, hypervolume
 from dgplan.engine.pareto.front import GENERATIONS, POPULATION, Effort, Front, FrontSearch, spread_out
-from dgplan.errors import Fault, InfeasibleError, InputError, argument
+from dgplan.errors import Fault, InfeasibleError, InputError, TimeLimitError, argument
 from dgplan.model.goal import Goal
 from dgplan.results.assessment import Assessment
 from dgplan.results.metrics import Figures
 from dgplan.results.result import Result
 from dgplan.settings import Settings
 from dgplan.studies.arguments import argument_fault, as_integer, as_names, as_numbers
+from dgplan.studies.cut_short import NO_ANSWER, giving_up
 from dgplan.studies.cvar_frontier import check_points
 from dgplan.studies.out_of_sample import SampleTest, evaluate_out_of_sample
 from dgplan.studies.study import Study, objective_of, open_study
@@ -88,11 +89,17 @@ def reliability_frontier(case: Case, settings: Settings, points: object, shares:
     with open_study(case, settings) as study:
         study.prepare(study.goal)
         search = FrontSearch.of(study.planner, study.goal.risk_limits, betas, effort)
-        with study.stopwatch.timing("solve"):
+        reserve = study.planner.deadline.reserve
+        reserve.dispatches = reserve.checks = count * len(betas)
+        with study.stopwatch.timing("solve"), giving_up("a plan was dispatched"):
             fronts = search.run()
         if fronts is None:
             raise InfeasibleError(study.explain(study.goal, study.planner))
-        chosen = [point for front in fronts for point in _points(study, front, count, search.method)]
+        if search.stopped and not any(front.plans.any() for front in fronts):
+            raise TimeLimitError(NO_ANSWER)
+        with giving_up("the points were dispatched"):
+            chosen = [point for front in fronts for point in _points(study, front, count, search.method)]
+        reserve.dispatches = reserve.checks = 1
         tests = [
             SampleTest(plan, _objectives(study, row["beta"]), f"point {number}")
             for number, (plan, row) in enumerate(chosen, start=1)

@@ -1,5 +1,6 @@
 """Several goals of one study, solved side by side on a cluster and checked here."""
 
+import math
 import pickle
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -7,11 +8,12 @@ from dataclasses import replace
 
 from dgplan.engine.parallel.cluster import WorkerPool
 from dgplan.engine.parallel.connection import ClusterError
+from dgplan.engine.planning.planner import Planner
 from dgplan.engine.solutions import Solution
 from dgplan.errors import TimeLimitError
 from dgplan.model.goal import Goal
 from dgplan.results.assessment import Assessment
-from dgplan.settings import Deadline
+from dgplan.settings import Deadline, Reserve
 from dgplan.studies.study import Study
 
 _Sought = tuple[Solution | None, list[str]] | TimeLimitError
@@ -19,10 +21,16 @@ _Sought = tuple[Solution | None, list[str]] | TimeLimitError
 
 def _find(planner: bytes, goal: Goal, deadline: Deadline) -> _Sought:
     """Solve a goal on a worker. Each starts from its own copy, so that its answer does not depend on the worker."""
-    study = Study(replace(pickle.loads(planner), deadline=deadline), goal)
+    own: Planner = pickle.loads(planner)
+    # The two machines' clocks may differ, so only the length of the overtime is carried over.
+    if own.deadline.reserve.end < math.inf:
+        deadline.reserve = Reserve(end=deadline.limit + own.deadline.reserve.end - own.deadline.due)
+    study = Study(replace(own, deadline=deadline), goal)
     with closing(study.planner.cut_pool):
         try:
-            return study.find(goal, study.planner), study.notices
+            if solution := study.find(goal, study.planner):
+                study.require_answer(solution, goal)
+            return solution, study.notices
         except TimeLimitError as error:
             return error
 
@@ -32,6 +40,7 @@ def best_on_cluster(study: Study, goals: Sequence[Goal]) -> Iterator[tuple[int, 
     if not goals:
         return
     planner, sought = study.planner, dict[int, _Sought]()
+    planner.deadline.reserve.checks = len(goals)
     alone = replace(planner.settings, scheduler=None, jobs=1, progress=None)
     warm_start = planner.warm_start
     if warm_start.baseline:

@@ -38,11 +38,15 @@ def _risk_neutral(study: Study, plan: Assessment) -> Assessment | None:
     has_choice = len(problem.decisions) > 0 or problem.is_shared
     if is_neutral or not has_choice or not deadline.remaining:
         return None
+    notices = list(study.notices)
     try:
         seconds = max(_MIN_ASIDE_SECONDS, _ASIDE_SHARE * deadline.elapsed)
         cheapest = study.best(Goal(), "Pricing the lower risk", seconds)
     except (TimeLimitError, UnboundedError):
         return None
+    finally:
+        # Its figures carry their own status, and a notice about its search would be read as about the plan's.
+        study.notices[:] = notices
     if cheapest.value_of(EXPECTED_COST) <= plan.value_of(EXPECTED_COST):
         return cheapest
     return None if cheapest.solution.status == "time_limit" else with_proof_of(plan, cheapest, Goal())

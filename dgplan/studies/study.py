@@ -20,6 +20,7 @@ from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment, assess
 from dgplan.settings import Deadline, Settings
 from dgplan.stopwatch import Stopwatch
+from dgplan.studies.cut_short import NO_ANSWER, OPEN_DISPATCH, OPEN_SCHEDULE, found_nothing, giving_up, room_left
 from dgplan.studies.infeasibility import explain_goal, explain_plan
 from dgplan.system.assemble import Inputs, read_inputs
 from dgplan.system.plan import Plan
@@ -55,7 +56,12 @@ class Study:
         if self.known_baseline:
             return self.known_baseline
         on_cost = tuple((replace(measure, of="cost"), weight) for measure, weight in self.goal.objective)
-        return self.evaluate(Plan.nothing(self.problem.decisions), Goal(on_cost))
+        solving = self.stopwatch.seconds["solve"]
+        baseline = self.evaluate(Plan.nothing(self.problem.decisions), Goal(on_cost))
+        # A shared schedule is searched for, which says little of what a final dispatch takes.
+        if not self.problem.is_shared:
+            self.planner.deadline.reserve.baseline_seconds = self.stopwatch.seconds["solve"] - solving
+        return baseline
 
     def with_baseline(self, baseline: Assessment) -> "Study":
         """Return the study with a baseline, against which it measures savings if that runs in every future."""
@@ -74,12 +80,15 @@ class Study:
         """Give the planner the baseline before it searches, since the gap and the progress measure gains from it."""
         self.require_baseline(goal)
         if self.planner.warm_start.baseline is None:
+            self.planner.at("Running the case with nothing bought").report()
             self.planner.warm_start.baseline = self.baseline.solution
 
     def find(self, goal: Goal, planner: Planner) -> Solution | None:
         """Return the best plan for a goal, not yet checked, or None. `planner` is this study's, or a copy of it."""
         self.prepare(goal)
-        with self.stopwatch.timing("solve"):
+        if not planner.deadline.remaining:
+            raise TimeLimitError(NO_ANSWER)
+        with self.stopwatch.timing("solve"), giving_up("a plan was dispatched"):
             if (self.case.keep_scenarios or np.inf) < len(self.inputs.futures):
                 return plan_on_fewer(planner, goal, self.notices)
             return find_plan(planner, goal)
@@ -99,7 +108,21 @@ class Study:
             raise UnboundedError(f"{told}, {str(error)[0].lower()}{str(error)[1:]}") from None
         if solution is None:
             raise InfeasibleError(self.explain(goal, planner))
+        self.require_answer(solution, goal)
+        self.planner.at("Checking the plan").aiming_at(goal).report(0, solution.objective, solution.bound)
         return self.check(solution, goal)
+
+    def require_answer(self, solution: Solution, goal: Goal) -> None:
+        """Refuse to advise buying nothing only because time ran out. A search that ended by itself gets a notice."""
+        if not found_nothing(self.planner, goal, solution):
+            return
+        room = room_left(self.planner, goal, solution.bound)
+        if solution.status == "time_limit":
+            raise TimeLimitError(
+                "The time limit came before a plan was found that beats buying nothing, so there is no answer yet."
+                f"{room} Give it longer."
+            )
+        self.notices.append(f"The search found no plan that beats buying nothing, but one may exist.{room}")
 
     def explain(self, goal: Goal, planner: Planner) -> str:
         """Say why a goal has no plan."""
@@ -124,31 +147,29 @@ class Study:
 
     def assess(self, solution: Solution) -> Assessment:
         """Recheck a solution's dispatch and recompute its figures."""
-        with self.stopwatch.timing("check"):
-            assessment = assess(self.problem, solution)
+        deadline = self.planner.deadline
+        started = deadline.elapsed
+        with self.stopwatch.timing("check"), giving_up("a plan was checked"):
+            assessment = assess(self.problem, solution, deadline.overtime())
+        deadline.reserve.check_seconds = deadline.elapsed - started
         gap = DISPATCH_GAP_SHARE * self.planner.settings.gap
-        if solution.excess > gap * np.abs(solution.totals.cost).sum() + DISPATCH_EXCESS:
-            self.notices.append(
-                "The prices reward buying and selling at once, charging and discharging at once, or skipping a tier. "
-                "The search for the best dispatch that does none of these was cut short, so running costs may be "
-                "overstated. time.reduce makes that search far shorter."
-            )
+        is_open = solution.excess > gap * np.abs(solution.totals.cost).sum() + DISPATCH_EXCESS
+        # The bound of an optimal plan holds for every dispatch, so its own is within the gap.
+        if is_open and solution.status != "optimal":
+            self.notices.append(OPEN_DISPATCH)
         return assessment
 
     def evaluate(self, plan: Plan, goal: Goal | None = None) -> Assessment:
-        """Dispatch and assess a given plan. Shared schedules are chosen for the goal, whatever the time limit."""
+        """Dispatch and assess a given plan. Shared schedules are chosen for the goal."""
         goal, planner = goal or self.goal, self.planner
         if self.problem.is_shared:
             self.require_baseline(goal)
-            deadline, warm_start = (
-                Deadline(started=planner.deadline.started),
-                replace(planner.warm_start, candidates=[]),
-            )
+            deadline, warm_start = planner.deadline.extended(), replace(planner.warm_start, candidates=[])
             planner = replace(planner, deadline=deadline, warm_start=warm_start, stage="Scheduling")
-        with self.stopwatch.timing("solve"):
+        with self.stopwatch.timing("solve"), giving_up("a plan was dispatched"):
             solution = run_for_goal(planner, plan, goal)
         if solution.status in ("unproved", "time_limit"):
-            self.notices.append("The search for a shared schedule ended with its gap open, so a better one may exist.")
+            self.notices.append(OPEN_SCHEDULE)
         return self.assess(Solution(solution.plan, solution.totals, solution.flows, excess=solution.excess))
 
     def broken_limits(self, assessment: Assessment, goal: Goal) -> list[str]:

@@ -14,6 +14,7 @@ from dgplan.results.confidence import rare_loss_notices
 from dgplan.results.dataset import build_dataset
 from dgplan.results.metrics import Figures, figures_of
 from dgplan.results.result import FORMAT, NOTHING, Result
+from dgplan.studies.cut_short import status_beside
 from dgplan.studies.infeasibility import explain_plan
 from dgplan.studies.study import Study
 
@@ -69,7 +70,7 @@ def open_gap_notices(status: str, gap: float | None) -> list[str]:
     if status not in ("unproved", "time_limit"):
         return []
     cause = "The time limit stopped the search" if status == "time_limit" else "The search ended"
-    if gap is None:
+    if gap is None or gap > 1:
         return [f"{cause} before it had proved its answer, so a better plan may exist."]
     return [f"{cause} with its gap open, so a plan that is better by up to {100 * gap:.3g}% may exist."]
 
@@ -120,6 +121,7 @@ def gather(
         **describe(study.problem),
         "ac": ac.summary if ac else None,
         **(more or {}),
+        "status": status_beside(status, notices),
         "notices": list(dict.fromkeys(notices)),
         "seconds": study.planner.deadline.elapsed,
         "stage_seconds": dict(study.stopwatch.seconds),

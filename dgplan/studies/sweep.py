@@ -6,11 +6,12 @@ from typing import Any
 
 from dgplan.case.loader import override
 from dgplan.case.sections.case import Case
-from dgplan.errors import Fault, InfeasibleError, InputError, TimeLimitError, UnboundedError, argument
+from dgplan.errors import DgplanError, Fault, InfeasibleError, InputError, TimeLimitError, UnboundedError, argument
 from dgplan.results.dataset import case_dataset
 from dgplan.results.result import Result
 from dgplan.settings import Settings
 from dgplan.studies.arguments import as_list
+from dgplan.studies.cut_short import NO_ANSWER, status_beside
 from dgplan.studies.study import Study, measuring_savings, open_case
 from dgplan.studies.summary import baseline_notices, describe, heading, open_gap_notices, plan_figures, worst_status
 
@@ -44,15 +45,21 @@ def _variants(case: Case, path: str, values: Sequence[object]) -> list[Case]:
 def _solved(study: Study, stage: str) -> dict[str, Any]:
     figures = plan_figures(study, study.best(study.goal, stage))
     study.notices.extend(baseline_notices(study))
+    figures["status"] = status_beside(figures["status"], study.notices)
     return figures | {"baseline_cost": plan_figures(study, study.baseline)["expected_cost"]}
 
 
 def sweep_values(case: Case, settings: Settings, path: str, given: object) -> Result:
     """Solve the case at each value, all within one time limit. A value with no plan gets a row that says why."""
     values, deadline = as_list(given), settings.start_deadline()
-    rows, notices, errors = list[dict[str, Any]](), list[str](), []
+    rows, notices, errors = list[dict[str, Any]](), list[str](), list[DgplanError]()
     for value, variant in zip(values, _variants(case, path, values), strict=True):
         row: dict[str, Any] = {"value": str(value), **dict.fromkeys(_COLUMNS), "plan": [], "idle": []}
+        if rows and not deadline.remaining:
+            rows.append(row | {"status": "time_limit", "reason": NO_ANSWER})
+            notices.append(f"At {value}: {NO_ANSWER}")
+            errors.append(TimeLimitError(NO_ANSWER))
+            continue
         with open_case(variant, settings, deadline) as opened:
             try:
                 row |= _solved(measuring_savings(opened), f"Value {len(rows) + 1} of {len(values)}: {value}")

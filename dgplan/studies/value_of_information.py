@@ -11,6 +11,7 @@ from dgplan.engine.search.search import find_plan
 from dgplan.errors import argument
 from dgplan.model.goal import EXPECTED_COST, Goal
 from dgplan.results.assessment import Assessment
+from dgplan.studies.cut_short import OPEN_FORESIGHT
 from dgplan.studies.study import Study
 from dgplan.system.plan import Plan
 from dgplan.verify.caps import broken_caps
@@ -72,12 +73,13 @@ def _regrets_and_losses(study: Study, risk_neutral: Assessment, chosen: Ints) ->
     optimum, regrets, losses = float(cost @ futures.probability), [], []
     replanned: dict[bytes, float] = {}
     for number, future in enumerate(chosen, start=1):
+        study.planner.deadline.check()
         planner = study.planner.at(f"Foresight in scenario {number} of {len(chosen)}")
         with study.stopwatch.timing("solve"):
             certain = find_plan(planner.only(np.array([future])), Goal())
             assert certain, "the risk-neutral plan runs in every future"
             if certain.status == "unproved":
-                study.notices.append("EVPI and ECIU rest on plans that a search found but did not prove the best.")
+                study.notices.append(OPEN_FORESIGHT)
             fixed = np.full(problem.decisions.shape, np.nan)
             fixed[futures.nodes.shared] = certain.plan.amounts[futures.nodes.shared]
             if (key := fixed.round(_SAME_PLAN_DECIMALS).tobytes()) not in replanned:

@@ -157,7 +157,24 @@ def test_lists_split_only_outside_brackets_and_quotes():
 
 
 def test_progress_keeps_its_figures_on_a_narrow_terminal():
-    line = progress_line(Progress("A stage with a very long name", 1, 7, 20000, 19000, 0.05), 65, 70)
+    line = progress_line(Progress("A stage with a very long name", 1, 7, 20000, 19000, 0.05, 23000), 65, 70)
     assert line.startswith("1:05  A stage")
-    assert line.endswith("round 7  best 20,000  bound 19,000  gap 5.00%")
+    assert line.endswith("round 7  saves 3,000  up to 1,000 more possible")
     assert len(line) <= 70
+
+
+@pytest.mark.parametrize(
+    ("objective", "bound", "baseline", "figures"),
+    [
+        (None, 5000, 23000, "no plan yet"),
+        (23000, -650000, 23000, "no saving yet"),
+        (23000, 19000, 23000, "no saving yet  up to 4,000 possible"),
+        (20000, None, 23000, "saves 3,000"),
+        (25000, 24000, 23000, "costs 2,000 extra  up to 1,000 less possible"),
+        (20000, 19000, None, "best 20,000  up to 1,000 less possible"),
+        (-30000, -31000, 0, "saves 30,000  up to 1,000 more possible"),
+    ],
+)
+def test_progress_shows_the_saving_and_only_a_bound_of_use(objective, bound, baseline, figures):
+    progress = Progress("Planning", 1, 2, objective, bound, baseline=baseline)
+    assert progress_line(progress, 1, 100) == f"0:01  Planning  round 2  {figures}"

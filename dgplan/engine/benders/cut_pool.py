@@ -65,7 +65,9 @@ class CutPool:
             for task in tasks
         ]
         order = sorted(range(len(tasks)), key=rank.__getitem__)
+        started = deadline.elapsed
         answers = dict(zip(order, self.workers.run([tasks[index] for index in order], deadline), strict=True))
+        deadline.reserve.note_round(deadline.elapsed - started)
         return [answers[index] for index in range(len(tasks))]
 
     def totals(self, total: Total, distinct_years: Ints, capacity: Floats, deadline: Deadline) -> Floats:

@@ -22,7 +22,7 @@ from dgplan.model.goal import EXPECTED_COST, Goal
 from dgplan.model.master.extensive_form import stack
 from dgplan.model.master.instance import master_for
 from dgplan.model.problem import Problem
-from dgplan.model.scaling import Scales
+from dgplan.model.scaling import PRESSING_SHARE, Scales
 from dgplan.settings import Deadline, OutOfTimeError
 from dgplan.system.plan import Plan
 from dgplan.tolerances import EXACT_GAP
@@ -46,7 +46,7 @@ _MEAN = 0
 """The place of the expected cost in a measure vector."""
 
 Report = Callable[[int, float, float], None]
-"""Takes the round, the best objective and the bound."""
+"""Takes the round, the best objective and a bound that rests on no artificial bound, or minus infinity."""
 
 
 class MasterRun:
@@ -71,6 +71,8 @@ class MasterRun:
         self._master = self._stacked.master
         self._evaluator = PlanEvaluator(problem, goal, self._stacked, cut_pool)
         self._tail_binaries = sum(len(tail.columns) for tail in self._master.tails)
+        is_artificial = scales.upper_bounds(problem)[1] & (bounds[0] < bounds[1])
+        self._pressing_from = np.where(is_artificial, PRESSING_SHARE * bounds[1], np.inf)
 
     @property
     def evaluated(self) -> list[Candidate]:
@@ -90,7 +92,7 @@ class MasterRun:
 
         def tell(benders: Benders) -> None:
             rounds = main.rounds if benders is main else main.rounds + benders.rounds
-            report(rounds, main.value * units[-1], main.bound * units[-1])
+            report(rounds, main.value * units[-1], self._free_bound(main) * units[-1])
 
         limits = limit_vector(self._goal) / units
         main = last = Benders(self._evaluator, len(units) - 1, limits, _GAP_SHARE * gap, deadline, tell, baseline)
@@ -116,6 +118,12 @@ class MasterRun:
             if not main.incumbent:
                 raise
         return self._outcome(last.incumbent or main.incumbent, main, stopped)
+
+    def _free_bound(self, main: Benders) -> float:
+        """Return the lower bound, unless the solution that gave it presses on an artificial bound."""
+        x = main.bounding_solution
+        is_pressed = x is not None and (x[self._master.plan] >= self._pressing_from).any()
+        return -np.inf if is_pressed else main.bound
 
     def _outcome(self, best: Iterate | None, main: Benders, stopped: bool) -> MasterResult:
         units, largest = self._master.measure_units, np.zeros(len(self._master.plan))

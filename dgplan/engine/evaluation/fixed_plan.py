@@ -62,6 +62,7 @@ def _in_pieces(planner: Planner, plan: Plan, max_variables: int, run: Callable[[
     if len(spans) == 1:
         return run(planner, plan)
     for hours in spans:
+        planner.deadline.overtime().check()
         with planner.on(some_hours(planner.problem, hours)) as piece:
             pieces.append(run(piece, plan.under(piece.problem.decisions)))
         planner.report(len(pieces))

@@ -12,7 +12,6 @@ from dgplan.engine.solutions import Solution
 from dgplan.engine.subproblem.complementarity import Dispatch, break_ties, restrict_cost, violated_pairs
 from dgplan.lp.program import Program
 from dgplan.model.master.block import block_program
-from dgplan.settings import Deadline
 from dgplan.system.plan import Plan
 
 _LP_VARIABLES = 6000
@@ -39,7 +38,7 @@ def _solve_by_hours(planner: Planner, program: Program) -> Floats | None:
     """Return the cheapest dispatch; under `last_resort`, the cheapest of those that shed least."""
     template, matrix, x = planner.problem.template, program.matrix.tocsr(), np.zeros(program.size)
     sheds_last = planner.problem.inputs.case.unserved == "last_resort"
-    hours, deadline = max(_LP_VARIABLES * template.samples // template.size, 1), Deadline()
+    hours, deadline = max(_LP_VARIABLES * template.samples // template.size, 1), planner.deadline.overtime()
 
     def grouped(sample: Ints) -> list[Ints]:
         order = np.argsort(sample // hours, kind="stable")

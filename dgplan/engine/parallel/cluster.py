@@ -91,7 +91,7 @@ class WorkerPool(Generic[Shared]):
                     task = running.pop(reply)
                     task.future.release()
                     yield task.index, self._outcome(reply)
-                if deadline.cancelled or (abandon_late and deadline.elapsed > deadline.limit + _OVERRUN_SECONDS):
+                if deadline.cancelled or (abandon_late and deadline.elapsed > deadline.due + _OVERRUN_SECONDS):
                     raise OutOfTimeError
                 if running and not deadline.remaining and not is_late:
                     is_late = True

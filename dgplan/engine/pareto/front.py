@@ -92,7 +92,10 @@ class FrontSearch:
         if self.method == "enumeration" or any(bound == np.inf for each in self.bounds.values() for _, bound in each):
             return None
         if self.stopped:
-            raise TimeLimitError("The time limit came before any plan was found that meets the case. Give it longer.")
+            raise TimeLimitError(
+                "The time limit came before any plan was found that meets the case, so there is no answer yet. "
+                "Give it longer."
+            )
         raise InfeasibleError(
             "The search found no plan that keeps the risk limits. It is not proved that there is none."
         )

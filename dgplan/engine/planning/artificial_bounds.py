@@ -3,25 +3,23 @@
 The master needs finite bounds, for its big-Ms and its first rounds. They are widened while the plan presses on them.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dgplan.arrays import Flags, Floats
 from dgplan.engine.planning.binaries import solve_within, with_proof
-from dgplan.engine.planning.planner import Planner
-from dgplan.engine.solutions import MasterResult, Solution
-from dgplan.errors import UnboundedError
+from dgplan.engine.planning.planner import Planner, WarmStart
+from dgplan.engine.solutions import MasterResult, Solution, Status
+from dgplan.errors import TimeLimitError, UnboundedError
 from dgplan.model.goal import Goal
 from dgplan.model.problem import Problem
-from dgplan.model.scaling import Scales
+from dgplan.model.scaling import PRESSING_SHARE, Scales
 from dgplan.system.plan import Plan
 from dgplan.tolerances import DISPATCHED_GAP, allowed_gap
 
 _WIDENING = 100
 """Each widening is a new solve, so the steps are few and large."""
-_PRESSING_SHARE = 0.5
-"""An amount presses on its bound from this share of it, since a solve that stops at a gap need not reach the bound."""
 _MAX_CAPACITY = 1e8
 """kW or kWh. A purchase that still pays beyond this is taken to be unbounded."""
 _SIZING_GAP = 0.01
@@ -30,38 +28,73 @@ _SIZING_MARGIN = 4
 """Twice what is needed for that solve's plan, all bought in one year, not to press on the bounds."""
 
 
+@dataclass
+class _ProvedBound:
+    """The best lower bound so far that holds beyond the artificial bounds. Progress shows it, and a stop keeps it."""
+
+    warm_start: WarmStart
+    pressing_from: Floats | float = np.inf
+    """By decision, the amount that presses on an artificial bound."""
+    is_doubted: bool = False
+    """Whether a gain may lie beyond the artificial bounds though nothing presses on them."""
+    value: float = -np.inf
+
+    def raise_to(self, bound: float) -> float:
+        warm = self.warm_start
+        was_pressed = bool(warm.binaries) and np.any(warm.largest_relaxed >= self.pressing_from)
+        if bound < np.inf and not self.is_doubted and not was_pressed:
+            self.value = max(self.value, bound)
+        return self.value
+
+
 def optimise(planner: Planner, goal: Goal, fixed: Plan | None = None) -> Solution | None:
     """Return the model's best plan for a goal, or None if it has none. `fixed` sets the amounts that are not NaN."""
     problem, planner = planner.problem, planner.aiming_at(goal)
     given = np.full(len(problem.is_integer), np.nan) if fixed is None else fixed.flat
     is_free, lower = np.isnan(given), np.nan_to_num(given)
     scales, narrower, was_infeasible = _first_scales(planner, goal, is_free), None, False
+    proved = _ProvedBound(planner.warm_start)
+    planner = replace(planner, best_bound=proved.raise_to)
     while True:
         upper, is_artificial = scales.upper_bounds(problem)
         is_artificial = is_artificial & is_free
-        solution, result = solve_within(planner, goal, scales, (lower, np.where(is_free, upper, lower)))
+        proved.pressing_from = np.where(is_artificial, PRESSING_SHARE * upper, np.inf)
+        # VaR is not convex, so selling may pay beyond a bound on which nothing presses. One widening is always tried.
+        proved.is_doubted = bool(not narrower and is_artificial.any() and goal.uses("var") and _may_sell(problem))
+        try:
+            solution, result = solve_within(planner, goal, scales, (lower, np.where(is_free, upper, lower)))
+        except TimeLimitError:
+            if narrower is None:
+                raise
+            return _cut_short(planner, narrower, proved.value)
         if solution is None:
             if was_infeasible or not is_artificial.any():
                 return None
             scales, was_infeasible = scales.widened(_WIDENING**2), True
             continue
+        is_pressed = is_artificial
+        if not proved.is_doubted:
+            is_pressed = _largest_amounts(planner, result) >= proved.pressing_from
+        if result.stopped and narrower and narrower.objective < solution.objective:
+            return _cut_short(planner, narrower, proved.value)
+        if result.stopped and (is_pressed.any() or solution.bound < proved.value):
+            return _cut_short(planner, solution, proved.value)
         if narrower and _gains_nothing(planner, narrower, solution, result):
             return with_proof(planner, narrower, result)
-        is_pressed = is_artificial
-        # VaR is not convex, so selling may pay beyond a bound on which nothing presses. One widening is always tried.
-        if narrower or not (goal.uses("var") and _may_sell(problem)):
-            is_pressed = is_artificial & (_largest_amounts(planner, result) >= _PRESSING_SHARE * upper)
         if not is_pressed.any():
             return solution
-        if result.stopped:
-            # A lower bound that rests on artificial bounds proves nothing.
-            return replace(solution, bound=-np.inf)
         times: float = _WIDENING
         if narrower:
             _refuse_if_unbounded(problem, upper, is_pressed)
             # Far beyond the capacity that settles the matter, HiGHS's bounds can no longer be trusted.
             times = float(np.clip(2 * _MAX_CAPACITY / _largest_pressed(problem, upper, is_pressed), 2, _WIDENING))
         scales, narrower = scales.widened(times, times * abs(solution.objective) / problem.period), solution
+
+
+def _cut_short(planner: Planner, solution: Solution, bound: float) -> Solution:
+    """Return a solution with a bound in place of its own, which may rest on artificial bounds."""
+    status: Status = "unproved" if planner.deadline.remaining else "time_limit"
+    return replace(solution, bound=min(bound, solution.objective), status=status)
 
 
 def _gains_nothing(planner: Planner, narrower: Solution, wider: Solution, result: MasterResult) -> bool:
@@ -129,7 +162,7 @@ def _first_scales(planner: Planner, goal: Goal, is_free: Flags) -> Scales:
     if goal.objective not in widening:
         relaxed = planner.sharing_cuts(problem.without_fixed_costs()).loosened(_SIZING_GAP)
         try:
-            solution = optimise(relaxed, goal.unlimited())
+            solution = optimise(replace(relaxed, is_relaxation=True), goal.unlimited())
         except UnboundedError:
             if not goal.risk_limits:
                 raise

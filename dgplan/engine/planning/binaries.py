@@ -70,7 +70,9 @@ def solve_within(
     elif not is_optimal and not planner.problem.is_shared:
         best = _or_least_plan(planner, goal, best, bounds[0], result)
     if best is None and result.stopped:
-        raise TimeLimitError("The time limit came before any plan was found. Give it longer, or a smaller case.")
+        raise TimeLimitError(
+            "The time limit came before any plan was found, so there is no answer yet. Give it longer."
+        )
     if best is None and result.bound < np.inf:
         raise NoTruePlanError(result.bound)
     return best, result

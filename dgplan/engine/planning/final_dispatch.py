@@ -12,7 +12,7 @@ from dgplan.errors import TimeLimitError
 from dgplan.model.master.block import block_program
 from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
-from dgplan.settings import Deadline, OutOfTimeError
+from dgplan.settings import OutOfTimeError
 from dgplan.system.plan import Plan
 
 DISPATCH_GAP_SHARE = 0.1
@@ -61,10 +61,12 @@ def _dispatch_schedules(planner: Planner, plan: Plan) -> list[Dispatch]:
         for schedule, (distinct_year, fleets) in enumerate(zip(distinct_years, blocks.fleets, strict=True))
     ]
     try:
-        return [answer.dispatch or Dispatch(None) for answer in planner.cut_pool.run(tasks, Deadline())]
+        return [
+            answer.dispatch or Dispatch(None) for answer in planner.cut_pool.run(tasks, planner.deadline.overtime())
+        ]
     except OutOfTimeError:
         raise TimeLimitError(
-            "The time limit came before a dispatch was found that never buys and sells at once."
+            "The time limit came before a plan was dispatched, so there is no answer yet. Give it longer."
         ) from None
 
 

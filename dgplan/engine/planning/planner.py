@@ -1,6 +1,6 @@
 """What a solve works with: a problem, its cut pool, the settings and a deadline."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -52,6 +52,10 @@ class Planner:
     stage: str = "Planning"
     baseline_measures: Floats | None = None
     """The measure vector of buying nothing, under the goal that is being solved."""
+    best_bound: Callable[[float], float] | None = None
+    """Takes each bound that is reported, and returns the best that is proved so far."""
+    is_relaxation: bool = False
+    """Whether its plans only serve another search, so that their figures are not shown."""
 
     @property
     def scales(self) -> Scales:
@@ -109,12 +113,18 @@ class Planner:
 
     def report(self, round: int = 0, objective: float = np.inf, bound: float = -np.inf) -> None:
         """Pass the progress to the caller's callback, if there is one."""
+        if self.best_bound:
+            bound = min(self.best_bound(bound), objective)
+        if self.is_relaxation:
+            objective, bound = np.inf, -np.inf
         if self.settings.progress:
             nothing = np.inf if self.baseline_measures is None else self.baseline_measures[-1]
             best, proved, baseline = (
                 float(each) if np.isfinite(each) else None for each in (objective, bound, nothing)
             )
             gap = None if best is None or proved is None else relative_gap(best, proved)
+            if gap is not None and gap > 1:
+                gap = None
             self.settings.progress(Progress(self.stage, self.deadline.elapsed, round, best, proved, gap, baseline))
 
 

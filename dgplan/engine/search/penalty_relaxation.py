@@ -59,7 +59,7 @@ class _CreditedProblem(Problem):
 def solve_relaxation(planner: Planner, goal: Goal, fixed: Plan | None = None) -> MasterResult:
     """Solve the model for a candidate and a bound. Here it is no failure that it gives no plan."""
     try:
-        solution = optimise(planner, goal, fixed)
+        solution = optimise(replace(planner, is_relaxation=True), goal, fixed)
     except NoTruePlanError as error:
         return MasterResult(None, error.bound)
     except TimeLimitError:

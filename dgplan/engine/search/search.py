@@ -88,6 +88,7 @@ def _search_from(best: Incumbent, space: Space, model: Planner, relaxations: Ite
         stopped |= relaxed.stopped and deadline.limit < np.inf
         if model.problem is evaluator.problem:
             bound = max(bound, relaxed.bound)
+        evaluator.planner.report(0, best.objective if best.is_feasible else np.inf, bound)
         if bound == np.inf and not best.is_feasible:
             return None
         if _is_proved(best, bound) or not deadline.remaining:
@@ -149,7 +150,10 @@ def _is_proved(best: Incumbent, bound: float) -> bool:
 def _conclude(best: Incumbent, bound: float, stopped: bool) -> Solution:
     """Return the incumbent as a solution, or raise if it breaks a risk limit."""
     if not best.is_feasible and stopped:
-        raise TimeLimitError("The time limit came before any plan was found that keeps the limits. Give it longer.")
+        raise TimeLimitError(
+            "The time limit came before any plan was found that keeps the limits, so there is no answer yet. "
+            "Give it longer."
+        )
     if not best.is_feasible:
         raise InfeasibleError(_explain_nearest(best.evaluator.goal, best.measures))
     status: Status = "time_limit" if stopped else "unproved"

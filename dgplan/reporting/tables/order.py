@@ -1,6 +1,6 @@
 """The tables that a person reads, in order. The terminal and the report show the same ones."""
 
-from dgplan.reporting.formatting import counted, duration, percent
+from dgplan.reporting.formatting import counted, duration, gap_percent
 from dgplan.reporting.tables.plans import plan_table, purchases_table
 from dgplan.reporting.tables.risk import (
     ac_table,
@@ -119,9 +119,9 @@ def status_line(result: Result) -> str:
     if not gaps:
         gap = "no bound"
     elif unbounded:
-        gap = f"{counted(unbounded, 'plan')} with no bound; largest gap of the others {percent(max(gaps))}"
+        gap = f"{counted(unbounded, 'plan')} with no bound; largest gap of the others {gap_percent(max(gaps))}"
     else:
-        gap = f"{'gap' if result.command == 'solve' else 'largest gap'} {percent(max(gaps))}"
+        gap = f"{'gap' if result.command == 'solve' else 'largest gap'} {gap_percent(max(gaps))}"
     told = {
         "optimal": f"Optimal ({gap})",
         "unproved": f"The best found, not proved optimal ({gap})",

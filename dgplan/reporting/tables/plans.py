@@ -41,6 +41,8 @@ def plan_table(result: Result) -> Table:
         title += ", whatever happens"
     if result.status == "time_limit":
         title += " (the best found before the time limit)"
+    if not rows and result.status == "unproved":
+        return table(title, (), (), "Nothing was found that pays. It is not proved that nothing does.")
     if not certain:
         return table(title, (), (), "Nothing yet: wait until more is known." if adapts else "Buy nothing.")
     years: dict[tuple[str, str, int], list[int]] = defaultdict(list)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from dgplan.reporting.formatting import amount, counted, decimals_for, money, percent
+from dgplan.reporting.formatting import amount, counted, decimals_for, gap_percent, money, percent
 from dgplan.reporting.tables.plans import capacity_columns
 from dgplan.reporting.tables.samples import TRUST_THE_FRESH
 from dgplan.reporting.tables.table import (
@@ -46,7 +46,7 @@ def _unserved_column(plans: Sequence[Figures]) -> dict[str, list[str]]:
 def _status(plan: Figures) -> str:
     status: str = plan["status"].replace("_", " ").replace("evaluated", "")
     if status != "optimal" and plan.get("gap") is not None:
-        status += f", gap {percent(plan['gap'])}"
+        status += f", gap {gap_percent(plan['gap'])}"
     return status
 
 

@@ -204,7 +204,7 @@ def cautions(view: View) -> list[str]:
         known = [gap for gap in gaps if gap is not None]
         room = (
             f": a better one could gain up to {percent(max(known))} on the objective"
-            if known and len(known) == len(gaps)
+            if known and len(known) == len(gaps) and max(known) <= 1
             else ""
         )
         told.append(f"{cause} without proving that {which} the best{room}.")

@@ -1,0 +1,60 @@
+"""What a study may claim when a search was cut short."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from dgplan.engine.planning.planner import Planner
+from dgplan.engine.solutions import Solution, keeps, limit_vector
+from dgplan.errors import TimeLimitError, amount
+from dgplan.model.goal import Goal
+from dgplan.settings import OutOfTimeError
+from dgplan.tolerances import SEARCHED_GAP, is_gap_closed
+
+NO_ANSWER = "The time limit came before any plan was found, so there is no answer yet. Give it longer."
+OPEN_DISPATCH = (
+    "The prices reward buying and selling at once, charging and discharging at once, or skipping a tier. "
+    "The search for the best dispatch that does none of these was cut short, so running costs may be "
+    "overstated. time.reduce makes that search far shorter."
+)
+OPEN_SCHEDULE = "The search for a shared schedule ended with its gap open, so a better one may exist."
+OPEN_FORESIGHT = "EVPI and ECIU rest on plans that a search found but did not prove the best."
+
+
+def status_beside(status: str, notices: Collection[str]) -> str:
+    """Return a result's status, which is not `optimal` if its figures rest on another search that was cut short."""
+    is_open = any(notice in notices for notice in (OPEN_DISPATCH, OPEN_SCHEDULE, OPEN_FORESIGHT))
+    return "unproved" if status == "optimal" and is_open else status
+
+
+@contextmanager
+def giving_up(work: str) -> Iterator[None]:
+    """Turn the passing of a deadline, inside work that has nothing to show for it, into the user's error."""
+    try:
+        yield
+    except OutOfTimeError:
+        raise TimeLimitError(f"The time limit came before {work}, so there is no answer yet. Give it longer.") from None
+
+
+def found_nothing(planner: Planner, goal: Goal, solution: Solution) -> bool:
+    """Test whether a search left its gap open with no plan that beats buying nothing, where that is allowed."""
+    planner, problem = planner.aiming_at(goal), planner.problem
+    if solution.status == "optimal" or not len(problem.decisions):
+        return False
+    if is_gap_closed(
+        solution.objective, solution.bound, planner.gap_at(solution.objective), SEARCHED_GAP, problem.period
+    ):
+        return False
+    if not solution.plan.amounts.any():
+        return True
+    baseline = planner.baseline_measures
+    return baseline is not None and keeps(baseline, limit_vector(goal)) and bool(baseline[-1] < solution.objective)
+
+
+def room_left(planner: Planner, goal: Goal, bound: float) -> str:
+    """Say what a bound allows a plan to gain over buying nothing, in a sentence that follows another."""
+    baseline = planner.aiming_at(goal).baseline_measures
+    if baseline is None or not np.isfinite(baseline[-1] - bound):
+        return ""
+    return f" The bound is {amount(bound)}, so a plan may still gain up to {amount(baseline[-1] - bound)}."

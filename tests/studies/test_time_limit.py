@@ -1,0 +1,108 @@
+"""The time limit, on a clock that moves only when blocks are solved or checked."""
+
+from dataclasses import dataclass
+
+import pytest
+
+from dgplan import api, settings, stopwatch
+from dgplan.engine.subproblem.solver import BlockSolver
+from dgplan.errors import TimeLimitError
+from dgplan.results import assessment
+from dgplan.studies.cut_short import OPEN_DISPATCH, status_beside
+from tests.small_cases import UNCERTAIN_DEMAND, case, gas, load, near, solve
+
+STAIRS = case(load(list(range(1, 101))), gas("capex: 60.5, lifetime: 1"))
+"""A kW saves 3 in each hour that it runs, so 80 kW are best: 4,840 + 3 (1 + ... + 20) = 5,470, against 15,150."""
+RISKY = case(UNCERTAIN_DEMAND)
+OPTIONS = {"jobs": 1, "method": "decomposed", "gap": 1e-6}
+
+
+@dataclass
+class Clock:
+    now: float = 0.0
+    solving: float = 10.0
+    checking: float = 5.0
+
+    def time(self):
+        return self.now
+
+    perf_counter = time
+
+    def spend(self, seconds, deadline):
+        """Work for some seconds, and stop at a deadline as a solver does."""
+        self.now += min(seconds, deadline.remaining)
+        deadline.check()
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    clock, run, check = Clock(), BlockSolver.run, assessment.check_dispatch
+
+    def slow_run(self, tasks, deadline):
+        clock.spend(clock.solving * len(tasks), deadline)
+        return run(self, tasks, deadline)
+
+    def slow_check(*arguments):
+        clock.now += clock.checking
+        return check(*arguments)
+
+    monkeypatch.setattr(settings, "time", clock)
+    monkeypatch.setattr(stopwatch, "time", clock)
+    monkeypatch.setattr(BlockSolver, "run", slow_run)
+    monkeypatch.setattr(assessment, "check_dispatch", slow_check)
+    return clock
+
+
+VERBS = {
+    "solve": lambda **options: api.solve(case(UNCERTAIN_DEMAND, "risk: {objective: {cvar: 1}}"), **options),
+    "evaluate": lambda **options: api.evaluate(RISKY, [{"technology": "gas", "year": 1, "capacity": 20}], **options),
+    "frontier": lambda **options: api.frontier(RISKY, points=20, **options),
+    "compare": lambda **options: api.compare(RISKY, **options),
+    "sweep": lambda **options: api.sweep(RISKY, "technologies.gas.capex", [1, 1.1, 1.2, 1.3, 1.4], **options),
+}
+
+
+@pytest.mark.parametrize("limit", [20, 70, 260])
+@pytest.mark.parametrize("verb", VERBS)
+def test_every_verb_ends_within_a_tenth_or_five_seconds_of_its_limit(clock, verb, limit):
+    try:
+        told = VERBS[verb](time_limit=limit, **OPTIONS).status
+    except TimeLimitError as error:
+        told = str(error)
+    assert clock.now <= limit + max(5, limit / 10)
+    if limit == 20:  # Checking the baseline's three blocks takes 15 s, and so does checking a plan.
+        assert "no answer yet" in told
+    elif limit == 260:
+        assert told in ("time_limit", "optimal", "evaluated")
+
+
+def test_a_search_that_has_only_run_the_baseline_has_no_answer(clock):
+    """The baseline takes 5 s by merit order, and a round 10 s. Of 40 s in all, 22.5 s are kept back."""
+    with pytest.raises(TimeLimitError, match="beats buying nothing, so there is no answer yet"):
+        api.solve(STAIRS, time_limit=38, **OPTIONS)
+
+
+@pytest.mark.parametrize("limit", [60, 70, 80, 90])
+def test_a_stopped_search_keeps_the_best_plan_and_the_bound_that_it_showed(clock, limit):
+    shown = []
+    result = api.solve(STAIRS, time_limit=limit, progress=shown.append, **OPTIONS)
+    assert result.status == "time_limit"
+    assert 5470 <= result.objective == near(min(each.objective for each in shown if each.objective)) != 15150
+    assert result.bound == max((each.bound for each in shown if each.bound is not None), default=None)
+    assert (result.bound or 0) <= 5470
+    assert shown[-1].baseline == near(15150)
+    assert all(each.gap is None or each.gap <= 1 for each in shown)
+
+
+def test_a_limit_that_is_not_reached_changes_nothing(clock):
+    assert solve(STAIRS, time_limit=1000, **OPTIONS).objective == near(5470)
+
+
+def test_buying_nothing_stands_where_it_is_proved(clock):
+    assert solve(gas("capex: 4, lifetime: 1"), time_limit=100, **OPTIONS).plan == []
+
+
+def test_optimal_never_stands_beside_a_search_that_was_cut_short():
+    assert status_beside("optimal", [OPEN_DISPATCH]) == "unproved"
+    assert status_beside("time_limit", [OPEN_DISPATCH]) == "time_limit"
+    assert status_beside("optimal", ["The series was repeated."]) == "optimal"
