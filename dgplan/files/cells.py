@@ -11,7 +11,8 @@ from pathlib import Path
 from dgplan.errors import suggest
 from dgplan.files.numbers import Stored, is_number
 from dgplan.files.signatures import refuse_other_formats
-from dgplan.files.text import MAX_BYTES, decode, read_bytes, refusal
+from dgplan.files.text import decode, read_bytes, refusal
+from dgplan.files.workbook_size import check_zipped_workbook
 
 MAX_ROWS = 1_200_000
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -123,27 +124,29 @@ def _is_one_column(lines: list[str]) -> bool:
 
 def _read_workbook(raw: bytes, path: Path, wanted: str | None) -> list[Sheet]:
     import zipfile
+    import zlib
 
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
         if raw.startswith(_WORKBOOK_MARKS[0]):
-            with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-                if sum(part.file_size for part in archive.infolist()) > 3 * MAX_BYTES:
-                    raise refusal(path, "the workbook is too large once unpacked", "Save the sheet as CSV.")
+            check_zipped_workbook(raw, path)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         tabs = [tab for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
         if wanted is None:
             names = [tab.name for tab in tabs if tab.visible == SheetVisibleEnum.Visible]
         elif not (names := [tab.name for tab in tabs if tab.name.strip().casefold() == wanted.strip().casefold()]):
             raise refusal(path, f"there is no sheet '{wanted}'", suggest(wanted, book.sheet_names))
-        sheets = []
+        sheets = list[Sheet]()
         for name in names:
             tab = book.get_sheet_by_name(name)
+            if tab.height + sum(len(earlier.rows) for earlier in sheets) > MAX_ROWS:
+                remedy = "Name one `sheet`, or keep fewer years or longer steps."
+                raise refusal(path, f"the workbook has more than {MAX_ROWS:,} rows", remedy)
             rows = [[_cell_text(cell) for cell in row] for row in tab.to_python()]
             top, left = tab.start or (0, 0)
             sheets.append(Sheet(path, rows, list(range(top + 1, top + 1 + len(rows))), None, name, left))
-    except (CalamineError, zipfile.BadZipFile, OSError) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError) as error:
         raise refusal(path, f"the workbook cannot be opened ({error})", "Save it again as xlsx or CSV.") from None
     return sheets
 
