@@ -68,6 +68,10 @@ SMALLEST_MIX = 1e-12
 """A weight or a price below this share of the others is the noise of a factorisation."""
 PRICE_RANK = 1e-11
 """A scenario's prices are a mix of other scenarios' if what is left over is below this share of the largest."""
+FAMILY_RANK = 1e-10
+"""A year's prices, or its right-hand sides, are a sum of other years' if what is left of each is below this share."""
+MIX_RESIDUAL = 1e-10
+"""A mix of solved blocks stands for another block if it misses that block's coordinates by no more than this share."""
 TIED_COST = Tolerance(1e-11, 1e-9)
 """Two dispatches cost the same, as a share of the sum of the sizes of their terms."""
 

@@ -1,6 +1,6 @@
 """Benders cuts from a block's duals: how its optimum moves with its capacities."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from dgplan.arrays import Flags, Floats, Ints
 from dgplan.engine.highs import SolverResult
 from dgplan.lp.program import Program
-from dgplan.model.dispatch.template import Template
+from dgplan.model.dispatch.template import Limit, Template
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,8 @@ class Cut:
 
     value: Floats
     slope: Floats
+    on_sides: Floats | None = None
+    """Its slope on each of the template's `varying_sides`, where it is to bound other years too."""
 
 
 @dataclass(frozen=True)
@@ -29,11 +31,10 @@ class CutGenerator:
     program: Program
 
     @cached_property
-    def _moving_bounds(self) -> tuple[Ints, Flags, Ints, Floats]:
-        """The terms of the bounds in force: each one's column, whether it is an upper bound, its capacity and slope."""
+    def _in_force(self) -> list[tuple[Limit, Flags]]:
+        """Each limit, with those of its rows that set their column's bound."""
         template, program = self.template, self.program
-        unclaimed = np.ones((2, template.size), dtype=bool)
-        terms = [(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool), np.zeros(0, dtype=np.int64), np.zeros(0))]
+        unclaimed, claims = np.ones((2, template.size), dtype=bool), []
         # Where bounds coincide any of them may take the dual. One that capacity does not relax gives the steeper cut.
         for limit in sorted(
             template.of(self.distinct_year).limits, key=lambda limit: bool(limit.slope.nnz) == limit.is_upper
@@ -41,6 +42,14 @@ class CutGenerator:
             side, bound = int(limit.is_upper), program.upper if limit.is_upper else program.lower
             in_force = unclaimed[side, limit.columns] & (limit.at(self.capacity) == bound[limit.columns])
             unclaimed[side, limit.columns[in_force]] = False
+            claims.append((limit, in_force))
+        return claims
+
+    @cached_property
+    def _moving_bounds(self) -> tuple[Ints, Flags, Ints, Floats]:
+        """The terms of the bounds in force: each one's column, whether it is an upper bound, its capacity and slope."""
+        terms = [(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool), np.zeros(0, dtype=np.int64), np.zeros(0))]
+        for limit, in_force in self._in_force:
             row = np.repeat(np.arange(len(in_force)), np.diff(limit.slope.indptr))
             kept = np.flatnonzero(in_force[row])
             terms.append(
@@ -53,6 +62,18 @@ class CutGenerator:
             )
         column, is_upper, position, slope = map(np.concatenate, zip(*terms, strict=True))
         return column, is_upper, position, slope
+
+    def cut_on_sides(self, cost: Floats, solution: SolverResult) -> Cut:
+        """Return the cut of a solution, with the duals of the right-hand sides that differ between years."""
+        template = self.template
+        starts = zip(template.rows, template.row_starts, strict=False)
+        duals = {id(rows): solution.dual[start : start + len(rows)] for rows, start in starts}
+        source = {(rows.name, rows.sign == "<="): id(rows) for rows in template.limits}
+        for limit, in_force in self._in_force:
+            dual = solution.reduced_cost[limit.columns]
+            duals[source[limit.name, limit.is_upper]] = dual * (in_force & ((dual < 0) == limit.is_upper))
+        parts = (duals[id(rows)] for rows in template.varying_sides)
+        return replace(self.cut(cost, solution), on_sides=np.concatenate([np.zeros(0), *parts]))
 
     def cut(self, cost: Floats, solution: SolverResult) -> Cut:
         """Return the cut of a solution. Its slope is from the duals of the bounds and rows that capacity moves."""

@@ -39,15 +39,18 @@ class Task:
     distinct_year: int
     capacity: Floats
     """One fleet's. For the dispatch of a schedule that several fleets share, a row for each."""
-    want: Literal["cost", "unserved", "dispatch", "last_resort"] = "cost"
+    want: Literal["cost", "unserved", "point", "dispatch", "last_resort"] = "cost"
+    """A `point` is for the oracles: a cut that holds in other years too, and the dispatch that gave it."""
     mix: tuple[Ints, Floats] | None = None
     """Distinct years and their weights, whose prices replace the block's own."""
     search: tuple[float, float] = (0.0, np.inf)
     """The gap and the seconds for a dispatch that needs binaries."""
+    starts: tuple[Hashable, ...] = ()
+    """Other tasks' keys, the likeliest first, from whose basis to start where it has none of its own."""
 
     @property
     def wants_cut(self) -> bool:
-        return self.want in ("cost", "unserved")
+        return self.want in ("cost", "unserved", "point")
 
 
 @dataclass(frozen=True)
@@ -92,14 +95,15 @@ class BlockSolver:
             if not solution.found:
                 answers.append(self._solve_elastic(task, program, cuts, deadline))
                 continue
-            is_near = continues and solver.iterations <= _MAX_NEIGHBOUR_ITERATIONS
+            is_near = continues and solver.iterations <= _MAX_NEIGHBOUR_ITERATIONS and task.want != "point"
             self.bases[task.key] = task.capacity, None if is_near else solver.basis()
             answers.append(self._answer(task, program, cuts, solver, solution))
         return answers
 
     def _own_basis(self, task: Task, has_neighbour: bool) -> Basis:
         """Return the block's last basis, or None after a long step that a neighbour has already made."""
-        capacity, basis = self.bases.get(task.key, (task.capacity, None))
+        key = next((key for key in (task.key, *task.starts) if key in self.bases), None)
+        capacity, basis = self.bases.get(key, (task.capacity, None))
         step = np.abs(task.capacity - capacity).sum() / max(np.maximum(task.capacity, capacity).sum(), ROUNDING)
         return None if has_neighbour and step > _LONG_STEP else basis
 
@@ -113,6 +117,8 @@ class BlockSolver:
     def _answer(
         self, task: Task, program: Program, cuts: CutGenerator, solver: Solver, solution: SolverResult
     ) -> Answer:
+        if task.want == "point":
+            return Answer(cuts.cut_on_sides(program.cost, solution), dispatch=Dispatch(solution.x))
         if task.wants_cut:
             return Answer(cuts.cut(program.cost, solution), dispatch=Dispatch(solution.x) if task.mix else None)
         second_cost = self.template.costs[task.distinct_year] if task.want == "last_resort" else None
@@ -144,7 +150,8 @@ class BlockSolver:
         penalised = solver.solve(deadline)
         if not penalised.found:
             raise InternalError("A block had no least cost once its shortfall was priced.")
-        return Answer(cuts.cut(cost, penalised), cuts.cut(elastic.cost, violation))
+        cut = cuts.cut_on_sides if task.want == "point" else cuts.cut
+        return Answer(cut(cost, penalised), cut(elastic.cost, violation))
 
 
 def _allowed_shortfall(task: Task, elastic: Program, size: int) -> float:

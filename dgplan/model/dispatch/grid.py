@@ -5,7 +5,7 @@ from scipy import sparse
 
 from dgplan.arrays import Floats
 from dgplan.lp.algebra import columns_of, combine, incidence, select
-from dgplan.lp.expression import Expression
+from dgplan.lp.expression import Data, Expression
 from dgplan.model.dispatch.builder import DispatchBuilder
 from dgplan.model.dispatch.sources import given_by
 from dgplan.model.structure.year_data import YearData
@@ -14,6 +14,9 @@ from dgplan.technologies.base.declarations import ELECTRICITY
 
 _HEADROOM = 1.001
 """Keeps an implied ceiling from binding in an honest dispatch, where it would blunt the cuts."""
+_SLACK_SHARE = 1e-4
+_LEAST_SLACK_KW = 1e-5
+"""The same where a ceiling is zero. As a share of the mean demand, it leaves a block proportional to its size."""
 
 
 def add_accounts(builder: DispatchBuilder) -> None:
@@ -88,14 +91,19 @@ def import_ceiling(builder: DispatchBuilder) -> Expression:
         return np.asarray(np.maximum(behind @ each.demand + onward, each.min_import))
 
     used = builder.data(lambda each: wanted(each) * _HEADROOM, "account", "step")
-    return _most_injected(builder, is_supply=False) + used + (_HEADROOM - 1)
+    return _most_injected(builder, is_supply=False) + used + _slack(builder)
 
 
 def export_ceiling(builder: DispatchBuilder) -> Expression:
     """By account and step."""
     system = builder.system
     supplied = builder.data(lambda each: _through_others(system, each.import_limit) * _HEADROOM, "account", "step")
-    return _most_injected(builder, is_supply=True) + supplied + (_HEADROOM - 1)
+    return _most_injected(builder, is_supply=True) + supplied + _slack(builder)
+
+
+def _slack(builder: DispatchBuilder) -> Data:
+    behind = _SLACK_SHARE * _behind(builder)
+    return builder.data(lambda each: np.maximum(behind @ each.demand.mean(axis=1), _LEAST_SLACK_KW), "account")
 
 
 def _most_injected(builder: DispatchBuilder, is_supply: bool) -> Expression:

@@ -116,6 +116,12 @@ class Template:
         ]
         return np.concatenate(samples)
 
+    @cached_property
+    def varying_sides(self) -> list[Rows]:
+        """The constraints whose right-hand side differs between patterns, equations first."""
+        varying = [rows for rows in (*self.rows, *self.limits) if len(rows.rhs) > 1]
+        return sorted(varying, key=lambda rows: rows.sign != "=")
+
     def rows_named(self, *names: str) -> Ints:
         named = [rows.rule in names for rows in self.rows]
         return np.flatnonzero(np.repeat(named, [len(rows) for rows in self.rows]))

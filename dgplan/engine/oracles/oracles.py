@@ -1,0 +1,148 @@
+"""Bounds on many blocks, tightened by solving the few that matter most."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dgplan.arrays import Flags, Floats, Ints
+from dgplan.engine.oracles.families import Family
+from dgplan.engine.oracles.points import Points
+from dgplan.engine.oracles.small_programs import Mixes
+from dgplan.engine.subproblem.cuts import Cut
+from dgplan.engine.subproblem.solver import Answer, Task
+from dgplan.tolerances import ROUNDING
+
+_MAX_STARTS = 24
+"""Solved blocks that a task may start from. A worker of a cluster holds only some of their bases."""
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """lower <= least cost <= upper, by block. The lower bounds are cuts, and real dispatches reach the upper ones."""
+
+    lower: Floats
+    slope: Floats
+    upper: Floats
+    is_solved: Flags
+
+    @property
+    def is_infeasible(self) -> bool:
+        return bool((self.is_solved & np.isinf(self.upper)).any())
+
+    @property
+    def width(self) -> Floats:
+        return np.where(self.is_solved, 0, (self.upper - self.lower).clip(0))
+
+
+Weigh = Callable[[Enclosure], Floats | None]
+"""Says how much each block's width matters, or None once the bounds are near enough."""
+Solve = Callable[[Sequence[Task]], list[Answer]]
+
+
+class Oracles:
+    """The solved blocks of every family. Like cuts, they hold for any plan, tree or goal."""
+
+    def __init__(self, families: Sequence[Family]) -> None:
+        self.points = [Points(family) for family in families]
+        self._family, self._position = np.zeros((2, sum(len(family.years) for family in families)), dtype=np.int64)
+        for index, family in enumerate(families):
+            self._family[family.years], self._position[family.years] = index, np.arange(len(family.years))
+        self._costs: dict[tuple[int, bytes], float] = {}
+        """The least cost of each solved block, by distinct year and capacities."""
+        self.feasibility_cuts: list[tuple[int, Floats, Cut]] = []
+        """Those not yet taken by the pool, each with its distinct year and its capacities."""
+
+    def _by_family(self, years: Ints) -> Iterator[tuple[Points, Ints, Ints]]:
+        """Yield each family's points, its blocks among `years`, and the positions of their years in it."""
+        for family in np.unique(self._family[years]):
+            own = np.flatnonzero(self._family[years] == family)
+            yield self.points[family], own, self._position[years[own]]
+
+    def enclose(self, years: Ints, capacity: Floats) -> Enclosure:
+        """Bound some blocks from what is solved so far. Each is a distinct year with a row of capacities."""
+        lower, upper, slope = np.empty(len(years)), np.empty(len(years)), np.empty(capacity.shape)
+        for points, own, positions in self._by_family(years):
+            floors = points.floors(positions, capacity[own])
+            lower[own], slope[own] = floors.value, floors.slope
+            upper[own] = points.ceilings(positions, capacity[own])[0]
+        known = np.array(
+            [self._costs.get((year, row.tobytes()), np.nan) for year, row in zip(years.tolist(), capacity, strict=True)]
+        )
+        is_solved = ~np.isnan(known)
+        return Enclosure(lower, slope, np.where(is_solved, known, upper), is_solved)
+
+    def mixes(self, years: Ints, capacity: Floats) -> Iterator[tuple[Points, Ints, Mixes]]:
+        """Yield each family's points, its blocks, and the cheapest mixes of its dispatches that run them."""
+        for points, own, positions in self._by_family(years):
+            yield points, own, points.ceilings(positions, capacity[own])[1]
+
+    def refine(self, years: Ints, capacity: Floats, weigh: Weigh, solve: Solve, batch: int) -> Enclosure:
+        """Solve `batch` blocks at a time until each has both bounds and `weigh` is content, or one cannot be run."""
+        while True:
+            enclosure = self.enclose(years, capacity)
+            is_open = np.isinf(enclosure.lower if enclosure.is_infeasible else enclosure.width) & ~enclosure.is_solved
+            if is_open.any():
+                chosen = self._outermost(years, capacity, is_open, batch)
+            elif enclosure.is_infeasible or (weight := weigh(enclosure)) is None:
+                return enclosure
+            else:
+                is_loose = enclosure.width > ROUNDING * np.abs(enclosure.upper)
+                if not is_loose.any():
+                    return enclosure
+                chosen = self._widest(years, capacity, weight * enclosure.width * is_loose, batch)
+            tasks = [self._task(int(years[block]), capacity[block], capacity) for block in chosen]
+            for task, answer in zip(tasks, solve(tasks), strict=True):
+                self._add(task, answer)
+
+    def _outermost(self, years: Ints, capacity: Floats, is_open: Flags, batch: int) -> list[int]:
+        """Choose the open blocks that lie furthest from the middle, so that the others fall between."""
+        distance = np.zeros(len(years))
+        for points, own, positions in self._by_family(years):
+            places = points.places(positions, capacity[own], _unit(capacity))
+            distance[own] = np.linalg.norm(places - places.mean(axis=0), axis=1) + ROUNDING
+        return self._widest(years, capacity, distance * is_open, batch)
+
+    def _widest(self, years: Ints, capacity: Floats, score: Floats, batch: int) -> list[int]:
+        """Choose the blocks of highest score. Solving one narrows its neighbours too, so they then count for less."""
+        score, chosen = score.copy(), list[int]()
+        while len(chosen) < batch and score.max() > 0:
+            chosen.append(block := int(score.argmax()))
+            own = np.flatnonzero(self._family[years] == self._family[years[block]])
+            points = self.points[self._family[years[block]]]
+            places = points.places(self._position[years[own]], capacity[own], _unit(capacity))
+            distance = np.linalg.norm(places - places[np.searchsorted(own, block)], axis=1)
+            reach = np.average(distance, weights=score[own])
+            score[own] *= np.minimum(distance / reach, 1) if reach > 0 else 0
+        return chosen
+
+    def _task(self, year: int, capacity: Floats, among: Floats) -> Task:
+        """Make the task for a block, which starts from the basis of the nearest solved one."""
+        family = int(self._family[year])
+        points, unit = self.points[family], _unit(among)
+        place = points.places(self._position[[year]], capacity[None], unit)
+        distance = np.linalg.norm(points.places(points.solved_year, points.solved_capacity, unit) - place, axis=1)
+        nearest = np.argsort(distance, kind="stable")[:_MAX_STARTS]
+        starts = tuple(_key(points.family.years[points.solved_year[i]], points.solved_capacity[i]) for i in nearest)
+        return Task(_key(year, capacity), year, capacity, "point", starts=starts)
+
+    def _add(self, task: Task, answer: Answer) -> None:
+        assert answer.cut
+        year, points = task.distinct_year, self.points[self._family[task.distinct_year]]
+        x = answer.dispatch.x if answer.dispatch else None
+        points.add(int(self._position[year]), task.capacity, answer.cut, x)
+        self._costs[year, task.capacity.tobytes()] = np.inf if x is None else float(answer.cut.value[0])
+        if cut := answer.feasibility_cut:
+            moved = points.family.sides.coordinates @ points.side_slope(cut)
+            for other, shift in zip(points.family.years.tolist(), moved - moved[self._position[year]], strict=True):
+                self.feasibility_cuts.append((other, task.capacity, Cut(cut.value + shift, cut.slope)))
+
+
+def _key(year: int, capacity: Floats) -> tuple[str, int, bytes]:
+    return "point", int(year), capacity.tobytes()
+
+
+def _unit(capacity: Floats) -> Floats:
+    """Measure each capacity by its largest here, but let one that is hardly bought count for little."""
+    largest = capacity.max(axis=0, initial=0)
+    return np.asarray(np.maximum(largest, 0.1 * largest.max(initial=0)) + ROUNDING)
