@@ -155,6 +155,8 @@ MIN_SHORTFALL_KW = 5e-7
 """The least shortfall that a feasibility cut can remove: the master may violate one by CUT_VIOLATION + FEASIBILITY."""
 SHORTFALL_KW = 1e-5
 """A block that is short by less is feasible: that is the rounding of the master's capacities."""
+NETTED_KW = Tolerance(1e-8, 2e-5)
+"""A mix of dispatches may break a rule by this, with the share taken of its largest flow. Its parts may be short."""
 DISPATCH_EXCESS = 1e-6
 """Money by which a dispatch with binaries may miss its bound, beyond its share of the gap, without a notice."""
 CHECKED_KW = 2e-4

@@ -31,6 +31,8 @@ class Candidate:
     totals: Totals
     schedules: Mapping[int, Floats] = field(default_factory=dict)
     """That dispatch, by schedule, where it is not simply each block's cheapest."""
+    least_totals: Totals | None = None
+    """Where oracles gave the totals: what no dispatch of the plan can beat."""
 
 
 @dataclass(frozen=True)

@@ -157,7 +157,7 @@ class SharedSchedules:
             lower = float(answer.cut.value[0] - slope @ task.capacity) / unit
             self.cuts.append(CutRow(("joint", len(self.cuts)), columns, entries, lower))
             if answer.feasibility_cut:
-                self._cut_pool.record(INFEASIBILITY, task, answer.feasibility_cut)
+                self._cut_pool.record(INFEASIBILITY, task.distinct_year, task.capacity, answer.feasibility_cut)
             elif answer.dispatch and answer.dispatch.x is not None:
                 found.append((schedule, answer.dispatch.x))
         return found if len(found) == len(tasks) else []

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
+from dgplan.engine.oracles.oracles import Enclosure, Oracles, Weigh
 from dgplan.engine.parallel.threads import Workers, start_workers
 from dgplan.engine.subproblem.cuts import Cut
 from dgplan.engine.subproblem.solver import Answer, Task
@@ -45,6 +46,7 @@ class CutPool:
 
     subproblems: Subproblems
     settings: Settings
+    oracles: Oracles
     pool: dict[tuple[str, int], Cuts] = field(default_factory=dict)
     """By what is bounded (a total, or INFEASIBILITY) and distinct year."""
     _values: dict[tuple[str, int, bytes], Floats] = field(default_factory=dict)
@@ -80,17 +82,31 @@ class CutPool:
         tasks = [Task((total, key[1], index), key[1], capacity[index], total) for key, index in unseen.items()]
         for key, task, answer in zip(unseen, tasks, self.run(tasks, deadline), strict=True):
             assert answer.cut
-            self.record(total, task, answer.cut)
+            self.record(total, task.distinct_year, task.capacity, answer.cut)
             self._values[key] = answer.cut.value
             if answer.feasibility_cut:
-                self.record(INFEASIBILITY, task, answer.feasibility_cut)
+                self.record(INFEASIBILITY, task.distinct_year, task.capacity, answer.feasibility_cut)
                 self._values[key] = np.full(len(answer.cut.value), np.inf)
         return np.array([self._values[key] for key in keys]).reshape(len(keys), -1)
 
-    def record(self, bounded: str, task: Task, cut: Cut) -> None:
-        """Add the cut that a task gave."""
-        if (bounded, task.distinct_year) not in self.pool:
-            self.pool[bounded, task.distinct_year] = Cuts(
+    def enclose(self, distinct_years: Ints, capacity: Floats, weigh: Weigh, deadline: Deadline) -> Enclosure:
+        """Bound the cost of some blocks by the oracles, as closely as `weigh` asks."""
+        solve = partial(self.workers.run, deadline=deadline)
+        return self.oracles.refine(distinct_years, capacity, weigh, solve, self.settings.threads)
+
+    def record_enclosure(self, distinct_years: Ints, capacity: Floats, enclosure: Enclosure) -> None:
+        """Add the cuts of the lower bounds, and those of the blocks that were found infeasible."""
+        for year, at, value, slope in zip(
+            distinct_years.tolist(), capacity, enclosure.lower, enclosure.slope, strict=True
+        ):
+            self.record("cost", year, at, Cut(np.array([value]), slope[None]))
+        while self.oracles.feasibility_cuts:
+            self.record(INFEASIBILITY, *self.oracles.feasibility_cuts.pop())
+
+    def record(self, bounded: str, distinct_year: int, capacity: Floats, cut: Cut) -> None:
+        """Add a cut that was taken at some capacities."""
+        if (bounded, distinct_year) not in self.pool:
+            self.pool[bounded, distinct_year] = Cuts(
                 np.zeros((_FIRST_CUTS, *cut.value.shape)), np.zeros((_FIRST_CUTS, *cut.slope.shape))
             )
-        self.pool[bounded, task.distinct_year].add(cut, task.capacity)
+        self.pool[bounded, distinct_year].add(cut, capacity)

@@ -19,7 +19,7 @@ from dgplan.engine.parallel.local_steps import LocalStep, record_local
 from dgplan.engine.parallel.threads import in_threads
 from dgplan.lp.program import Program
 from dgplan.model.master.build import first_branches
-from dgplan.model.master.master import SHARED, Master
+from dgplan.model.master.master import SHARED
 from dgplan.tolerances import CAPACITY_DECIMALS, ROUNDING
 
 BranchSolutions = list[SolverResult | None]
@@ -37,13 +37,6 @@ _STALE_GAP_SHARE = 0.05
 branch's cost by. With the share for the bound, they sum to under 1."""
 _MEAN_WEIGHT = 1e-3
 """On the expected cost, so that a branch that the goal does not weigh is still planned for its own least cost."""
-
-
-def has_adaptive_integers(master: Master) -> bool:
-    """Test whether some integer purchase is free and belongs to one branch."""
-    program = master.program
-    is_free = (program.integrality & (program.lower < program.upper))[master.plan]
-    return bool((master.branch[master.plan][is_free] != SHARED).any())
 
 
 @dataclass(frozen=True)

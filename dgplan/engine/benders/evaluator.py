@@ -6,9 +6,12 @@ from dgplan.arrays import Floats
 from dgplan.engine.benders.column_generation import SharedSchedules
 from dgplan.engine.benders.cut_pool import CutPool, Total
 from dgplan.engine.benders.master_lp import MasterLp
+from dgplan.engine.benders.precision import Precision
+from dgplan.engine.oracles.weights import as_totals
 from dgplan.engine.solutions import Candidate
 from dgplan.model.goal import Goal
 from dgplan.model.master.extensive_form import Stacked
+from dgplan.model.master.master import has_adaptive_integers
 from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
 from dgplan.settings import Deadline
@@ -25,6 +28,9 @@ class PlanEvaluator:
         if problem.is_shared and not stacked.starts:
             self._shared = SharedSchedules(problem, stacked.master, cut_pool)
         self.master_lp = MasterLp(problem, stacked, cut_pool, self._shared.cuts if self._shared else [])
+        self.uses_oracles = not (
+            stacked.starts or goal.involves("unserved") or has_adaptive_integers(stacked.master)
+        ) and cut_pool.oracles.serve(problem, cut_pool.settings.gap)
         self.admissible: list[Candidate] = []
         """The admissible candidates so far, in order."""
 
@@ -40,16 +46,34 @@ class PlanEvaluator:
         return np.allclose(binaries, binaries.round(), rtol=0, atol=INTEGRALITY)
 
     def evaluate(
-        self, plan: Plan, x: Floats | None, target: int, risk_limits: Floats, gap: float, deadline: Deadline
+        self,
+        plan: Plan,
+        x: Floats | None,
+        target: int,
+        risk_limits: Floats,
+        gap: float,
+        precision: Precision,
+        deadline: Deadline,
     ) -> Candidate:
-        """Run a plan. Only shared schedules depend on `target`, `risk_limits` and `gap`."""
+        """Run a plan. Only shared schedules depend on `target`, `risk_limits` and `gap`, and oracles on `precision`."""
         if self._shared:
             candidate = self._shared.best(plan, target, risk_limits, gap, deadline)
+        elif self.uses_oracles:
+            candidate = self._enclosed(plan, precision, deadline)
         else:
             candidate = Candidate(plan, self._totals(plan, x, deadline), self._schedules(x))
         if self.is_admissible(plan, x):
             self.admissible.append(candidate)
         return candidate
+
+    def _enclosed(self, plan: Plan, precision: Precision, deadline: Deadline) -> Candidate:
+        blocks = self.problem.blocks
+        capacity = blocks.capacity(plan.amounts)[blocks.fleet]
+        weigh = precision.weigher(self.problem, self.goal, plan, self.stacked.master.measure_units)
+        enclosure = self.cut_pool.enclose(blocks.distinct_year, capacity, weigh, deadline)
+        self.cut_pool.record_enclosure(blocks.distinct_year, capacity, enclosure)
+        least = None if enclosure.is_infeasible else as_totals(enclosure.upper - enclosure.width)
+        return Candidate(plan, as_totals(enclosure.upper), least_totals=least)
 
     def _totals(self, plan: Plan, x: Floats | None, deadline: Deadline) -> Totals:
         """Solve the blocks outside the master, and read those inside from `x`. Without it, their cost is infinite."""

@@ -9,7 +9,6 @@ import numpy as np
 from dgplan.arrays import Floats, Ints
 from dgplan.engine.benders.branch_and_bound import solve_by_branch
 from dgplan.engine.benders.cut_pool import CutPool
-from dgplan.engine.benders.dual_decomposition import has_adaptive_integers
 from dgplan.engine.benders.evaluator import PlanEvaluator
 from dgplan.engine.benders.integer_master import solve_integer
 from dgplan.engine.benders.state import Benders, Iterate
@@ -21,6 +20,7 @@ from dgplan.engine.solutions import Candidate, MasterResult, keeps, limit_vector
 from dgplan.model.goal import EXPECTED_COST, Goal
 from dgplan.model.master.extensive_form import stack
 from dgplan.model.master.instance import master_for
+from dgplan.model.master.master import has_adaptive_integers
 from dgplan.model.problem import Problem
 from dgplan.model.scaling import PRESSING_SHARE, Scales
 from dgplan.settings import Deadline, OutOfTimeError

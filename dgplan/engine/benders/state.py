@@ -5,11 +5,13 @@ With every block written into the master there are no cuts, and the same code so
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from dgplan.arrays import Flags, Floats
 from dgplan.engine.benders.evaluator import PlanEvaluator
+from dgplan.engine.benders.precision import Precision
 from dgplan.engine.highs import SolverResult
 from dgplan.engine.solutions import Candidate, keeps, measure_vector
 from dgplan.engine.subproblem.resale import explain_any_trade
@@ -18,6 +20,12 @@ from dgplan.settings import Deadline
 from dgplan.system.plan import Plan
 from dgplan.tolerances import INTEGRALITY, MASTER_GAP, PLAN_DECIMALS, ZERO_PURCHASE, allowed_gap, narrowed_gap
 
+_PENALTY_FACTOR = 2
+_MIN_PENALTY = 0.01
+"""A penalty on breaking a limit is exact only above the limit's dual, which may be zero for now."""
+_JUDGED_SHARE = 0.2
+"""Of the gap: how far apart the oracles may leave the bounds of a plan that could be the best."""
+
 
 @dataclass(frozen=True)
 class Iterate:
@@ -25,6 +33,8 @@ class Iterate:
 
     candidate: Candidate
     measures: Floats
+    least: Floats
+    """Lower bounds on the measures that the plan has under its best dispatch. Without oracles, they are the same."""
 
 
 class Benders:
@@ -96,25 +106,46 @@ class Benders:
 
     def offer(self, candidate: Candidate, is_admissible: bool = True) -> Iterate:
         """Measure a candidate, and make it the incumbent if it is admissible, keeps the limits and is better."""
-        measures = measure_vector(self.problem, self.goal, candidate.plan, candidate.totals)
-        iterate = Iterate(candidate, measures / self.master.measure_units)
+        measure = partial(measure_vector, self.problem, self.goal, candidate.plan)
+        measures = measure(candidate.totals) / self.master.measure_units
+        least = measure(candidate.least_totals) / self.master.measure_units if candidate.least_totals else measures
+        iterate = Iterate(candidate, measures, least)
         if is_admissible and keeps(iterate.measures, self.risk_limits) and iterate.measures[self.target] < self.value:
             self.incumbent = iterate
             # It may pass a limit by the solver's precision, and the master must not be infeasible on that account.
             self.upper[self.master.measures] = np.maximum(self.risk_limits, iterate.measures)
         return iterate
 
-    def evaluate(self, plan: Plan, x: Floats | None = None) -> Iterate:
+    def evaluate(self, plan: Plan, x: Floats | None = None, precision: Precision | None = None) -> Iterate:
         """Run a plan, which adds its cuts to the pool, and offer it. `x` is the master's solution that proposed it."""
-        candidate = self._evaluator.evaluate(plan, x, self.target, self.risk_limits, self.gap, self.deadline)
+        precision = precision or Precision(self._is_judged, self.weights(np.zeros(len(self.risk_limits))))
+        candidate = self._evaluator.evaluate(plan, x, self.target, self.risk_limits, self.gap, precision, self.deadline)
         is_admissible = self._evaluator.is_admissible(plan, x)
         # HiGHS has kept the caps of a plan that the master proposed, to its own tolerance.
         return self.offer(candidate, is_admissible and (x is not None or bool(self.problem.keeps_caps(plan.flat))))
 
-    def evaluate_solution(self, x: Floats) -> Iterate:
+    @property
+    def uses_oracles(self) -> bool:
+        return self._evaluator.uses_oracles
+
+    def weights(self, duals: Floats) -> Floats:
+        """Return the weights on the measure vector of the objective with an exact penalty on the risk limits."""
+        weights = np.where(np.isfinite(self.risk_limits), _PENALTY_FACTOR * duals + _MIN_PENALTY, 0)
+        return np.asarray(weights + (np.arange(len(weights)) == self.target))
+
+    def _is_judged(self, least: Floats, measures: Floats) -> bool:
+        """Test whether a plan's bounds are near enough to tell if it should be the incumbent."""
+        low, high = least[self.target], measures[self.target]
+        if self.bound == -np.inf or low > max(self.value, self.bound + self.tolerance(low)):
+            return True
+        if not keeps(measures, self.risk_limits):
+            return not keeps(least, self.risk_limits)
+        return bool(high - self.bound <= self.tolerance(high) or high - low <= _JUDGED_SHARE * self.tolerance(high))
+
+    def evaluate_solution(self, x: Floats, precision: Precision | None = None) -> Iterate:
         """Evaluate the plan in a solution of the master. This counts as one round."""
         self.rounds += 1
-        iterate = self.evaluate(self._plan_in(x), x)
+        iterate = self.evaluate(self._plan_in(x), x, precision)
         self._report(self)
         return iterate
 

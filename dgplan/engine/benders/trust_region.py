@@ -4,9 +4,11 @@ Plain Benders jumps between far corners of the master. Here each step stays in a
 in a level method, the box grows until its step promises a share of the gap. The bound comes from the master without it.
 """
 
+from itertools import count
 import numpy as np
 
 from dgplan.arrays import Floats
+from dgplan.engine.benders.precision import ANY_BOUNDS, Precision
 from dgplan.engine.benders.state import Benders, Iterate
 from dgplan.engine.highs import SolverResult
 from dgplan.engine.solutions import keeps
@@ -24,9 +26,11 @@ _GOOD_STEP = 0.6
 """A step that gains this share of its promise shows that the cuts are accurate, and the box grows."""
 _MARGIN_SHARE = 0.4
 """The share of the gap that may be spent on keeping below the risk limits. Under half, so that the gap can close."""
-_PENALTY_FACTOR = 2
-_MIN_PENALTY = 0.01
-"""A penalty on breaking a limit is exact only above the limit's dual, which may be zero for now."""
+_ERROR_RATIO = 1.0
+"""Oracles go on while a step's bounds lie further apart than this many times what the master could still gain."""
+_FIRST_ERROR_SHARE = 0.15
+_MIN_ERROR_SHARE = 1e-6
+"""Bounds within the first share of the gap are near enough, until the master has no new step to offer."""
 _SPREAD_EXPONENT = 0.75
 """A technology that may stand at n buses needs between 1/n and all of its typical size at each."""
 
@@ -52,6 +56,7 @@ class _TrustRegion:
         """How far below each limit a step aims. Cuts underestimate, so steps that aim at a limit break it."""
         self._least = np.inf
         """The least objective of the iterates that keep the limits, integral or not."""
+        self._error_share = _FIRST_ERROR_SHARE
         if start:
             self._record(start)
 
@@ -66,14 +71,38 @@ class _TrustRegion:
             duals = np.where(np.isfinite(benders.risk_limits), np.abs(relaxed.reduced_cost[benders.master.measures]), 0)
             self._cap_margin(relaxed.bound, duals)
             step = self._step(relaxed, duals)
-            iterate = benders.evaluate_solution(step.x)
+            iterate = benders.evaluate_solution(step.x, self._precision(relaxed.bound, duals))
             has_new_cuts = benders.master_lp.separate(step.x) > 0
             self._record(iterate)
-            if step is relaxed and not has_new_cuts:
+            if step is relaxed and not has_new_cuts and not self._asks_for_more(iterate):
                 return
+            if benders.uses_oracles and self._centre:
+                # The blocks just solved bound the centre's too, and a step is compared with it on equal terms.
+                self._centre = benders.evaluate(self._centre.candidate.plan, precision=ANY_BOUNDS)
+                self._record(self._centre)
             self._update_margin(iterate, has_new_cuts)
             self._move(iterate, step.objective, duals, has_new_cuts)
             benders.master_lp.drop_idle()
+
+    def _precision(self, bound: float, duals: Floats) -> Precision:
+        """Ask the oracles for bounds that are about as near to each other as they are to the master's."""
+        benders, weights, asked = self._benders, self._benders.weights(duals), count()
+
+        def is_enough(least: Floats, measures: Floats) -> bool:
+            objective = measures[benders.target]
+            allowed = self._gap_factor * benders.tolerance(objective)
+            if objective - bound <= allowed and keeps(measures, benders.risk_limits):
+                return True
+            # Every step solves some blocks. Otherwise the box would grow on the word of cuts that nothing has tested.
+            to_gain = self._penalised(least, duals) - bound if next(asked) else 0
+            return bool(weights @ (measures - least) <= max(_ERROR_RATIO * to_gain, self._error_share * allowed))
+
+        return Precision(is_enough, weights)
+
+    def _asks_for_more(self, iterate: Iterate) -> bool:
+        """Ask the oracles for nearer bounds from now on, unless there are none to be had."""
+        self._error_share /= 4
+        return bool((iterate.least < iterate.measures).any()) and self._error_share > _MIN_ERROR_SHARE
 
     def _record(self, iterate: Iterate) -> None:
         if keeps(iterate.measures, self._benders.risk_limits):
@@ -94,17 +123,22 @@ class _TrustRegion:
         """Aim twice the last excess below each limit. Where the cuts were exact, no margin is needed."""
         if not np.isfinite(iterate.measures).all():
             return
-        if has_new_cuts:
+        if has_new_cuts or (iterate.least < iterate.measures).any():
             self._margin = np.maximum(self._margin / 2, 2 * (iterate.measures - self._benders.risk_limits))
         else:
             self._margin = np.zeros(len(self._margin))
 
     def _merit(self, iterate: Iterate | None, duals: Floats) -> float:
-        """Return the objective plus an exact penalty on what exceeds the risk limits."""
+        """Steer by the lower bounds, which are what the master sees."""
         if iterate is None or not np.isfinite(iterate.measures).all():
             return np.inf
-        excess = np.maximum(iterate.measures - self._benders.risk_limits, 0)
-        return float(iterate.measures[self._benders.target] + (_PENALTY_FACTOR * duals + _MIN_PENALTY) @ excess)
+        return self._penalised(iterate.least, duals)
+
+    def _penalised(self, measures: Floats, duals: Floats) -> float:
+        """Return the objective plus an exact penalty on what exceeds the risk limits."""
+        benders = self._benders
+        excess = np.maximum(measures - benders.risk_limits, 0)
+        return float(measures[benders.target] + benders.weights(duals) @ excess)
 
     def _move(self, iterate: Iterate, promised: float, duals: Floats, has_new_cuts: bool) -> None:
         """Move the centre to a better iterate, and resize the box by how well the cuts foretold it."""

@@ -1,6 +1,6 @@
 """Families of distinct years: those that are one linear program, at different right-hand sides and prices."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,7 +34,7 @@ class Family:
 
     years: Ints
     sides: Span
-    """The right-hand sides. The first column stands for all that no year changes; the rest are the template's `varying_sides`."""
+    """The right-hand sides. The first column stands for all that no year changes, and `varying_sides` follow."""
     prices: Span
     free_demands: Floats
     """Rows of (capacities, side coordinates) that can be added at no other cost than that of `idle_dispatch`."""

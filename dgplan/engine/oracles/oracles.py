@@ -1,18 +1,31 @@
 """Bounds on many blocks, tightened by solving the few that matter most."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from dgplan.arrays import Flags, Floats, Ints
-from dgplan.engine.oracles.families import Family
+from dgplan.engine.oracles.families import find_families
 from dgplan.engine.oracles.points import Points
 from dgplan.engine.oracles.small_programs import Mixes
 from dgplan.engine.subproblem.cuts import Cut
 from dgplan.engine.subproblem.solver import Answer, Task
+from dgplan.model.problem import Problem, Subproblems
 from dgplan.tolerances import ROUNDING
 
+_LEAST_GAP = 1e-5
+"""A smaller gap needs nearly every block solved."""
+_MAX_CAPACITIES = 8
+"""With more, the solved blocks surround the others too sparsely."""
+_MIN_FAMILY_YEARS = 2
+_MIN_FAMILY_BLOCKS = 8
+_MIN_BLOCK_COLUMNS = 1000
+"""A smaller block is solved as quickly as it is bounded."""
+_BOUNDING_COST = 20
+"""Bounding a block takes about as long as solving this many columns. A batch takes as long as the bounds after it."""
+_BATCH_GROWTH = 0.25
 _MAX_STARTS = 24
 """Solved blocks that a task may start from. A worker of a cluster holds only some of their bases."""
 
@@ -43,15 +56,34 @@ Solve = Callable[[Sequence[Task]], list[Answer]]
 class Oracles:
     """The solved blocks of every family. Like cuts, they hold for any plan, tree or goal."""
 
-    def __init__(self, families: Sequence[Family]) -> None:
-        self.points = [Points(family) for family in families]
-        self._family, self._position = np.zeros((2, sum(len(family.years) for family in families)), dtype=np.int64)
-        for index, family in enumerate(families):
-            self._family[family.years], self._position[family.years] = index, np.arange(len(family.years))
+    def __init__(self, subproblems: Subproblems) -> None:
+        self._subproblems = subproblems
+        self._family, self._position = np.zeros((2, len(subproblems.distinct_years)), dtype=np.int64)
         self._costs: dict[tuple[int, bytes], float] = {}
         """The least cost of each solved block, by distinct year and capacities."""
         self.feasibility_cuts: list[tuple[int, Floats, Cut]] = []
         """Those not yet taken by the pool, each with its distinct year and its capacities."""
+
+    @cached_property
+    def points(self) -> list[Points]:
+        """By family. There are none where the years do not fall into a few families."""
+        distinct_years = self._subproblems.distinct_years
+        most = max(len(distinct_years) // _MIN_FAMILY_YEARS, 1)
+        families = find_families(distinct_years, self._subproblems.template, most) or []
+        for index, family in enumerate(families):
+            self._family[family.years], self._position[family.years] = index, np.arange(len(family.years))
+        return [Points(family) for family in families]
+
+    def serve(self, problem: Problem, gap: float) -> bool:
+        """Tell whether bounding a problem's blocks is valid, and quicker than solving them all."""
+        system = problem.inputs.system
+        if system.is_sampled or problem.is_shared or system.case.unserved == "last_resort":
+            return False
+        if gap < _LEAST_GAP or len(system.capacities) > _MAX_CAPACITIES or len(problem.blocks) < _MIN_FAMILY_BLOCKS:
+            return False
+        if problem.template.size < _MIN_BLOCK_COLUMNS or not self.points:
+            return False
+        return len(problem.blocks) >= _MIN_FAMILY_BLOCKS * len(np.unique(self._family[problem.blocks.distinct_year]))
 
     def _by_family(self, years: Ints) -> Iterator[tuple[Points, Ints, Ints]]:
         """Yield each family's points, its blocks among `years`, and the positions of their years in it."""
@@ -77,9 +109,11 @@ class Oracles:
         for points, own, positions in self._by_family(years):
             yield points, own, points.ceilings(positions, capacity[own])[1]
 
-    def refine(self, years: Ints, capacity: Floats, weigh: Weigh, solve: Solve, batch: int) -> Enclosure:
-        """Solve `batch` blocks at a time until each has both bounds and `weigh` is content, or one cannot be run."""
+    def refine(self, years: Ints, capacity: Floats, weigh: Weigh, solve: Solve, threads: int) -> Enclosure:
+        """Solve a few blocks at a time until each has both bounds and `weigh` is content, or one cannot be run."""
+        least, solved = max(threads, 2, _BOUNDING_COST * len(years) // self._subproblems.template.size), 0
         while True:
+            batch = max(least, int(_BATCH_GROWTH * solved) // threads * threads)
             enclosure = self.enclose(years, capacity)
             is_open = np.isinf(enclosure.lower if enclosure.is_infeasible else enclosure.width) & ~enclosure.is_solved
             if is_open.any():
@@ -94,6 +128,7 @@ class Oracles:
             tasks = [self._task(int(years[block]), capacity[block], capacity) for block in chosen]
             for task, answer in zip(tasks, solve(tasks), strict=True):
                 self._add(task, answer)
+            solved += len(tasks)
 
     def _outermost(self, years: Ints, capacity: Floats, is_open: Flags, batch: int) -> list[int]:
         """Choose the open blocks that lie furthest from the middle, so that the others fall between."""
@@ -117,14 +152,17 @@ class Oracles:
         return chosen
 
     def _task(self, year: int, capacity: Floats, among: Floats) -> Task:
-        """Make the task for a block, which starts from the basis of the nearest solved one."""
-        family = int(self._family[year])
-        points, unit = self.points[family], _unit(among)
+        return Task(_key(year, capacity), year, capacity, "point", starts=self.nearest(year, capacity, among))
+
+    def nearest(self, year: int, capacity: Floats, among: Floats) -> tuple[Hashable, ...]:
+        """List the keys of the solved blocks whose bases should suit a block best. `among` gives capacities a scale."""
+        if not self._costs:
+            return ()
+        points, unit = self.points[self._family[year]], _unit(among)
         place = points.places(self._position[[year]], capacity[None], unit)
         distance = np.linalg.norm(points.places(points.solved_year, points.solved_capacity, unit) - place, axis=1)
         nearest = np.argsort(distance, kind="stable")[:_MAX_STARTS]
-        starts = tuple(_key(points.family.years[points.solved_year[i]], points.solved_capacity[i]) for i in nearest)
-        return Task(_key(year, capacity), year, capacity, "point", starts=starts)
+        return tuple(_key(points.family.years[points.solved_year[i]], points.solved_capacity[i]) for i in nearest)
 
     def _add(self, task: Task, answer: Answer) -> None:
         assert answer.cut

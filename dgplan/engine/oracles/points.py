@@ -82,7 +82,9 @@ class Points:
             each.coordinates[years] / np.abs(each.coordinates).max(axis=0)
             for each in (self.family.sides, self.family.prices)
         )
-        return np.hstack([_direction(np.hstack([capacity / capacity_unit, sides])), _PRICE_DISTANCE * _direction(prices)])
+        return np.hstack(
+            [_direction(np.hstack([capacity / capacity_unit, sides])), _PRICE_DISTANCE * _direction(prices)]
+        )
 
 
 def _direction(rows: Floats) -> Floats:

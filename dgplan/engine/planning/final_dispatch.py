@@ -4,11 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dgplan.engine.oracles.mixed_dispatch import MixedDispatch
+from dgplan.engine.planning.mixed_plan import dispatch_by_mixes
 from dgplan.engine.planning.planner import Planner
-from dgplan.engine.solutions import Candidate, Solution
+from dgplan.engine.solutions import Candidate, Flows, Solution
 from dgplan.engine.subproblem.complementarity import Dispatch, break_ties, violated_pairs
 from dgplan.engine.subproblem.solver import Task
 from dgplan.errors import TimeLimitError
+from dgplan.model.dispatch.template import Template
 from dgplan.model.master.block import block_program
 from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
@@ -17,6 +20,10 @@ from dgplan.system.plan import Plan
 
 DISPATCH_GAP_SHARE = 0.1
 """The share of the gap that a dispatch with binaries may use up, so that it seldom reopens a closed gap."""
+_FOUND_PLAN_SHARE = 1.0
+_GIVEN_PLAN_SHARE = 0.02
+"""Of the gap: how far above its least a scenario's cost may be under mixed dispatches, for a plan that was itself found
+only to the gap, and for one that was given."""
 _TIME_SHARE = 0.25
 """The share of the remaining time for which binaries are searched. Several plans may yet need a dispatch."""
 _MAX_SECONDS = 45.0
@@ -26,13 +33,13 @@ _MIN_SECONDS = 2.0
 
 def dispatch_plan(planner: Planner, plan: Plan) -> Solution:
     """Dispatch a plan by solving each schedule on its own. A shared one is run at its first block's prices."""
-    return solution_of(planner.problem, plan, _dispatch_schedules(planner, plan))
+    return solution_of(planner.problem, plan, _dispatch_schedules(planner, plan, _GIVEN_PLAN_SHARE))
 
 
-def dispatch_candidate(planner: Planner, candidate: Candidate) -> list[Dispatch]:
+def dispatch_candidate(planner: Planner, candidate: Candidate) -> Sequence[Dispatch | MixedDispatch]:
     """Return a candidate's dispatch by schedule. Shared schedules were chosen for the goal, so they are kept."""
     if not planner.problem.is_shared:
-        return _dispatch_schedules(planner, candidate.plan)
+        return _dispatch_schedules(planner, candidate.plan, _FOUND_PLAN_SHARE)
     template, blocks = planner.problem.template, planner.problem.blocks
     capacity, dispatch = blocks.capacity(candidate.plan.amounts), []
     for schedule, members in enumerate(blocks.members):
@@ -44,11 +51,12 @@ def dispatch_candidate(planner: Planner, candidate: Candidate) -> list[Dispatch]
     return dispatch
 
 
-def _dispatch_schedules(planner: Planner, plan: Plan) -> list[Dispatch]:
+def _dispatch_schedules(planner: Planner, plan: Plan, gap_share: float) -> list[Dispatch | MixedDispatch]:
     """Return each schedule's cheapest dispatch; under `last_resort`, the cheapest of those that shed least."""
     blocks, sheds_last = planner.problem.blocks, planner.problem.inputs.case.unserved == "last_resort"
     capacity = blocks.capacity(plan.amounts)
     distinct_years = blocks.distinct_year[[members[0] for members in blocks.members]]
+    mixed = dispatch_by_mixes(planner, plan, gap_share)
     seconds = max(min(_TIME_SHARE * planner.deadline.remaining, _MAX_SECONDS), _MIN_SECONDS) / len(blocks)
     tasks = [
         Task(
@@ -56,21 +64,22 @@ def _dispatch_schedules(planner: Planner, plan: Plan) -> list[Dispatch]:
             distinct_year,
             capacity[fleets] if len(fleets) > 1 else capacity[fleets[0]],
             "last_resort" if sheds_last else "dispatch",
+            starts=planner.cut_pool.oracles.nearest(int(distinct_year), capacity[fleets[0]], capacity),
             search=(DISPATCH_GAP_SHARE * planner.settings.gap, seconds),
         )
         for schedule, (distinct_year, fleets) in enumerate(zip(distinct_years, blocks.fleets, strict=True))
+        if schedule not in mixed
     ]
     try:
-        return [
-            answer.dispatch or Dispatch(None) for answer in planner.cut_pool.run(tasks, planner.deadline.overtime())
-        ]
+        solved = (answer.dispatch or Dispatch(None) for answer in planner.cut_pool.run(tasks, planner.deadline.overtime()))
     except OutOfTimeError:
         raise TimeLimitError(
             "The time limit came before a plan was dispatched, so there is no answer yet. Give it longer."
         ) from None
+    return [mixed[schedule] if schedule in mixed else next(solved) for schedule in range(len(blocks.members))]
 
 
-def solution_of(problem: Problem, plan: Plan, dispatch: Sequence[Dispatch]) -> Solution:
+def solution_of(problem: Problem, plan: Plan, dispatch: Sequence[Dispatch | MixedDispatch]) -> Solution:
     """Total the cost and unserved energy of a dispatch by schedule. They are infinite for a block that has none."""
     template, blocks = problem.template, problem.blocks
     cost, unserved = np.full((2, len(blocks), template.samples), np.inf)
@@ -78,5 +87,11 @@ def solution_of(problem: Problem, plan: Plan, dispatch: Sequence[Dispatch]) -> S
         if (x := dispatch[schedule].x) is not None:
             cost[block] = template.samples * template.by_sample(template.costs[distinct_year] * x)
             unserved[block] = template.samples * template.by_sample(template.unserved * x)
-    flows = [None if each.x is None else template.named(each.x) for each in dispatch]
+    flows = [_flows(template, each) for each in dispatch]
     return Solution(plan, Totals(cost, unserved), flows, excess=sum(each.excess for each in dispatch))
+
+
+def _flows(template: Template, dispatch: Dispatch | MixedDispatch) -> Flows | None:
+    if isinstance(dispatch, MixedDispatch):
+        return dispatch
+    return None if dispatch.x is None else template.named(dispatch.x)

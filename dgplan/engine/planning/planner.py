@@ -9,6 +9,7 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.engine.benders.cut_pool import CutPool
+from dgplan.engine.oracles.oracles import Oracles
 from dgplan.engine.solutions import Candidate, Solution, measure_vector
 from dgplan.model.goal import Goal, Objective
 from dgplan.model.outcomes import Totals
@@ -131,5 +132,5 @@ class Planner:
 @contextmanager
 def open_planner(problem: Problem, settings: Settings, deadline: Deadline) -> Iterator[Planner]:
     """Open a planner with an empty cut pool, and release the pool's workers afterwards."""
-    with closing(CutPool(problem.subproblems, settings)) as cut_pool:
+    with closing(CutPool(problem.subproblems, settings, Oracles(problem.subproblems))) as cut_pool:
         yield Planner(problem, cut_pool, WarmStart(problem), settings, deadline)

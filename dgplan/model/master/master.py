@@ -50,3 +50,10 @@ class Master(MasterColumns):
 
     def unit(self, total: str) -> float:
         return self.scales.money if total == "cost" else self.scales.energy
+
+
+def has_adaptive_integers(master: Master) -> bool:
+    """Test whether some integer purchase is free and belongs to one branch."""
+    program = master.program
+    is_free = (program.integrality & (program.lower < program.upper))[master.plan]
+    return bool((master.branch[master.plan][is_free] != SHARED).any())

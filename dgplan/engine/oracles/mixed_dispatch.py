@@ -1,0 +1,69 @@
+"""A block's dispatch as a mix of solved ones. It is held as its recipe, since a case may have thousands."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dgplan.arrays import Floats, Ints
+from dgplan.engine.oracles.netting import Netting
+from dgplan.engine.oracles.oracles import Oracles
+from dgplan.model.dispatch.template import Template
+from dgplan.model.master.block import block_program
+from dgplan.tolerances import SMALLEST_MIX
+
+
+@dataclass(frozen=True, eq=False)
+class MixedDispatch(Mapping[str, Floats]):
+    """Reads like a `Dispatch`, and maps each variable's name to its values."""
+
+    columns: Mapping[str, Ints]
+    parts: tuple[tuple[float, Floats], ...]
+    patched: Ints
+    patch: Floats
+    """The columns that netting changed, in order, and their values."""
+    enforced: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    excess: float = 0.0
+
+    def _between(self, start: int, end: int) -> Floats:
+        values = np.zeros(end - start)
+        for weight, x in self.parts:
+            values += weight * x[start:end]
+        own = slice(*np.searchsorted(self.patched, [start, end]))
+        values[self.patched[own] - start] = self.patch[own]
+        return values
+
+    @property
+    def x(self) -> Floats:
+        return self._between(0, len(self.parts[0][1]))
+
+    def __getitem__(self, name: str) -> Floats:
+        where = self.columns[name]
+        return self._between(int(where.flat[0]), int(where.flat[-1]) + 1).reshape(where.shape)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.columns
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.columns)
+
+    def __len__(self) -> int:
+        return len(self.columns)
+
+
+def mixed_dispatch(oracles: Oracles, template: Template, years: Ints, capacity: Floats) -> dict[int, MixedDispatch]:
+    """Run each block by its cheapest mix. Those are left out that have none, or whose mix cannot be netted."""
+    found = {}
+    for points, blocks, mixes in oracles.mixes(years, capacity):
+        netting = Netting(template, int(points.family.years[0]))
+        for position in np.flatnonzero(mixes.found):
+            block, year = int(blocks[position]), int(years[blocks[position]])
+            weights, columns = mixes.weights[position], mixes.columns[position]
+            used = weights >= SMALLEST_MIX * weights.max()
+            parts = tuple((float(w), points.dispatch[c]) for w, c in zip(weights[used], columns[used], strict=True))
+            x = MixedDispatch(template.columns, parts, np.zeros(0, dtype=np.int64), np.zeros(0)).x
+            program = block_program(template, year, capacity[block], template.costs[year])
+            if (netted := netting.netted(program, x)) is not None:
+                patched = np.flatnonzero(netted != x)
+                found[block] = MixedDispatch(template.columns, parts, patched, netted[patched])
+    return found

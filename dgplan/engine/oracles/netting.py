@@ -1,0 +1,122 @@
+"""Turns a mix of dispatches into one that never does two opposed things at once, and whose bills are true."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from dgplan.arrays import Floats, Ints
+from dgplan.engine.highs import Solver
+from dgplan.engine.subproblem.complementarity import violated_pairs
+from dgplan.lp.program import Program
+from dgplan.model.dispatch.template import Template
+from dgplan.settings import Deadline
+from dgplan.tolerances import NETTED_KW, ROUNDING
+
+
+@dataclass(frozen=True)
+class Netting:
+    """Works from the matrix of one family, of which `year` is a member."""
+
+    template: Template
+    year: int
+
+    def netted(self, program: Program, x: Floats) -> Floats | None:
+        """Return a dispatch that keeps every pair and costs no more than `x`, or None if this way finds none."""
+        netted = x.copy()
+        first, second, ratio = self._opposed
+        both = np.minimum(x[first], x[second] / ratio).clip(0)
+        if both.any():
+            netted[first] -= both
+            netted[second] -= both * ratio
+            self._give_back(program, netted, spare=self._balances @ (netted - x))
+        if not self._settle_derived(program, netted) or len(violated_pairs(self.template, netted)):
+            return None
+        is_as_cheap = program.cost @ (netted - x) <= ROUNDING * (np.abs(program.cost) @ np.abs(x))
+        return netted if is_as_cheap and self._is_feasible(program, netted) else None
+
+    def _give_back(self, program: Program, x: Floats, spare: Floats) -> None:
+        """Turn sources down. A store that does less of both loses less, so its bus has power to spare."""
+        for rows, columns, entries in self._sources:
+            less = np.minimum(spare[rows] / entries, x[columns] - program.lower[columns]).clip(0)
+            x[columns] -= less
+            spare[rows] -= less * entries
+
+    def _is_feasible(self, program: Program, x: Floats) -> bool:
+        activity, allowed = program.matrix @ x, NETTED_KW.at(np.abs(x[self.template.derived == 0]).max())
+        sides = (program.row_lower - activity, activity - program.row_upper, program.lower - x, x - program.upper)
+        return all(each.max(initial=0) <= allowed for each in sides)
+
+    @cached_property
+    def _matrix(self) -> Any:
+        return sparse.csr_array(self.template.of(self.year).matrix)
+
+    @cached_property
+    def _derived(self) -> Ints:
+        return np.flatnonzero(self.template.derived)
+
+    @cached_property
+    def _derived_count(self) -> Ints:
+        """How many derived columns each row has."""
+        return np.asarray(np.diff(self._matrix[:, self._derived].indptr))
+
+    @cached_property
+    def _balances(self) -> Any:
+        """The equations among flows."""
+        pattern = self.template.of(self.year)
+        return self._matrix[np.flatnonzero((pattern.row_lower == pattern.row_upper) & (self._derived_count == 0))]
+
+    @cached_property
+    def _opposed(self) -> tuple[Ints, Ints, Floats]:
+        """The pairs of flows, and how much less of the second keeps a store's level when the first is one less."""
+        pairs = self.template.exclusive[self.template.derived[self.template.exclusive[:, 0]] == 0].T.copy()
+        first, second = (self._balances.tocsc()[:, side] for side in pairs)
+        lossy = (first + second) != 0
+        gained, lost = (np.abs((each * lossy).sum(axis=0)) for each in (first, second))
+        has_ratio = (gained > 0) & (lost > 0)
+        return pairs[0], pairs[1], np.where(has_ratio, gained / np.where(has_ratio, lost, 1), 1)
+
+    @cached_property
+    def _sources(self) -> list[tuple[Ints, Ints, Floats]]:
+        """The columns that are in one equation alone, in turns that take each equation's dearest remaining one."""
+        balances = self._balances.tocsc()
+        columns = np.flatnonzero(np.diff(balances.indptr) == 1)
+        rows, entries = balances.indices[balances.indptr[columns]], balances.data[balances.indptr[columns]]
+        order = np.lexsort((-self.template.costs[self.year][columns], rows))
+        rows, columns, entries = rows[order], columns[order], entries[order]
+        turn = np.arange(len(rows)) - np.searchsorted(rows, rows)
+        return [(rows[turn == each], columns[turn == each], entries[turn == each]) for each in np.unique(turn)]
+
+    @cached_property
+    def _derived_rows(self) -> tuple[Ints, Any, Ints, Any]:
+        """The rows with one derived column, sorted by it, and those with several. Each has its derived entries."""
+        single, several = np.flatnonzero(self._derived_count == 1), np.flatnonzero(self._derived_count > 1)
+        own = self._matrix[:, self._derived]
+        single = single[np.argsort(own[single].indices, kind="stable")]
+        return single, own[single], several, own[several]
+
+    def _settle_derived(self, program: Program, x: Floats) -> bool:
+        """Give peaks, tiers and bills their cheapest values for the flows. A mix of peaks is above the mix's peak."""
+        if not len(derived := self._derived):
+            return True
+        x[derived] = 0
+        taken = program.matrix @ x
+        single, entries, several, matrix = self._derived_rows
+        ends = [(side[single] - taken[single]) / entries.data for side in (program.row_lower, program.row_upper)]
+        lower, upper, cost = program.lower[derived], program.upper[derived], program.cost[derived]
+        if len(single):
+            bounded, starts = np.unique(entries.indices, return_index=True)
+            lower[bounded] = np.maximum(lower[bounded], np.maximum.reduceat(np.minimum(*ends), starts))
+            upper[bounded] = np.minimum(upper[bounded], np.minimum.reduceat(np.maximum(*ends), starts))
+        # Ends that cross are left for the test of feasibility to judge.
+        upper = np.maximum(lower, upper)
+        if not len(several):
+            x[derived] = np.where(cost > 0, lower, np.where(cost < 0, upper, np.clip(0, lower, upper)))
+            return bool(np.isfinite(x[derived]).all())
+        limits = program.row_lower[several] - taken[several], program.row_upper[several] - taken[several]
+        solution = Solver(Program(matrix, *limits, lower, upper, cost)).solve(Deadline())
+        if solution.found:
+            x[derived] = solution.x
+        return solution.found
