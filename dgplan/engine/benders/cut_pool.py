@@ -1,5 +1,6 @@
 """The cut pool: every cut found so far, and the solving of blocks that adds to it."""
 
+from dgplan.model.structure.blocks import Blocks
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -30,9 +31,10 @@ class Cuts:
     count: int = 0
 
     def add(self, cut: Cut, capacity: Floats) -> None:
+        """Add a cut that was taken at some capacities, or at a row of them for each sample."""
         if self.count == len(self.constant):
             self.constant, self.slope = (np.concatenate([each, each]) for each in (self.constant, self.slope))
-        self.constant[self.count], self.slope[self.count] = cut.value - cut.slope @ capacity, cut.slope
+        self.constant[self.count], self.slope[self.count] = cut.value - np.vecdot(cut.slope, capacity), cut.slope
         self.count += 1
 
     def at(self, capacity: Floats) -> Floats:
@@ -49,6 +51,7 @@ class CutPool:
     oracles: Oracles
     pool: dict[tuple[str, int], Cuts] = field(default_factory=dict)
     """By what is bounded (a total, or INFEASIBILITY) and distinct year."""
+    _of_oracles: list[tuple[Blocks, Cuts]] = field(default_factory=list)
     _values: dict[tuple[str, int, bytes], Floats] = field(default_factory=dict)
 
     @cached_property
@@ -94,12 +97,16 @@ class CutPool:
         solve = partial(self.workers.run, deadline=deadline)
         return self.oracles.refine(distinct_years, capacity, weigh, solve, self.settings.threads)
 
-    def record_enclosure(self, distinct_years: Ints, capacity: Floats, enclosure: Enclosure) -> None:
+    def of_oracles(self, blocks: Blocks) -> Cuts:
+        """Return the oracles' cuts on some blocks. They come for all blocks at once, so a block stands as a sample."""
+        if not any(known is blocks for known, _ in self._of_oracles):
+            shape = _FIRST_CUTS, len(blocks), blocks.existing.shape[1]
+            self._of_oracles.append((blocks, Cuts(np.zeros(shape[:2]), np.zeros(shape))))
+        return next(cuts for known, cuts in self._of_oracles if known is blocks)
+
+    def record_enclosure(self, blocks: Blocks, capacity: Floats, enclosure: Enclosure) -> None:
         """Add the cuts of the lower bounds, and those of the blocks that were found infeasible."""
-        for year, at, value, slope in zip(
-            distinct_years.tolist(), capacity, enclosure.lower, enclosure.slope, strict=True
-        ):
-            self.record("cost", year, at, Cut(np.array([value]), slope[None]))
+        self.of_oracles(blocks).add(Cut(enclosure.lower, enclosure.slope), capacity)
         while self.oracles.feasibility_cuts:
             self.record(INFEASIBILITY, *self.oracles.feasibility_cuts.pop())
 

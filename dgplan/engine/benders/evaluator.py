@@ -71,7 +71,7 @@ class PlanEvaluator:
         capacity = blocks.capacity(plan.amounts)[blocks.fleet]
         weigh = precision.weigher(self.problem, self.goal, plan, self.stacked.master.measure_units)
         enclosure = self.cut_pool.enclose(blocks.distinct_year, capacity, weigh, deadline)
-        self.cut_pool.record_enclosure(blocks.distinct_year, capacity, enclosure)
+        self.cut_pool.record_enclosure(blocks, capacity, enclosure)
         least = None if enclosure.is_infeasible else as_totals(enclosure.upper - enclosure.width)
         return Candidate(plan, as_totals(enclosure.upper), least_totals=least)
 

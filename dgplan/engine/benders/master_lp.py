@@ -116,12 +116,29 @@ class MasterLp:
 
     def _violated(self, x: Floats, among: Ints) -> Iterator[CutRow]:
         blocks = self._problem.blocks
+        if (of_oracles := self._cut_pool.of_oracles(blocks)).count:
+            yield from self._violated_of_oracles(x, of_oracles, among)
+        if not self._cut_pool.pool:
+            return
         ordered = among[np.argsort(blocks.distinct_year[among], kind="stable")]
         distinct_years, starts = np.unique(blocks.distinct_year[ordered], return_index=True)
         for distinct_year, members in zip(distinct_years.tolist(), np.split(ordered, starts[1:]), strict=False):
             for bounded in (*self.master.totals, INFEASIBILITY):
                 if cuts := self._cut_pool.pool.get((bounded, distinct_year)):
                     yield from self._most_violated(x, bounded, cuts, members)
+
+    def _violated_of_oracles(self, x: Floats, cuts: Cuts, among: Ints) -> Iterator[CutRow]:
+        master, unit = self.master, self.master.unit("cost")
+        columns = np.hstack([master.capacity[self._problem.blocks.fleet], master.totals["cost"]])
+        slopes = np.einsum("cbk,bk->cb", cuts.slope[: cuts.count], x[columns[:, :-1]])
+        values = (cuts.constant[: cuts.count] + slopes)[:, among] / unit
+        highest = values.max(axis=0)
+        is_violated = highest - x[columns[among, -1]] > CUT_VIOLATION + CUT_ROUNDING * np.abs(highest)
+        blocks, worst = among[is_violated], values.argmax(axis=0)[is_violated]
+        entries = np.hstack([-cuts.slope[worst, blocks] / unit, np.ones((len(blocks), 1))])
+        lower = cuts.constant[worst, blocks] / unit
+        for block, cut, own, least in zip(blocks.tolist(), worst.tolist(), entries, lower.tolist(), strict=True):
+            yield CutRow(("oracles", block, cut), columns[block], own, least)
 
     def _most_violated(self, x: Floats, bounded: str, cuts: Cuts, members: Ints) -> Iterator[CutRow]:
         """Yield the worst of one distinct year's cuts for each of its blocks and samples, where `x` violates it."""
