@@ -4,6 +4,7 @@ import argparse
 import sys
 import traceback
 from collections import Counter
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from random import Random
 
@@ -12,11 +13,12 @@ import yaml
 from dgplan import api
 from dgplan.errors import InfeasibleError, InputError, UnboundedError
 from tests.engine.random_cases import random_case
+from tests.engine.random_lifetimes import oracles_everywhere, random_lifetime
 from tests.engine.random_tariffs import random_tariff_case
 
 GAP = 1e-5
 SECONDS = 60
-KINDS = {"systems": random_case, "tariffs": random_tariff_case}
+KINDS = {"systems": random_case, "tariffs": random_tariff_case, "lifetimes": random_lifetime}
 VERDICTS = {InfeasibleError: "infeasible", UnboundedError: "unbounded", InputError: "refused"}
 
 
@@ -85,11 +87,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0, help="The first case's seed. The others count up from it.")
-    parser.add_argument("--kind", choices=KINDS, help="Without it, every fourth seed is a case of tariffs.")
+    parser.add_argument("--kind", choices=KINDS, help="Without it, they take turns.")
     options, counts = parser.parse_args(), Counter()
     for seed in range(options.seed, options.seed + options.count):
-        kind = options.kind or ("tariffs" if seed % 4 == 3 else "systems")
-        case, status, fault = trial(seed, KINDS[kind])
+        kind = options.kind or ("systems", "lifetimes", "systems", "tariffs")[seed % 4]
+        with oracles_everywhere() if kind == "lifetimes" else nullcontext():
+            case, status, fault = trial(seed, KINDS[kind])
         counts["failed" if fault else status] += 1
         if fault:
             comments = "".join(f"# {line}\n" for line in f"seed {seed}: {fault}".splitlines())

@@ -1,6 +1,5 @@
 """The cut pool: every cut found so far, and the solving of blocks that adds to it."""
 
-from dgplan.model.structure.blocks import Blocks
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -14,6 +13,7 @@ from dgplan.engine.parallel.threads import Workers, start_workers
 from dgplan.engine.subproblem.cuts import Cut
 from dgplan.engine.subproblem.solver import Answer, Task
 from dgplan.model.problem import Subproblems
+from dgplan.model.structure.blocks import Blocks
 from dgplan.settings import Deadline, Settings
 
 Total = Literal["cost", "unserved"]

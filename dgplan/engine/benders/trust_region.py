@@ -5,6 +5,7 @@ in a level method, the box grows until its step promises a share of the gap. The
 """
 
 from itertools import count
+
 import numpy as np
 
 from dgplan.arrays import Floats

@@ -121,7 +121,7 @@ class Oracles:
             elif enclosure.is_infeasible or (weight := weigh(enclosure)) is None:
                 return enclosure
             else:
-                is_loose = enclosure.width > ROUNDING * np.abs(enclosure.upper)
+                is_loose = (weight > 0) & (enclosure.width > ROUNDING * np.abs(enclosure.upper))
                 if not is_loose.any():
                     return enclosure
                 chosen = self._widest(years, capacity, weight * enclosure.width * is_loose, batch)

@@ -71,7 +71,9 @@ def _dispatch_schedules(planner: Planner, plan: Plan, gap_share: float) -> list[
         if schedule not in mixed
     ]
     try:
-        solved = (answer.dispatch or Dispatch(None) for answer in planner.cut_pool.run(tasks, planner.deadline.overtime()))
+        solved = (
+            answer.dispatch or Dispatch(None) for answer in planner.cut_pool.run(tasks, planner.deadline.overtime())
+        )
     except OutOfTimeError:
         raise TimeLimitError(
             "The time limit came before a plan was dispatched, so there is no answer yet. Give it longer."

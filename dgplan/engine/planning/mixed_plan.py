@@ -1,6 +1,6 @@
 """A plan's dispatch from the oracles' mixes, once every scenario's cost is known closely enough."""
 
-from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from dgplan.engine.planning.planner import Planner
 from dgplan.model.goal import EXPECTED_COST
 from dgplan.settings import OutOfTimeError
 from dgplan.system.plan import Plan
+from dgplan.tolerances import ROUNDING
 
 _MAX_EXACT_BLOCKS = 16
 """Up to here each block gets its own cheapest dispatch, which takes little longer."""
@@ -26,14 +27,16 @@ def dispatch_by_mixes(planner: Planner, plan: Plan, gap_share: float) -> dict[in
     outcome, capacity = problem.outcome(EXPECTED_COST), blocks.capacity(plan.amounts)[blocks.fleet]
 
     def weigh(enclosure: Enclosure) -> Floats | None:
-        cost = outcome.values(plan.flat, as_totals(enclosure.upper))
-        excess = (
-            outcome.on_blocks @ enclosure.width / np.maximum(gap_share * planner.settings.gap * np.abs(cost), 1e-300)
-        )
-        if (excess <= 1).all():
-            return None
-        return np.asarray((excess * (excess > 1) / np.abs(cost).clip(1e-300)) @ outcome.on_blocks)
+        cost = np.abs(outcome.values(plan.flat, as_totals(enclosure.upper))) + ROUNDING
+        error = outcome.on_blocks @ enclosure.width / cost
+        is_loose = error > gap_share * planner.settings.gap
+        return np.asarray((is_loose * error / cost) @ outcome.on_blocks) if is_loose.any() else None
 
-    with suppress(OutOfTimeError):
-        pool.enclose(blocks.distinct_year, capacity, weigh, planner.deadline)
-    return mixed_dispatch(pool.oracles, problem.template, blocks.distinct_year, capacity)
+    years = blocks.distinct_year
+    try:
+        pool.enclose(years, capacity, weigh, planner.deadline)
+    except OutOfTimeError:
+        width = pool.enclose(years, capacity, lambda enclosure: None, planner.deadline.overtime()).width
+        mixed = mixed_dispatch(pool.oracles, problem.template, years, capacity)
+        return {block: replace(each, excess=float(width[block])) for block, each in mixed.items()}
+    return mixed_dispatch(pool.oracles, problem.template, years, capacity)
