@@ -32,7 +32,8 @@ FLOORS_VENV ?= build/floors
 FLOOR_TESTS ?= tests/case tests/files tests/inputs/series tests/inputs/test_aggregation.py tests/model/test_tariff.py \
 	tests/verify/test_power_flow.py tests/reporting/test_save.py tests/reporting/test_html.py \
 	tests/studies/test_reliability_frontier.py tests/cli/test_helping.py tests/cli/test_solving.py \
-	tests/engine/test_local_steps.py tests/test_compatibility.py
+	tests/engine/test_local_steps.py tests/engine/test_highs.py tests/reporting/test_platforms.py \
+	tests/cli/test_repeats.py tests/cli/test_batch.py::test_no_process_outlives_the_batch
 UV_INSTALL := $(FLOORS_VENV)/bin/uv pip install --quiet --python $(FLOORS_VENV)/bin/python
 
 floors:

@@ -1,7 +1,8 @@
 """What every solving command does around its verb: load, solve, write, and say the answer."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
@@ -10,12 +11,24 @@ import typer
 
 from dgplan.cli.failures import tell
 from dgplan.cli.progress import showing_progress
-from dgplan.errors import TimeLimitError
+from dgplan.errors import DgplanError, TimeLimitError
 from dgplan.results.result import Result
 from dgplan.settings import Method, Progress, Settings
 
 if TYPE_CHECKING:
     from dgplan.api import SolveOptions
+
+
+@contextmanager
+def _noting_on_failure() -> Iterator[list[str]]:
+    """Collect notices to print if there is no result to carry them, since they may explain why."""
+    notices: list[str] = []
+    try:
+        yield notices
+    except DgplanError:
+        for notice in notices:
+            tell(notice, "Note")
+        raise
 
 
 @dataclass(frozen=True)
@@ -55,8 +68,9 @@ class Invocation:
         }
         Settings.of(**settings)  # Refuses bad flags before any file is read.
         folder = self.folder(command)
-        with showing_progress(not self.quiet) as progress:
+        with _noting_on_failure() as unsaid, showing_progress(not self.quiet) as progress:
             case = load(self.case, self.overrides or ())
+            unsaid += case.origin.notices
             check_folder(folder, case.origin.files)
             result = verb(case, **settings, progress=progress)
             if progress:

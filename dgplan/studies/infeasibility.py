@@ -15,6 +15,7 @@ from dgplan.errors import UnboundedError, amount
 from dgplan.model.goal import Goal, RiskLimit, RiskMeasure
 from dgplan.model.problem import Problem
 from dgplan.studies.remedies import advise
+from dgplan.system.outages import widening_notices
 from dgplan.system.plan import Plan
 from dgplan.tolerances import ROUNDING
 
@@ -80,7 +81,8 @@ def _explain_supply(planner: Planner) -> str:
     plan, diagnosis = _nearest_failure(planner)
     if diagnosis is None:
         return "No one shared schedule can run the case. Use dispatch: per_scenario."
-    return f"No plan can run the case. {diagnosis.told} {advise(planner, plan, diagnosis)}"
+    widened = widening_notices(problem.inputs.system, problem.inputs.parameters)
+    return " ".join(["No plan can run the case.", diagnosis.told, advise(planner, plan, diagnosis), *widened])
 
 
 def _nearest_failure(planner: Planner) -> tuple[Plan, Diagnosis | None]:

@@ -24,7 +24,7 @@ from dgplan.tolerances import PLANNED_CAP
 _MAX_REMEDIES_TRIED = 12
 _MAX_SECONDS = 30.0
 """For all the trials, each of which is a solve."""
-_MAX_UNTRIED_NAMED = 5
+_MAX_UNPROVED_NAMED = 5
 _ANY_PLAN_GAP = 0.99
 _SHEDDING = Remedy("let load be shed with `unserved`", "unserved", "last_resort")
 
@@ -42,21 +42,26 @@ def advise(planner: Planner, nearest: Plan, diagnosis: Diagnosis) -> str:
         adding = "add storage or an export for the surplus"
     else:
         adding = "add supply for the steps that fall short"
-    told = []
+    told, ways, is_late = [], [], False
     try:
         if wear := _wear(planner, nearest):
             told.append(wear)
-        ways = _ways_out(planner, candidates)
+        for way in _ways_out(planner, candidates):
+            ways.append(way)
     except (TimeLimitError, OutOfTimeError):
-        untried = ", ".join([*(remedy.told for remedy in suspects[:_MAX_UNTRIED_NAMED]), adding])
-        return " ".join([*told, f"Time ran out before these remedies were tried: {untried}."])
+        is_late = True
     unseen = {each for way in ways for each in way} - set(suspects)
     if hidden := dict.fromkeys(cause.told for cause in kept if cause.remedy in unseen):
         told.append(f"No plan does better, because {' and '.join(hidden)}.")
     choices = [" and ".join(remedy.told for remedy in way) for way in ways]
-    if ways in ([], [[_SHEDDING]]):
+    if not is_late and ways in ([], [[_SHEDDING]]):
         choices.insert(0, adding)
-    return " ".join([*told, f"To run it, {', or '.join(choices)}."])
+    if choices:
+        told.append(f"To run it, {', or '.join(choices)}.")
+    if is_late:
+        unproved = [each.told for each in suspects if [each] not in ways][:_MAX_UNPROVED_NAMED]
+        told.append(f"Time ran out before these remedies were proved: {', '.join([*unproved, adding])}.")
+    return " ".join(told)
 
 
 def _suspects(problem: Problem, nearest: Plan, diagnosis: Diagnosis) -> list[Remedy]:
@@ -80,20 +85,31 @@ def _kept_rules(problem: Problem) -> Iterator[Cause]:
             yield cause_of(Blame(path, "forces import", "lower"))
 
 
-def _ways_out(planner: Planner, candidates: list[Remedy]) -> list[list[Remedy]]:
-    """Find the remedies that work alone, or else one set of them that works and has none to spare."""
-    may_not_shed = planner.problem.inputs.case.unserved is None
-    shedding = [[_SHEDDING]] if may_not_shed and _runs(planner, [_SHEDDING]) else []
-    if candidates and _runs(planner, candidates):
-        if alone := [[each] for each in candidates if len(candidates) == 1 or _runs(planner, [each])]:
-            return alone + shedding
-    elif shedding or not may_not_shed or not _runs(planner, candidates := [*candidates, _SHEDDING]):
-        return shedding
-    needed = candidates
-    for each in reversed(candidates):
-        if len(needed) > 1 and _runs(planner, rest := [other for other in needed if other != each]):
+def _ways_out(planner: Planner, candidates: list[Remedy]) -> Iterator[list[Remedy]]:
+    """Yield the remedies that work alone, or else one set of them that works and has none to spare."""
+    is_found, may_shed = False, planner.problem.inputs.case.unserved is not None
+    for each in candidates:
+        if _runs(planner, [each]):
+            is_found = True
+            yield [each]
+    if not is_found and len(candidates) > 1 and _runs(planner, candidates):
+        is_found = True
+        yield _fewest(planner, candidates)
+    if may_shed:
+        return
+    if _runs(planner, [_SHEDDING]):
+        yield [_SHEDDING]
+    elif not is_found and candidates and _runs(planner, [*candidates, _SHEDDING]):
+        yield _fewest(planner, [*candidates, _SHEDDING])
+
+
+def _fewest(planner: Planner, remedies: list[Remedy]) -> list[Remedy]:
+    """Drop what is not needed from remedies that work together, and of which none works alone."""
+    needed = remedies
+    for each in reversed(remedies):
+        if len(needed) > 2 and _runs(planner, rest := [other for other in needed if other != each]):
             needed = rest
-    return [needed, *shedding]
+    return needed
 
 
 def _wear(planner: Planner, nearest: Plan) -> str:

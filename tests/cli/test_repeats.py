@@ -10,6 +10,7 @@ import pytest
         ("batch none.yaml --out a --out b", "--out is given 2 times"),
         ("report none --out a --out b", "--out is given 2 times"),
         ("validate shop.yaml --set name=a --set name=b", "--set name is given more than once"),
+        ("frontier shop.yaml --points 1 --set horizon.years=3 --set horizon={}", "undoes the earlier --set horizon.y"),
     ],
 )
 def test_a_value_that_is_dropped_gets_a_notice(dgplan, line, told):

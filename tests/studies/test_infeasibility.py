@@ -109,7 +109,7 @@ def test_only_remedies_that_work_are_offered(layers, told, remedies):
 
 def test_remedies_that_there_was_no_time_to_try_are_called_that(monkeypatch):
     monkeypatch.setattr("dgplan.studies.remedies._MAX_SECONDS", 0)
-    with pytest.raises(InfeasibleError, match=r"before these remedies were tried: raise grid\.utility\.import_limit"):
+    with pytest.raises(InfeasibleError, match=r"before these remedies were proved: raise grid\.utility\.import_limit"):
         solve(LIMITED)
 
 

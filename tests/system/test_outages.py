@@ -1,6 +1,6 @@
 import pytest
 
-from dgplan import api
+from dgplan import InfeasibleError, api
 from tests.small_cases import case, factor, load
 
 
@@ -20,3 +20,9 @@ def test_a_widened_outage_gets_a_notice():
 @pytest.mark.parametrize(("start", "hours"), [("12:00", 2), ("12:30", 0), ("12:00", 100)])
 def test_an_outage_of_whole_steps_gets_none(start, hours):
     assert widenings(start, hours) == ""
+
+
+def test_a_case_that_a_widened_outage_makes_infeasible_says_so():
+    outage = "grid: {utility: {outages: [{start: '2017-01-01 00:30', hours: 1}]}}"
+    with pytest.raises(InfeasibleError, match=r"grid\.utility is down.*widened"):
+        api.solve(case(load([0, 1]), outage))
