@@ -1,0 +1,119 @@
+"""The linear program that turns a choice of options into an exactly feasible dispatch."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dgplan.arrays import Floats, Ints
+from dgplan.engine.highs import CHOOSE_SIMPLEX, DEVEX_PRICING, Solver, SolverResult, solve_mixed
+from dgplan.engine.switching.steps import Steps
+from dgplan.engine.switching.switches import OPEN, Switches, with_binaries
+from dgplan.lp.program import Program
+from dgplan.settings import Deadline
+from dgplan.tolerances import COMPLEMENTARITY_KW, FEASIBILITY, ROUNDING
+
+
+@dataclass(frozen=True)
+class Settled:
+    """The cheapest dispatch under some options, and the program whose bounds hold them."""
+
+    by_step: tuple[Ints, ...]
+    tiers: Ints
+    program: Program
+    result: SolverResult
+
+    @property
+    def cost(self) -> float:
+        return self.result.objective
+
+    def beats(self, other: "Settled | None", share: float = ROUNDING) -> bool:
+        """Test whether it is cheaper by some share of the size of the terms."""
+        return other is None or self.cost < other.cost - share * float(np.abs(self.program.cost) @ np.abs(self.result.x))
+
+
+class Settler:
+    """Solves one block under one choice of options after another, each from the last one's basis."""
+
+    def __init__(self, steps: Steps, by_step: Sequence[Switches], tiers: Sequence[Switches], sizes: Floats) -> None:
+        self.steps, self.by_step, self.tiers, self.sizes = steps, by_step, tiers, sizes
+        self._solver = Solver(steps.program, **CHOOSE_SIMPLEX, **DEVEX_PRICING)
+        self._loaded = steps.program
+
+    def relaxed(self, deadline: Deadline) -> Settled | None:
+        """Solve with every switch open."""
+        by_step = [np.full(len(each), OPEN) for each in self.by_step]
+        return self.solve(by_step, np.full(len(self.tiers), OPEN), deadline)
+
+    def solve(
+        self, by_step: Sequence[Ints], tiers: Ints, deadline: Deadline, extends_tiers: bool = False
+    ) -> Settled | None:
+        """Solve under some options. With `extends_tiers`, a chosen tier's price holds beyond both of its ends."""
+        program = self.steps.program
+        lower, upper = program.lower.copy(), program.upper.copy()
+        for each, choice in zip((*self.by_step, *self.tiers), (*by_step, *tiers[:, None]), strict=True):
+            each.narrow(lower, upper, choice)
+        if extends_tiers:
+            for each, option in zip(self.tiers, tiers, strict=True):
+                if option != OPEN:
+                    lower[each.columns[0, each.upper[option] > 0]] = -np.inf
+        if (lower > upper).any():
+            return None
+        changed = np.flatnonzero((lower != self._loaded.lower) | (upper != self._loaded.upper))
+        self._solver.set_bounds(changed, lower[changed], upper[changed])
+        self._loaded = replace(program, lower=lower, upper=upper)
+        result = self._solver.solve(deadline)
+        return Settled(tuple(by_step), tiers, self._loaded, result) if result.found else None
+
+    def billed(self, by_step: Sequence[Ints], tiers: Ints, deadline: Deadline) -> Settled | None:
+        """Solve at the prices of some tiers, and then within the tiers in which that dispatch truly ends."""
+        priced = self.solve(by_step, tiers, deadline, extends_tiers=True)
+        if priced is None or (tiers == OPEN).all():
+            return priced
+        if (reached := self.tiers_reached(priced.result.x, deadline)) is None:
+            return None
+        return self.solve(by_step, np.where(tiers == OPEN, OPEN, reached), deadline)
+
+    def tiers_reached(self, x: Floats, deadline: Deadline) -> Ints | None:
+        """Find the tier in which each charge ends under the flows of a dispatch, by a MILP on the totals alone."""
+        steps, program = self.steps, self.steps.program
+        totals, rows = np.flatnonzero(steps.of_column < 0), np.flatnonzero(steps.has_total)
+        whole = steps.matrix[rows]
+        given = whole @ np.where(steps.of_column < 0, 0, x)
+        limits = program.row_lower[rows] - given - FEASIBILITY, program.row_upper[rows] - given + FEASIBILITY
+        bills = Program(whole[:, totals], *limits, program.lower[totals], program.upper[totals], program.cost[totals])
+        tiers = [replace(each, columns=np.searchsorted(totals, each.columns)) for each in self.tiers]
+        solved = solve_mixed(with_binaries(bills, tiers, self.sizes[totals]), deadline, ROUNDING, ROUNDING, lean=True)
+        return np.array([each.nearest(solved.x)[0] for each in tiers]) if solved.found else None
+
+    def completed(self, settled: Settled | None, deadline: Deadline) -> Settled | None:
+        """Set the open switches that a dispatch breaks, and solve again until it breaks none."""
+        while settled:
+            x, tiers = settled.result.x, settled.tiers
+            by_step = [
+                np.where(each.broken(x) & (choice == OPEN), each.nearest(x), choice)
+                for each, choice in zip(self.by_step, settled.by_step, strict=True)
+            ]
+            skipped = np.array([each.broken(x)[0] for each in self.tiers], dtype=bool) & (tiers == OPEN)
+            if skipped.any():
+                if (reached := self.tiers_reached(x, deadline)) is None:
+                    return None
+                settled = self.billed(by_step, np.where(skipped, reached, tiers), deadline)
+            elif all(map(np.array_equal, by_step, settled.by_step)):
+                break
+            else:
+                settled = self.billed(by_step, tiers, deadline)
+        return settled
+
+    def flipped(self, settled: Settled, deadline: Deadline) -> Settled | None:
+        """Solve again with each switch that lies in two options set to the one that its reduced costs prefer."""
+        x, reduced, program = settled.result.x, settled.result.reduced_cost, self.steps.program
+        by_step = []
+        for each, choice in zip(self.by_step, settled.by_step, strict=True):
+            values, slope = x[each.columns], reduced[each.columns]
+            can_rise = np.minimum(each.upper[:, None], program.upper[each.columns]) > values + COMPLEMENTARITY_KW
+            gain = np.where(can_rise, -slope, 0).max(axis=2) * (each.distance(x) <= COMPLEMENTARITY_KW)
+            by_step.append(np.where((gain.max(axis=0) > FEASIBILITY) & (choice != OPEN), gain.argmax(axis=0), choice))
+        if all(map(np.array_equal, by_step, settled.by_step)):
+            return None
+        return self.completed(self.solve(by_step, settled.tiers, deadline), deadline)
