@@ -36,6 +36,19 @@ class Candidate:
 
 
 @dataclass(frozen=True)
+class Trial:
+    """A plan that a search has judged by its true dispatch, which may be estimated from a few of its blocks."""
+
+    plan: Plan
+    totals: Totals
+    slope: Floats
+    """Of each block's cost in its capacities. It holds only near the plan."""
+    shortfall: Floats
+    shortfall_slope: Floats
+    """Each block's feasibility cut, which is zero where its relaxation can be run."""
+
+
+@dataclass(frozen=True)
 class MasterResult:
     """The incumbent and the lower bound that solving the model for one goal gave."""
 

@@ -1,7 +1,8 @@
 """The loop that adds complementarity binaries to the master.
 
 The model may buy and sell, or charge and discharge, in one step. So it is solved as it is, its plan gets a true
-dispatch, and only the pairs that the prices reward breaking get a binary before it is solved again.
+dispatch, and only the pairs that the prices reward breaking get a binary before it is solved again. Where that
+master is out of reach, the model gives only the bound and a first plan, and plans are searched by their true cost.
 """
 
 from dataclasses import replace
@@ -12,16 +13,22 @@ from dgplan.arrays import Floats, Ints
 from dgplan.engine.planning.final_dispatch import dispatch_candidate, dispatch_plan, solution_of
 from dgplan.engine.planning.method import MAX_SMALL_VARIABLES, choose_method
 from dgplan.engine.planning.planner import Planner
+from dgplan.engine.planning.true_cost_search import TrueCostSearch
 from dgplan.engine.solutions import Candidate, MasterResult, Solution, Status, keeps, limit_vector, measure_vector
 from dgplan.engine.subproblem.complementarity import violated_pairs, with_all_tiers
-from dgplan.errors import InternalError, TimeLimitError, argument
+from dgplan.errors import InfeasibleError, InternalError, TimeLimitError, argument
 from dgplan.model.goal import Goal
 from dgplan.model.scaling import Scales
 from dgplan.system.plan import Plan
 from dgplan.tolerances import CHECKED_BOUND, DISPATCHED_GAP, DISPATCHED_LIMIT, is_gap_closed, is_kept
 
 _MAX_BINARY_SECONDS = 180.0
-"""For a large master with binaries where there is no time limit. A year of them may never close."""
+"""For a master with binaries where there is no time limit, since it may never close."""
+_MAX_SECONDS_BEFORE_SEARCH = 15.0
+"""The same for a large one, where a search by true cost can take over."""
+_MAX_STACKED_COLUMNS = 120_000
+_MAX_MASTER_BINARIES = 300
+"""Beyond either, a master that is not small is not worth trying."""
 _TIGHTENING = 3
 """What the gap is divided by for a second solve. The two thirds set free cover a true dispatch that costs half."""
 _CANDIDATES_KEPT = 3
@@ -52,7 +59,9 @@ def solve_within(
         result, evaluated = _solve_master(planner, goal, scales, bounds, gap)
         bound = max(bound, result.bound)
         result = replace(result, bound=bound)
-        solution, violated = _dispatch_incumbent(planner, goal, result)
+        started = planner.deadline.elapsed
+        solution, violated, is_intractable = _dispatch_incumbent(planner, goal, result)
+        dispatch_seconds = planner.deadline.elapsed - started
         if solution and (best is None or _is_as_good(solution, best, result)):
             best = solution
         if best:
@@ -63,8 +72,19 @@ def solve_within(
         if best and result.best and gap == planner.settings.gap and _is_nearly_true(planner, goal, best, result.best):
             warm.candidates.append(result.best)
             gap /= _TIGHTENING
+        elif _can_search(planner) and (is_intractable or not _fits_master(planner, violated)):
+            is_intractable = True
+            break
         else:
             _add_binaries(planner, violated)
+    is_searched = not is_optimal and _can_search(planner) and (is_intractable or (result.stopped and warm.binaries))
+    if is_searched and result.best:
+        search = TrueCostSearch(planner, goal, scales, bounds, result, dispatch_seconds)
+        found = search.improve(best, lambda plan: dispatch_plan(planner, plan))
+        result = replace(result, stopped=search.is_cut_short)
+        best = found and with_proof(planner, replace(found, method=choose_method(planner, goal)), result)
+        if best and search.is_cut_short:
+            best = replace(best, status="time_limit")
     if not warm.binaries and not violated:
         _remember(planner, evaluated)
     elif not is_optimal and not planner.problem.is_shared:
@@ -72,6 +92,11 @@ def solve_within(
     if best is None and result.stopped:
         raise TimeLimitError(
             "The time limit came before any plan was found, so there is no answer yet. Give it longer."
+        )
+    if best is None and is_searched and planner.problem.inputs.case.unserved is None:
+        raise InfeasibleError(
+            "The search found no plan that keeps the limits without buying and selling at once, charging and "
+            "discharging at once, or skipping a tier. It is not proved that there is none."
         )
     if best is None and result.bound < np.inf:
         raise NoTruePlanError(result.bound)
@@ -100,7 +125,12 @@ def _solve_master(
 
     problem, warm = planner.problem, planner.warm_start
     inside = range(len(problem.blocks.members)) if choose_method(planner, goal) == "extensive" else warm.binaries.keys()
-    if planner.deadline.limit == np.inf and len(warm.binaries) * problem.template.size > MAX_SMALL_VARIABLES:
+    if len(warm.binaries) * problem.template.size > MAX_SMALL_VARIABLES:
+        if planner.deadline.limit == np.inf:
+            planner = planner.within(_MAX_SECONDS_BEFORE_SEARCH if _can_search(planner) else _MAX_BINARY_SECONDS)
+        elif _can_search(planner):
+            planner = planner.within(planner.deadline.remaining / 2)
+    elif warm.binaries and planner.deadline.limit == np.inf and _can_search(planner):
         planner = planner.within(_MAX_BINARY_SECONDS)
     planner.report()
     master_run = MasterRun(problem, goal, planner.cut_pool, scales, bounds, inside, warm.binaries)
@@ -112,10 +142,15 @@ def _solve_master(
     return result, master_run.evaluated
 
 
-def _dispatch_incumbent(planner: Planner, goal: Goal, result: MasterResult) -> tuple[Solution | None, dict[int, Ints]]:
-    """Return the incumbent under its true dispatch, and by schedule the violated pairs where some lack a binary."""
+def _dispatch_incumbent(
+    planner: Planner, goal: Goal, result: MasterResult
+) -> tuple[Solution | None, dict[int, Ints], bool]:
+    """Return the incumbent under its true dispatch, and by schedule the violated pairs where some lack a binary.
+
+    The last value says whether some block has too many of them for a MILP.
+    """
     if result.best is None:
-        return None, {}
+        return None, {}, False
     problem, candidate, violated = planner.problem, result.best, {}
     dispatch = dispatch_candidate(planner, candidate)
     for schedule, each in enumerate(dispatch):
@@ -124,7 +159,21 @@ def _dispatch_incumbent(planner: Planner, goal: Goal, result: MasterResult) -> t
             pairs = np.union1d(pairs, violated_pairs(problem.template, candidate.schedules[schedule]))
         if len(np.setdiff1d(pairs, planner.warm_start.binaries.get(schedule, []))):
             violated[schedule] = pairs
-    return _if_feasible(planner, goal, solution_of(problem, candidate.plan, dispatch), result), violated
+    solution = _if_feasible(planner, goal, solution_of(problem, candidate.plan, dispatch), result)
+    return solution, violated, any(each.is_intractable for each in dispatch)
+
+
+def _can_search(planner: Planner) -> bool:
+    """Test whether plans can be judged block by block. A shared schedule couples the blocks."""
+    return not planner.problem.is_shared and planner.problem.template.samples == 1
+
+
+def _fits_master(planner: Planner, violated: dict[int, Ints]) -> bool:
+    """Test whether the master is worth solving with binaries for these pairs, beside those that it has."""
+    pairs = planner.warm_start.binaries | violated
+    columns = len(pairs) * planner.problem.template.size
+    is_few = columns <= _MAX_STACKED_COLUMNS and sum(map(len, pairs.values())) <= _MAX_MASTER_BINARIES
+    return columns <= MAX_SMALL_VARIABLES or is_few
 
 
 def _if_feasible(planner: Planner, goal: Goal, solution: Solution, result: MasterResult) -> Solution | None:

@@ -8,14 +8,14 @@ from dgplan.engine.oracles.mixed_dispatch import MixedDispatch
 from dgplan.engine.planning.mixed_plan import dispatch_by_mixes
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.solutions import Candidate, Flows, Solution
-from dgplan.engine.subproblem.complementarity import Dispatch, break_ties, violated_pairs
+from dgplan.engine.subproblem.complementarity import Dispatch, Effort, break_ties, violated_pairs
 from dgplan.engine.subproblem.solver import Task
 from dgplan.errors import TimeLimitError
 from dgplan.model.dispatch.template import Template
 from dgplan.model.master.block import block_program
 from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
-from dgplan.settings import OutOfTimeError
+from dgplan.settings import Deadline, OutOfTimeError
 from dgplan.system.plan import Plan
 
 DISPATCH_GAP_SHARE = 0.1
@@ -58,6 +58,8 @@ def _dispatch_schedules(planner: Planner, plan: Plan, gap_share: float) -> list[
     distinct_years = blocks.distinct_year[[members[0] for members in blocks.members]]
     mixed = dispatch_by_mixes(planner, plan, gap_share)
     seconds = max(min(_TIME_SHARE * planner.deadline.remaining, _MAX_SECONDS), _MIN_SECONDS) / len(blocks)
+    deadline = Deadline(max(planner.deadline.remaining, _MIN_SECONDS))
+    effort = Effort(DISPATCH_GAP_SHARE * planner.settings.gap, seconds, deadline)
     tasks = [
         Task(
             ("unserved" if sheds_last else "cost", int(distinct_year), schedule),
@@ -65,7 +67,7 @@ def _dispatch_schedules(planner: Planner, plan: Plan, gap_share: float) -> list[
             capacity[fleets] if len(fleets) > 1 else capacity[fleets[0]],
             "last_resort" if sheds_last else "dispatch",
             starts=planner.cut_pool.oracles.nearest(int(distinct_year), capacity[fleets[0]], capacity),
-            search=(DISPATCH_GAP_SHARE * planner.settings.gap, seconds),
+            search=effort,
         )
         for schedule, (distinct_year, fleets) in enumerate(zip(distinct_years, blocks.fleets, strict=True))
         if schedule not in mixed

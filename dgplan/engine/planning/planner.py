@@ -10,7 +10,7 @@ import numpy as np
 from dgplan.arrays import Floats, Ints
 from dgplan.engine.benders.cut_pool import CutPool
 from dgplan.engine.oracles.oracles import Oracles
-from dgplan.engine.solutions import Candidate, Solution, measure_vector
+from dgplan.engine.solutions import Candidate, Solution, Trial, measure_vector
 from dgplan.model.goal import Goal, Objective
 from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
@@ -31,6 +31,8 @@ class WarmStart:
     """By schedule, the complementarity pairs that have a binary. Prices reward breaking them, whatever the goal."""
     largest_relaxed: Floats | float = 0.0
     """The largest amounts that the master chose before there were any such binaries."""
+    trials: dict[bytes, Trial] = field(default_factory=dict)
+    """By flat plan, those that a search has judged by their true cost."""
     widening: dict[Objective, float] = field(default_factory=dict)
     """How much wider the artificial bounds must start, where purchases have fixed costs."""
     baseline: Solution | None = None

@@ -1,7 +1,8 @@
 """Complementarity: never buy and sell, charge and discharge, or skip a tier in one step.
 
 Each rule is a pair of columns of which at most one is above zero. A pair needs a binary only where prices reward
-violating it. So a block is solved without any, checked, and given them where the check fails.
+violating it. So a block is solved without any, checked, and given them where the check fails. Where that would make
+too large a MILP, dgplan.engine.switching searches for the dispatch.
 """
 
 from dataclasses import dataclass, field, replace
@@ -10,13 +11,25 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.engine.highs import CHOOSE_SIMPLEX, Basis, Solver, solve_mixed
+from dgplan.engine.subproblem.cuts import CutGenerator
 from dgplan.engine.subproblem.rebilling import rebilled
+from dgplan.engine.switching.search import is_coupled, is_separable, search_switches
+from dgplan.engine.switching.settling import Settled, Settler
+from dgplan.engine.switching.steps import Steps
+from dgplan.engine.switching.switches import step_switches, tier_switches
 from dgplan.lp.program import Program
 from dgplan.model.dispatch.template import Template
 from dgplan.model.master.block import exclusion_big_m
 from dgplan.settings import Deadline, OutOfTimeError
 from dgplan.tolerances import COMPLEMENTARITY_KW, FEASIBILITY, ROUNDING, SMALLEST_MIX, TIED_COST
 
+_MAX_BINARIES = 100
+"""In one block. HiGHS seldom closes more, since the steps' decisions are nearly interchangeable."""
+_MAX_STORED_COLUMNS = 10_000
+"""Of a block in which a store links the steps. In a larger one even a few binaries take HiGHS too long."""
+_MAX_EASY_BINARIES = 16
+_MAX_HARD_SECONDS = 5.0
+"""With more binaries than that, the search goes first. A MILP that then does not close in this time is given up."""
 _MIN_SEARCH_SECONDS = 0.05
 """Enough for a small block's MILP, however little time is left."""
 _MAX_REBILLING_SECONDS = 5.0
@@ -34,6 +47,23 @@ class Dispatch:
     enforced: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     excess: float = 0.0
     """How far above the least its cost may be, where the search for it was stopped."""
+    is_intractable: bool = False
+    """Whether the block's binaries are too many for a MILP."""
+    slope: Floats | None = None
+    """Of a trial's cost in the capacities, while every pair keeps its side. None where no pair was violated."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to look for a dispatch that needs binaries."""
+
+    gap: float = 0.0
+    seconds: float = np.inf
+    """The longest that one block's MILP is searched."""
+    deadline: Deadline = field(default_factory=Deadline)
+    """After it, a block takes the first dispatch that it finds."""
+    is_trial: bool = False
+    """Whether the dispatch only judges a plan in a search. It then gets a slope, and no MILP."""
 
 
 def violated_pairs(template: Template, x: Floats) -> Ints:
@@ -96,9 +126,7 @@ class ComplementaritySearch:
     template: Template
     distinct_year: int
     capacity: Floats
-    gap: float
-    seconds: float
-    """The longest that binaries are searched."""
+    effort: Effort
 
     def dispatch(self, program: Program, solver: Solver, x: Floats, second_cost: Floats | None) -> Dispatch:
         """Find the best dispatch from the optimum `x`, which `solver` holds. Ties go to the least `second_cost`."""
@@ -110,23 +138,63 @@ class ComplementaritySearch:
         return self._enforce(program, solver, cheapest.x) if cheapest.found else dispatch
 
     def _enforce(self, program: Program, solver: Solver, x: Floats) -> Dispatch:
-        """Give binaries to the violated pairs, and solve again until none is violated or the gap is closed."""
+        """Remove the violations of the optimum `x`, by the first means that closes the gap or that time allows."""
         template, bound = self.template, float(program.cost @ x)
         x = _perturbed(template, solver, program, x)
         if not len(violated := violated_pairs(template, x)):
             return Dispatch(x)
-        best, enforced = self._first_dispatch(program, x, solver.basis()), np.zeros(0, dtype=np.int64)
-        deadline = Deadline(max(self.seconds, _MIN_SEARCH_SECONDS))
+        steps, basis = Steps(template, program), solver.basis()
+        if self.effort.is_trial:
+            return self._trial(steps, basis)
+        best, is_intractable = self._first_dispatch(program, x, basis), _is_intractable(steps, violated)
+        is_hard = is_intractable or (template.samples == 1 and len(violated) > _MAX_EASY_BINARIES)
+        if is_hard and not self._is_closed(program, best, bound) and (searched := self._search(steps, basis)):
+            best = _cheaper(program, best, searched.result.x)
+            if is_separable(steps):
+                bound = float(program.cost @ best)
+        if is_intractable and best is not None:
+            excess = max(float(program.cost @ best) - bound, 0.0)
+            return Dispatch(best, with_all_tiers(template, violated), excess, is_intractable=True)
+        seconds = max(self.effort.seconds, _MIN_SEARCH_SECONDS)
+        if not is_hard or best is None:
+            return self._by_binaries(program, violated, best, bound, Deadline(seconds))
+        deadline = Deadline(min(seconds, _MAX_HARD_SECONDS))
+        dispatch = self._by_binaries(program, violated, best, bound, deadline)
+        return replace(dispatch, is_intractable=not deadline.remaining)
+
+    def _is_closed(self, program: Program, x: Floats | None, bound: float) -> bool:
+        return x is not None and bool(program.cost @ x - bound <= self.effort.gap * abs(bound) + ROUNDING)
+
+    def _search(self, steps: Steps, basis: Basis) -> Settled | None:
+        """Search for a dispatch. One that is reported must not depend on the basis, which earlier solves have left."""
+        template, effort = self.template, self.effort
+        sizes, pairs = np.full(template.size, np.inf), np.arange(len(template.exclusive))
+        sizes[template.exclusive] = exclusion_big_m(template, self.distinct_year, self.capacity, pairs)
+        start = basis if effort.is_trial or not is_coupled(steps) else None
+        settler = Settler(steps, step_switches(template, len(steps)), tier_switches(template), sizes, start)
+        return search_switches(settler, effort.deadline, is_quick=effort.is_trial)
+
+    def _trial(self, steps: Steps, basis: Basis) -> Dispatch:
+        if (searched := self._search(steps, basis)) is None:
+            return Dispatch(None)
+        cuts = CutGenerator(self.template, self.distinct_year, self.capacity, searched.program)
+        return Dispatch(searched.result.x, slope=cuts.cut(steps.program.cost, searched.result).slope[0])
+
+    def _by_binaries(
+        self, program: Program, violated: Ints, best: Floats | None, bound: float, deadline: Deadline
+    ) -> Dispatch:
+        """Give binaries to the violated pairs, and solve again until none is violated or the gap is closed."""
+        template, enforced = self.template, np.zeros(0, dtype=np.int64)
         while len(violated):
             enforced = np.union1d(enforced, with_all_tiers(template, violated))
-            if best is not None and program.cost @ best - bound <= self.gap * abs(bound) + ROUNDING:
+            if self._is_closed(program, best, bound):
                 break
             big_m = exclusion_big_m(template, self.distinct_year, self.capacity, enforced)
             try:
                 solution = solve_mixed(
                     program.with_exclusions(template.exclusive[enforced], big_m),
                     deadline,
-                    self.gap / 2,
+                    self.effort.gap / 2,
                     ROUNDING,
                     lean=True,
                 )
@@ -139,9 +207,8 @@ class ComplementaritySearch:
                 break
             x = solution.x[: program.size]
             violated = np.setdiff1d(violated_pairs(template, x), enforced)
-            dived = _dive(template, _one_side(template, program, x, enforced), x, None)
-            if dived is not None and (best is None or program.cost @ dived < program.cost @ best):
-                best = dived
+            if (dived := _dive(template, _one_side(template, program, x, enforced), x, None)) is not None:
+                best = _cheaper(program, best, dived)
         if best is None:
             raise OutOfTimeError
         return Dispatch(best, enforced, max(float(program.cost @ best) - bound, 0.0))
@@ -159,6 +226,18 @@ class ComplementaritySearch:
         if true is not x and (solution := solver.solve(Deadline())).found:
             return _dive(template, sided, solution.x, solver.basis())
         return _dive(template, program, x, basis)
+
+
+def _is_intractable(steps: Steps, violated: Ints) -> bool:
+    """Test whether a MILP is out of reach. Sampled hours are independent, and are solved in pieces that are not."""
+    if steps.template.samples > 1:
+        return False
+    by_step = steps.template.derived[steps.template.exclusive[violated, 0]] == 0
+    return bool(by_step.sum() > _MAX_BINARIES or (steps.program.size > _MAX_STORED_COLUMNS and steps.stores))
+
+
+def _cheaper(program: Program, best: Floats | None, other: Floats) -> Floats:
+    return other if best is None or program.cost @ other < program.cost @ best else best
 
 
 def _dive(template: Template, program: Program, x: Floats, basis: Basis) -> Floats | None:

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from dgplan.arrays import Floats, Ints
 from dgplan.engine.highs import CHOOSE_SIMPLEX, DEVEX_PRICING, Basis, Solver, SolverResult
-from dgplan.engine.subproblem.complementarity import ComplementaritySearch, Dispatch
+from dgplan.engine.subproblem.complementarity import ComplementaritySearch, Dispatch, Effort
 from dgplan.engine.subproblem.cuts import Cut, CutGenerator
 from dgplan.engine.subproblem.resale import UNKNOWN_TRADE, explain_trade
 from dgplan.errors import InternalError, UnboundedError
@@ -43,8 +43,7 @@ class Task:
     """A `point` is for the oracles: a cut that holds in other years too, and the dispatch that gave it."""
     mix: tuple[Ints, Floats] | None = None
     """Distinct years and their weights, whose prices replace the block's own."""
-    search: tuple[float, float] = (0.0, np.inf)
-    """The gap and the seconds for a dispatch that needs binaries."""
+    search: Effort = field(default_factory=Effort)
     starts: tuple[Hashable, ...] = ()
     """Other tasks' keys, the likeliest first, from whose basis to start where it has none of its own."""
 
@@ -122,7 +121,7 @@ class BlockSolver:
         if task.wants_cut:
             return Answer(cuts.cut(program.cost, solution), dispatch=Dispatch(solution.x) if task.mix else None)
         second_cost = self.template.costs[task.distinct_year] if task.want == "last_resort" else None
-        search = ComplementaritySearch(self.template, task.distinct_year, task.capacity, *task.search)
+        search = ComplementaritySearch(self.template, task.distinct_year, task.capacity, task.search)
         return Answer(dispatch=search.dispatch(program, solver, solution.x, second_cost))
 
     def _solve_elastic(self, task: Task, program: Program, cuts: CutGenerator, deadline: Deadline) -> Answer:

@@ -45,7 +45,7 @@ class Curves:
     @cached_property
     def offsets(self) -> Floats:
         """What is added to a move to read each mode's cost from `joined`."""
-        return self._width * np.arange(self.gain.shape[1])[:, None]
+        return np.asarray(self._width * np.arange(self.gain.shape[1])[:, None])
 
     @cached_property
     def joined(self) -> tuple[Floats, Floats]:
@@ -85,8 +85,9 @@ class Curves:
         return gain, self.least(gain)
 
 
-def best_modes(curves: Curves, store: Store, lower: Floats, upper: Floats, deadline: Deadline) -> Ints:
-    """Return each step's mode on the cheapest path of the level, which stays from `lower` to `upper`."""
+def best_modes(curves: Curves, store: Store, deadline: Deadline) -> Ints:
+    """Return each step's mode on the cheapest path of the level."""
+    lower, upper = store.lower, store.upper
     if upper.max() - lower.min() <= ROUNDING * curves.reach:
         return curves.best_modes(lower - store.kept * lower[store.previous])
     recursion = _Recursion(curves, store.kept, lower, upper, deadline)

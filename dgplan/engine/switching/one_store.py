@@ -24,11 +24,9 @@ MAX_STEP_ENTRIES = 4000
 """Modes x rows x columns of one step. Beyond this, as on a network, rolling a MILP is quicker."""
 
 
-def suits_recursion(steps: Steps, switches: Sequence[Switches]) -> bool:
+def suits_recursion(steps: Steps, switches: Sequence[Switches], store: Store | None) -> bool:
     """Test whether the steps are small enough for each of their modes to be solved."""
-    held = np.zeros(steps.program.size, dtype=bool)
-    if steps.stores:
-        held = _held(steps, steps.stores[0])
+    held = _held(steps, store)
     modes = prod(each.options for each in switches if not held[each.columns].all())
     rows = np.count_nonzero(steps.span == 1) / len(steps)
     return bool(modes * rows * np.count_nonzero(~held[steps.columns[:, 0]]) <= MAX_STEP_ENTRIES)
@@ -55,9 +53,8 @@ def choose_by_recursion(
     if store is None:
         chosen = cost[..., 0].argmin(axis=1)
     else:
-        lower, upper = program.lower[store.level], program.upper[store.level]
-        reach = float(np.abs(lower).max() + np.abs(upper).max())
-        chosen = best_modes(Curves(gain + store.inflow[:, None, None], cost, reach), store, lower, upper, deadline)
+        reach = float(np.abs(store.lower).max() + np.abs(store.upper).max())
+        chosen = best_modes(Curves(gain + store.inflow[:, None, None], cost, reach), store, deadline)
     choices = [np.full(len(steps), OPEN) for _ in switches]
     for place, index in enumerate(moved):
         choices[index] = modes[chosen, place]
@@ -68,9 +65,9 @@ def _held(steps: Steps, store: Store | None) -> Flags:
     """Mark the columns that a step does not choose: totals, levels, and the flows of the other stores."""
     held = steps.of_column < 0
     for each in steps.stores:
-        held[each.level] = True
-        if each is not store:
-            held[each.gain.indices] = True
+        held[each.level] = held[each.gain.indices] = True
+    if store:
+        held[store.gain.indices] = False
     held[steps.columns] = held[steps.columns].any(axis=1, keepdims=True)
     return np.asarray(held)
 

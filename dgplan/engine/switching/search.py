@@ -1,13 +1,11 @@
 """A good dispatch that keeps every switch of a large block, without the proof that a MILP would give."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 
-from dgplan.arrays import Floats
 from dgplan.engine.switching.one_store import choose_by_recursion, suits_recursion
 from dgplan.engine.switching.settling import Settled, Settler
-from dgplan.engine.switching.steps import Steps, Store
-from dgplan.engine.switching.switches import Switches
+from dgplan.engine.switching.steps import Steps, Store, pooled
 from dgplan.engine.switching.tiers import search_tiers
 from dgplan.engine.switching.windows import choose_by_windows
 from dgplan.settings import Deadline, OutOfTimeError
@@ -18,18 +16,12 @@ _WORTHWHILE_GAIN = 2e-4
 """Of the size of a dispatch's costs and credits. A round that gains less is the last."""
 
 
-def search_switches(
-    steps: Steps, by_step: Sequence[Switches], tiers: Sequence[Switches], sizes: Floats, deadline: Deadline
-) -> Settled | None:
-    """Return the best dispatch found by the deadline, if any. `sizes` bounds the size of each column.
-
-    It starts from no basis, so that a block gets the same dispatch whatever was solved before it.
-    """
+def search_switches(settler: Settler, deadline: Deadline, is_quick: bool = False) -> Settled | None:
+    """Return the best dispatch found by the deadline, if any. A quick search makes no rounds of improvement."""
     best = None
     with suppress(OutOfTimeError):
-        for found in _dispatches(Settler(steps, by_step, tiers, sizes), deadline):
-            if found and found.beats(best):
-                best = found
+        for found in _dispatches(settler, deadline, is_quick):
+            best = _better(best, found)
     return best
 
 
@@ -38,7 +30,12 @@ def is_separable(steps: Steps) -> bool:
     return not ((steps.span > 1) | steps.has_total).any()
 
 
-def _dispatches(settler: Settler, deadline: Deadline) -> Iterator[Settled | None]:
+def is_coupled(steps: Steps) -> bool:
+    """Test whether steps are linked by more than one store, so that the recursion depends on where it starts."""
+    return bool(((steps.span > 1) | steps.has_total).sum() > len(steps) * min(len(steps.stores), 1))
+
+
+def _dispatches(settler: Settler, deadline: Deadline, is_quick: bool) -> Iterator[Settled | None]:
     """Yield dispatches that keep every switch, the later ones mostly better."""
     steps, by_step = settler.steps, settler.by_step
     start = settler.relaxed(deadline)
@@ -49,32 +46,44 @@ def _dispatches(settler: Settler, deadline: Deadline) -> Iterator[Settled | None
     if not any(each.broken(start.result.x).any() for each in by_step):
         yield settler.completed(start, deadline)
         return
-    found = None
-    if suits_recursion(steps, by_step):
-        for found in _by_recursion(settler, start, deadline):
-            yield found
-    if found is None:
-        yield settler.completed(start, deadline)
+    stores: list[Store | None] = [*sorted(steps.stores, key=lambda each: -each.upper.max())] or [None]
+    best, is_plain = None, not is_coupled(steps)
+    if suits := suits_recursion(steps, by_step, stores[0]):
+        whole = pooled(steps.stores) if steps.stores else None
+        first = whole if suits_recursion(steps, by_step, whole) else stores[0]
+        yield (best := _by_recursion(settler, first, start, deadline))
+        if best and is_plain:
+            return
+    yield (dived := settler.completed(start, deadline))
+    best = _better(best, dived)
+    if best is None or not suits:
         choices = choose_by_windows(steps, by_step, start.result.x, start.result.dual, settler.sizes, deadline)
-        # The windows may have taken hours' worth of gains up to the deadline, which one more solve secures.
-        yield (found := settler.completed(settler.billed(choices, start.tiers, Deadline()), Deadline()))
-    if found:
-        yield settler.flipped(found, deadline)
+        # The windows stop at the deadline, and one more solve keeps what they have gained.
+        best = _better(best, settler.completed(settler.billed(choices, start.tiers, Deadline()), Deadline()))
+        yield best
+    if best and suits and not is_quick:
+        yield from _improved(settler, stores, best, deadline)
 
 
-def _by_recursion(settler: Settler, start: Settled, deadline: Deadline) -> Iterator[Settled]:
+def _improved(settler: Settler, stores: list[Store | None], best: Settled, deadline: Deadline) -> Iterator[Settled]:
     """Yield ever better dispatches, by the recursion on each store in turn around the best so far."""
-    steps, best = settler.steps, None
-    stores: list[Store | None] = [*sorted(steps.stores, key=lambda each: -steps.program.upper[each.level].max())]
-    links = ((steps.span > 1) | steps.has_total).sum()
-    is_coupled = len(stores) > 1 or links > len(stores) * len(steps)
-    for _ in range(_MAX_ROUNDS if is_coupled else 1):
+    for _ in range(_MAX_ROUNDS):
         before = best
-        for store in stores or [None]:
-            near = (best or start).result
-            choices = choose_by_recursion(steps, settler.by_step, store, near.x, near.dual, deadline)
-            found = settler.completed(settler.billed(choices, (best or start).tiers, deadline), deadline)
+        for store in stores:
+            found = _by_recursion(settler, store, best, deadline)
             if found and found.beats(best):
                 yield (best := found)
-        if best is None or not best.beats(before, _WORTHWHILE_GAIN):
+        found = settler.flipped(best, deadline)
+        if found and found.beats(best):
+            yield (best := found)
+        if not best.beats(before, _WORTHWHILE_GAIN):
             return
+
+
+def _by_recursion(settler: Settler, store: Store | None, near: Settled, deadline: Deadline) -> Settled | None:
+    choices = choose_by_recursion(settler.steps, settler.by_step, store, near.result.x, near.result.dual, deadline)
+    return settler.completed(settler.billed(choices, near.tiers, deadline), deadline)
+
+
+def _better(best: Settled | None, other: Settled | None) -> Settled | None:
+    return other if other and other.beats(best) else best

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
-from dgplan.engine.highs import CHOOSE_SIMPLEX, DEVEX_PRICING, Solver, SolverResult, solve_mixed
+from dgplan.engine.highs import CHOOSE_SIMPLEX, DEVEX_PRICING, Basis, Solver, SolverResult
+from dgplan.engine.subproblem.rebilling import rebilled
 from dgplan.engine.switching.steps import Steps
-from dgplan.engine.switching.switches import OPEN, Switches, with_binaries
+from dgplan.engine.switching.switches import OPEN, Switches
 from dgplan.lp.program import Program
 from dgplan.settings import Deadline
 from dgplan.tolerances import COMPLEMENTARITY_KW, FEASIBILITY, ROUNDING
@@ -29,16 +30,21 @@ class Settled:
 
     def beats(self, other: "Settled | None", share: float = ROUNDING) -> bool:
         """Test whether it is cheaper by some share of the size of the terms."""
-        return other is None or self.cost < other.cost - share * float(np.abs(self.program.cost) @ np.abs(self.result.x))
+        return other is None or self.cost < other.cost - share * float(
+            np.abs(self.program.cost) @ np.abs(self.result.x)
+        )
 
 
 class Settler:
     """Solves one block under one choice of options after another, each from the last one's basis."""
 
-    def __init__(self, steps: Steps, by_step: Sequence[Switches], tiers: Sequence[Switches], sizes: Floats) -> None:
+    def __init__(
+        self, steps: Steps, by_step: Sequence[Switches], tiers: Sequence[Switches], sizes: Floats, basis: Basis = None
+    ) -> None:
+        """`sizes` bounds the size of each column that a switch holds."""
         self.steps, self.by_step, self.tiers, self.sizes = steps, by_step, tiers, sizes
-        self._solver = Solver(steps.program, **CHOOSE_SIMPLEX, **DEVEX_PRICING)
-        self._loaded = steps.program
+        self._solver, self._loaded = Solver(**CHOOSE_SIMPLEX, **DEVEX_PRICING), steps.program
+        self._solver.load(steps.program, basis)
 
     def relaxed(self, deadline: Deadline) -> Settled | None:
         """Solve with every switch open."""
@@ -68,23 +74,18 @@ class Settler:
     def billed(self, by_step: Sequence[Ints], tiers: Ints, deadline: Deadline) -> Settled | None:
         """Solve at the prices of some tiers, and then within the tiers in which that dispatch truly ends."""
         priced = self.solve(by_step, tiers, deadline, extends_tiers=True)
-        if priced is None or (tiers == OPEN).all():
+        if (tiers == OPEN).all():
             return priced
-        if (reached := self.tiers_reached(priced.result.x, deadline)) is None:
-            return None
-        return self.solve(by_step, np.where(tiers == OPEN, OPEN, reached), deadline)
+        if priced:
+            tiers = np.where(tiers == OPEN, OPEN, self.tiers_reached(priced.result.x, deadline))
+        return self.solve(by_step, tiers, deadline)
 
-    def tiers_reached(self, x: Floats, deadline: Deadline) -> Ints | None:
-        """Find the tier in which each charge ends under the flows of a dispatch, by a MILP on the totals alone."""
-        steps, program = self.steps, self.steps.program
-        totals, rows = np.flatnonzero(steps.of_column < 0), np.flatnonzero(steps.has_total)
-        whole = steps.matrix[rows]
-        given = whole @ np.where(steps.of_column < 0, 0, x)
-        limits = program.row_lower[rows] - given - FEASIBILITY, program.row_upper[rows] - given + FEASIBILITY
-        bills = Program(whole[:, totals], *limits, program.lower[totals], program.upper[totals], program.cost[totals])
-        tiers = [replace(each, columns=np.searchsorted(totals, each.columns)) for each in self.tiers]
-        solved = solve_mixed(with_binaries(bills, tiers, self.sizes[totals]), deadline, ROUNDING, ROUNDING, lean=True)
-        return np.array([each.nearest(solved.x)[0] for each in tiers]) if solved.found else None
+    def tiers_reached(self, x: Floats, deadline: Deadline) -> Ints:
+        """Find the tier in which each charge ends under the flows of a dispatch."""
+        template = self.steps.template
+        pairs = np.flatnonzero(template.derived[template.exclusive[:, 0]])
+        true = rebilled(template, self.steps.program, x, pairs, self.sizes[template.exclusive[pairs]], deadline)
+        return np.array([each.nearest(true)[0] for each in self.tiers])
 
     def completed(self, settled: Settled | None, deadline: Deadline) -> Settled | None:
         """Set the open switches that a dispatch breaks, and solve again until it breaks none."""
@@ -96,9 +97,7 @@ class Settler:
             ]
             skipped = np.array([each.broken(x)[0] for each in self.tiers], dtype=bool) & (tiers == OPEN)
             if skipped.any():
-                if (reached := self.tiers_reached(x, deadline)) is None:
-                    return None
-                settled = self.billed(by_step, np.where(skipped, reached, tiers), deadline)
+                settled = self.billed(by_step, np.where(skipped, self.tiers_reached(x, deadline), tiers), deadline)
             elif all(map(np.array_equal, by_step, settled.by_step)):
                 break
             else:

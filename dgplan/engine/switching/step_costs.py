@@ -40,7 +40,7 @@ def cost_curves(programs: StepPrograms) -> tuple[Floats, Floats]:
     for _ in range(max_pivots):
         if not len(active := tableau.towards_least_gain(active)):
             break
-    is_feasible = ~tableau.outside(everything).any(axis=0) & (programs.lower <= programs.upper).all(axis=0)
+    is_feasible = np.asarray(~tableau.outside(everything).any(axis=0) & (programs.lower <= programs.upper).all(axis=0))
     corners, active = [tableau.basic[_GAIN:].copy()], everything[is_feasible]
     for _ in range(max_pivots):
         if not len(active := tableau.along_curve(active)):

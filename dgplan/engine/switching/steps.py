@@ -1,5 +1,6 @@
 """A block's columns and rows by step, and the stores that link the steps, all read from its matrix."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -23,6 +24,8 @@ class Store:
 
     level: Ints
     rows: Ints
+    lower: Floats
+    upper: Floats
     previous: Ints
     kept: Floats
     inflow: Floats
@@ -30,10 +33,21 @@ class Store:
     """By step and column."""
 
 
+def pooled(stores: Sequence[Store]) -> Store:
+    """Return some stores as one, which holds the sum of their levels."""
+    first = stores[0]
+    lower, upper, kept, inflow = np.sum([(each.lower, each.upper, each.kept, each.inflow) for each in stores], axis=0)
+    gain = sum((each.gain for each in stores[1:]), first.gain)
+    return Store(first.level, first.rows, lower, upper, first.previous, kept / len(stores), inflow, gain)
+
+
 def step_columns(template: Template) -> Ints:
     """Return the columns that belong to a step, by variable and step. The rest are totals, such as a month's peak."""
-    stepped = [where for where in template.columns.values() if not template.derived[where.flat[0]]]
-    return np.vstack([where.reshape(-1, where.shape[-1]) for where in stepped])
+    steps = next(where.shape[-1] for where in template.columns.values() if not template.derived[where.flat[0]])
+    is_total = np.zeros(template.size, dtype=bool)
+    is_total[template.exclusive] = template.derived[template.exclusive] > 0
+    stepped = [where for where in template.columns.values() if where.shape[-1] == steps and not is_total[where].any()]
+    return np.vstack([where.reshape(-1, steps) for where in stepped])
 
 
 @dataclass(frozen=True)
@@ -87,7 +101,7 @@ class Steps:
     def _store(self, level: Ints, entries: Any) -> Store | None:
         """Recognise a variable that is in two equations alone: that of its own step, and that of the next."""
         program = self.program
-        if (np.diff(entries.indptr) != 2).any():
+        if (np.diff(entries.indptr) != 2).any() or not np.isfinite(program.upper[level] - program.lower[level]).all():
             return None
         rows, values = entries.indices.reshape(-1, 2), entries.data.reshape(-1, 2)
         is_equation = program.row_lower[rows] == program.row_upper[rows]
@@ -105,7 +119,8 @@ class Steps:
         is_flow[level] = 0
         gain = sparse.diags_array(-1 / weight) @ self.matrix[own] @ sparse.diags_array(is_flow)
         gain.eliminate_zeros()
-        return Store(level, own, previous, -values[~is_own][previous] / weight, program.row_upper[own] / weight, gain)
+        kept, inflow = -values[~is_own][previous] / weight, program.row_upper[own] / weight
+        return Store(level, own, program.lower[level], program.upper[level], previous, kept, inflow, gain)
 
     def priced(self, rows: Flags, dual: Floats) -> Floats:
         """Return the columns' costs with some rows replaced by their duals. Rows added to the template's are steep."""

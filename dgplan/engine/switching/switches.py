@@ -65,7 +65,7 @@ def step_switches(template: Template, steps: int) -> list[Switches]:
 
 
 def tier_switches(template: Template) -> list[Switches]:
-    """Return a switch for each tiered charge. Option k ends in tier k: those before are full, and those after empty."""
+    """Return a switch for each tiered charge, whose option k ends in tier k. A bank of credit counts as two tiers."""
     from scipy.sparse.csgraph import connected_components
 
     pairs = template.exclusive[template.derived[template.exclusive[:, 0]] > 0]
@@ -77,9 +77,17 @@ def tier_switches(template: Template) -> list[Switches]:
     charge, switches = connected_components(graph, directed=False)[1][ends[:, 0]], []
     for own in (pairs[charge == each] for each in np.unique(charge)):
         places = np.unique(own)
-        shut = [np.isin(places, np.where(own[:, 1] <= last, *own.T)) for last in (-1, *np.unique(own[:, 1]))]
-        switches.append(_shutting(places[None], np.array(shut)))
+        switches.append(_shutting(places[None], np.array([np.isin(places, shut) for shut in _ways_to_keep(own)])))
     return switches
+
+
+def _ways_to_keep(pairs: Ints) -> list[list[int]]:
+    """List the least sets of columns that hold a side of every pair, from the fewest first sides to the most."""
+    ways = {frozenset[int]()}
+    for pair in pairs.tolist():
+        ways = {way | {column} for way in ways for column in pair}
+        ways = {way for way in ways if not any(other < way for other in ways)}
+    return sorted(map(sorted, ways), key=lambda way: (np.isin(way, pairs[:, 0]).sum(), way))
 
 
 def _shutting(columns: Ints, is_shut: Flags) -> Switches:

@@ -19,11 +19,14 @@ def search_tiers(settler: Settler, start: Settled, deadline: Deadline) -> Settle
         settler.billed(start.by_step, np.where(is_skipped, np.minimum(tier, last), OPEN), deadline)
         for tier in range(last[is_skipped].max(), -1, -1)
     ]
+    # Banks are seldom all full or all empty, so the relaxed flows give a start too.
+    reached = settler.tiers_reached(start.result.x, deadline)
+    trials.append(settler.billed(start.by_step, np.where(is_skipped, reached, OPEN), deadline))
     if not (found := [each for each in trials if each]):
         return None
     best = min(found, key=lambda each: each.cost)
-    for charge, reached in enumerate(np.array([each.tiers for each in found]).T):
-        for tier in np.setdiff1d(reached, best.tiers[charge]):
+    for charge, ends in enumerate(np.array([each.tiers for each in found]).T):
+        for tier in np.setdiff1d(ends, best.tiers[charge]):
             tiers = best.tiers.copy()
             tiers[charge] = tier
             trial = settler.solve(start.by_step, tiers, deadline)

@@ -1,0 +1,73 @@
+"""Judge a plan by its true dispatch, cheaply enough for a search.
+
+Every block's relaxation is solved. A few blocks also get a true dispatch, and what that adds to their cost and to its
+slope is added to the blocks that are most like them.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dgplan.arrays import Floats, Ints
+from dgplan.engine.planning.planner import Planner
+from dgplan.engine.solutions import Trial
+from dgplan.engine.subproblem.complementarity import Effort
+from dgplan.engine.subproblem.solver import Task
+from dgplan.model.goal import EXPECTED_COST
+from dgplan.model.outcomes import Totals
+from dgplan.settings import Deadline
+from dgplan.system.plan import Plan
+from dgplan.tolerances import ROUNDING
+
+MAX_DISPATCHED_BLOCKS = 3
+
+
+def representatives(planner: Planner, plan: Plan, cost: Floats) -> Ints:
+    """Return the block that stands for each: a medoid in year, and in capacities and `cost` under a plan."""
+    problem, blocks = planner.problem, planner.problem.blocks
+    if len(blocks) <= MAX_DISPATCHED_BLOCKS:
+        return np.arange(len(blocks))
+    year, capacity = blocks.first % blocks.of.shape[1], blocks.capacity(plan.amounts)[blocks.fleet]
+    features = np.column_stack([year, np.nan_to_num(cost, posinf=0), capacity])
+    features = features / np.maximum(np.abs(features).max(axis=0), ROUNDING)
+    weight = problem.inputs.probability @ problem.outcome(EXPECTED_COST).on_blocks
+    chosen, nearest = list[int](), np.full(len(blocks), np.inf)
+    for _ in range(MAX_DISPATCHED_BLOCKS):
+        left = [weight @ np.minimum(nearest, np.abs(features - each).sum(axis=1)) for each in features]
+        chosen.append(int(np.argmin(left)))
+        nearest = np.minimum(nearest, np.abs(features - features[chosen[-1]]).sum(axis=1))
+    return np.array([chosen[np.abs(features[chosen] - each).sum(axis=1).argmin()] for each in features])
+
+
+def try_plan(planner: Planner, plan: Plan, standing_for: Ints, deadline: Deadline) -> Trial:
+    """Judge a plan. `standing_for` gives, for each block, the one whose true dispatch stands for its own."""
+    template, blocks = planner.problem.template, planner.problem.blocks
+    capacity = blocks.capacity(plan.amounts)[blocks.fleet]
+    tasks = [Task(("cost", int(year), block), year, capacity[block]) for block, year in enumerate(blocks.distinct_year)]
+    cost, unserved, shortfall = np.zeros((3, len(blocks)))
+    slope, shortfall_slope = np.zeros((2, *capacity.shape))
+    for block, answer in enumerate(planner.cut_pool.run(tasks, deadline)):
+        assert answer.cut
+        cost[block], slope[block] = answer.cut.value[0], answer.cut.slope[0]
+        if short := answer.feasibility_cut:
+            cost[block], shortfall[block], shortfall_slope[block] = np.inf, short.value[0], short.slope[0]
+    if np.isfinite(cost).all():
+        chosen, effort = np.unique(standing_for), Effort(deadline=deadline, is_trial=True)
+        answers = planner.cut_pool.run(
+            [replace(tasks[each], want="dispatch", search=effort) for each in chosen], deadline
+        )
+        # A dispatch that the deadline cut short would misjudge the plan.
+        deadline.check()
+        relaxed_cost, relaxed_slope = cost.copy(), slope.copy()
+        for block, answer in zip(chosen, answers, strict=True):
+            alike, dispatch = standing_for == block, answer.dispatch
+            if dispatch is None or dispatch.x is None:
+                cost[alike] = np.inf
+                continue
+            unserved[alike] = template.unserved @ dispatch.x
+            if dispatch.slope is not None:
+                added = template.costs[blocks.distinct_year[block]] @ dispatch.x - relaxed_cost[block]
+                added_slope = dispatch.slope - relaxed_slope[block]
+                cost[alike] += np.maximum(added + (capacity[alike] - capacity[block]) @ added_slope, 0)
+                slope[alike] += added_slope
+    return Trial(plan, Totals(cost[:, None], unserved[:, None]), slope, shortfall, shortfall_slope)
