@@ -13,7 +13,7 @@ from dgplan.arrays import Floats, Ints
 from dgplan.engine.highs import CHOOSE_SIMPLEX, Basis, Solver, solve_mixed
 from dgplan.engine.subproblem.cuts import CutGenerator
 from dgplan.engine.subproblem.rebilling import rebilled
-from dgplan.engine.switching.search import is_coupled, is_separable, search_switches
+from dgplan.engine.switching.search import is_coupled, is_exact, search_switches
 from dgplan.engine.switching.settling import Settled, Settler
 from dgplan.engine.switching.steps import Steps
 from dgplan.engine.switching.switches import step_switches, tier_switches
@@ -150,7 +150,7 @@ class ComplementaritySearch:
         is_hard = is_intractable or (template.samples == 1 and len(violated) > _MAX_EASY_BINARIES)
         if is_hard and not self._is_closed(program, best, bound) and (searched := self._search(steps, basis)):
             best = _cheaper(program, best, searched.result.x)
-            if is_separable(steps):
+            if is_exact(steps):
                 bound = float(program.cost @ best)
         if is_intractable and best is not None:
             excess = max(float(program.cost @ best) - bound, 0.0)

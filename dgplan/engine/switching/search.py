@@ -6,6 +6,7 @@ from contextlib import suppress
 from dgplan.engine.switching.one_store import choose_by_recursion, suits_recursion
 from dgplan.engine.switching.settling import Settled, Settler
 from dgplan.engine.switching.steps import Steps, Store, pooled
+from dgplan.engine.switching.switches import step_switches
 from dgplan.engine.switching.tiers import search_tiers
 from dgplan.engine.switching.windows import choose_by_windows
 from dgplan.settings import Deadline, OutOfTimeError
@@ -25,9 +26,10 @@ def search_switches(settler: Settler, deadline: Deadline, is_quick: bool = False
     return best
 
 
-def is_separable(steps: Steps) -> bool:
-    """Test whether no row links steps, so that the best mode of each step is the best dispatch."""
-    return not ((steps.span > 1) | steps.has_total).any()
+def is_exact(steps: Steps) -> bool:
+    """Test whether no row links the steps and all their modes are solved, so that the search finds the optimum."""
+    is_linked = ((steps.span > 1) | steps.has_total).any()
+    return not is_linked and suits_recursion(steps, step_switches(steps.template, len(steps)), None)
 
 
 def is_coupled(steps: Steps) -> bool:
