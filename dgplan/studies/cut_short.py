@@ -15,8 +15,8 @@ from dgplan.tolerances import SEARCHED_GAP, is_gap_closed
 NO_ANSWER = "The time limit came before any plan was found, so there is no answer yet. Give it longer."
 OPEN_DISPATCH = (
     "The prices reward buying and selling at once, charging and discharging at once, or skipping a tier. "
-    "The search for the best dispatch that does none of these was cut short, so running costs may be "
-    "overstated. time.reduce makes that search far shorter."
+    "The dispatch does none of these, but it is not proved to be the cheapest that does none, so running costs may be "
+    "overstated."
 )
 OPEN_SCHEDULE = "The search for a shared schedule ended with its gap open, so a better one may exist."
 OPEN_FORESIGHT = "EVPI and ECIU rest on plans that a search found but did not prove the best."

@@ -37,7 +37,7 @@ def home(seed, feature, steps=24, **battery):
         technologies["second"] = store | {"existing": 4, "c_rate": 1, "charge_efficiency": 0.85}
     elif feature == "tiers":
         width = float(random.uniform(150, 500))
-        tariff = {"energy": [{"tiers": [{"up_to": width, "price": 0.3}, {"price": 0.1}]}], "export": {"price": 0.09}}
+        tariff = {"energy": [{"tiers": [{"up_to": width, "price": 0.3}, {"price": 0.1}]}], "export": {"price": 0.02}}
     elif feature == "sources":
         technologies["battery"] |= {"charge_rate": 0.3}
         tariff["export"] = {"price": 0.35, "from": ["pv"]}

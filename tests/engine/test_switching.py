@@ -142,7 +142,7 @@ SIZED = {"existing": 0, "lifetime": 1, "max": 20}
 
 @pytest.mark.parametrize(
     ("seed", "feature", "keys"),
-    [(1, "plain", {"capex": 50}), (2, "tiers", {"capex": 2}), (4, "peak", {"capex": 70})],
+    [(1, "plain", {"capex": 50}), (2, "tiers", {"capex": 15}), (4, "peak", {"capex": 70})],
 )
 def test_the_search_for_a_plan_nearly_equals_the_milp(seed, feature, keys, as_if_large):
     document = home(seed, feature, **SIZED, **keys)

@@ -54,14 +54,14 @@ def solve_within(
 ) -> tuple[Solution | None, MasterResult]:
     """Minimise a goal within finite bounds on the flat plan. Return the best solution and the master's last result."""
     warm, gap = planner.warm_start, planner.settings.gap
-    best, bound = None, -np.inf
+    best, first, bound, dispatch_seconds = None, None, -np.inf, 0.0
     while True:
         result, evaluated = _solve_master(planner, goal, scales, bounds, gap)
         bound = max(bound, result.bound)
         result = replace(result, bound=bound)
         started = planner.deadline.elapsed
         solution, violated, is_intractable = _dispatch_incumbent(planner, goal, result)
-        dispatch_seconds = planner.deadline.elapsed - started
+        first, dispatch_seconds = result.best or first, max(planner.deadline.elapsed - started, dispatch_seconds)
         if solution and (best is None or _is_as_good(solution, best, result)):
             best = solution
         if best:
@@ -77,14 +77,9 @@ def solve_within(
             break
         else:
             _add_binaries(planner, violated)
-    is_searched = not is_optimal and _can_search(planner) and (is_intractable or (result.stopped and warm.binaries))
-    if is_searched and result.best:
-        search = TrueCostSearch(planner, goal, scales, bounds, result, dispatch_seconds)
-        found = search.improve(best, lambda plan: dispatch_plan(planner, plan))
-        result = replace(result, stopped=search.is_cut_short)
-        best = found and with_proof(planner, replace(found, method=choose_method(planner, goal)), result)
-        if best and search.is_cut_short:
-            best = replace(best, status="time_limit")
+    needs_search = not is_optimal and (is_intractable or (result.stopped and len(warm.binaries) > 0))
+    if is_searched := needs_search and _can_search(planner) and first is not None:
+        best, result = _by_true_cost(planner, goal, scales, bounds, best, replace(result, best=first), dispatch_seconds)
     if not warm.binaries and not violated:
         _remember(planner, evaluated)
     elif not is_optimal and not planner.problem.is_shared:
@@ -115,6 +110,25 @@ def with_proof(planner: Planner, solution: Solution, result: MasterResult) -> So
     ):
         status = "optimal"
     return replace(solution, bound=min(result.bound, solution.objective), status=status)
+
+
+def _by_true_cost(
+    planner: Planner,
+    goal: Goal,
+    scales: Scales,
+    bounds: tuple[Floats, Floats],
+    best: Solution | None,
+    result: MasterResult,
+    dispatch_seconds: float,
+) -> tuple[Solution | None, MasterResult]:
+    """Improve on `best` by a search from the master's plan. The master's bound stands."""
+    search = TrueCostSearch(planner, goal, scales, bounds, result, dispatch_seconds)
+    best = search.improve(best)
+    result = replace(result, stopped=search.is_cut_short or (result.stopped and not planner.deadline.remaining))
+    if best is None:
+        return None, result
+    best = with_proof(planner, replace(best, method=choose_method(planner, goal)), result)
+    return replace(best, status="time_limit") if result.stopped else best, result
 
 
 def _solve_master(
@@ -229,5 +243,6 @@ def _or_least_plan(
     if least is None or _is_ruled_out(planner, goal, least, result):
         return best
     if best is None or least.objective < best.objective:
-        return with_proof(planner, least, result)
+        least = with_proof(planner, least, result)
+        return replace(least, status=best.status) if best and best.status == "time_limit" else least
     return best

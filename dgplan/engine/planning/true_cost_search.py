@@ -1,11 +1,12 @@
 """A search among plans by their true cost, where the model's blocks are only a relaxation. It proves nothing."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from dgplan.arrays import Floats
+from dgplan.engine.planning.final_dispatch import dispatch_plan
 from dgplan.engine.planning.local_master import LocalMaster
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.planning.trials import representatives, try_plan
@@ -61,7 +62,7 @@ class TrueCostSearch:
         self._affordable = int(np.clip(_EFFORT / (solves * self._problem.template.size), *_TRIALS))
         self.is_cut_short = False
 
-    def improve(self, best: Solution | None, dispatch: Callable[[Plan], Solution]) -> Solution | None:
+    def improve(self, best: Solution | None) -> Solution | None:
         """Return the better of `best` and the search's plan under its full dispatch, if that keeps the risk limits."""
         limits = self._limits
         for _ in range(_MAX_REPAIRS):
@@ -72,7 +73,7 @@ class TrueCostSearch:
             found = min(self._inside(), key=self._rank, default=None)
             if found is None or self._rank(found)[0] or (best and np.array_equal(found.plan.flat, best.plan.flat)):
                 break
-            solution = dispatch(found.plan)
+            solution = dispatch_plan(self._planner, found.plan)
             measures = measure_vector(self._problem, self._goal, solution.plan, solution.totals)
             if is_kept(measures, limits, DISPATCHED_LIMIT, self._relaxed.units).all():
                 if best is None or measures[-1] < best.objective:
