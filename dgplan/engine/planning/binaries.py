@@ -15,7 +15,7 @@ from dgplan.engine.planning.method import MAX_SMALL_VARIABLES, choose_method
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.planning.true_cost_search import TrueCostSearch
 from dgplan.engine.solutions import Candidate, MasterResult, Solution, Status, keeps, limit_vector, measure_vector
-from dgplan.engine.subproblem.complementarity import violated_pairs, with_all_tiers
+from dgplan.engine.subproblem.complementarity import Dispatch, violated_pairs, with_all_tiers
 from dgplan.errors import InfeasibleError, InternalError, TimeLimitError, argument
 from dgplan.model.goal import Goal
 from dgplan.model.scaling import Scales
@@ -174,7 +174,7 @@ def _dispatch_incumbent(
         if len(np.setdiff1d(pairs, planner.warm_start.binaries.get(schedule, []))):
             violated[schedule] = pairs
     solution = _if_feasible(planner, goal, solution_of(problem, candidate.plan, dispatch), result)
-    return solution, violated, any(each.is_intractable for each in dispatch)
+    return solution, violated, any(isinstance(each, Dispatch) and each.is_intractable for each in dispatch)
 
 
 def _can_search(planner: Planner) -> bool:
