@@ -170,6 +170,19 @@ AC_VOLTAGE = 1e-4
 AC_LOADING = 1e-3
 """The AC power flow reports a limit as broken from these shares on, which are the last digits that it prints."""
 
+# The full year
+
+HIDDEN_PEAK = Tolerance(1e-4, 1e-3)
+"""How far a billed peak on the whole series may pass that on reduced time, in kW, before its day is kept."""
+HIDDEN_LOSS = Tolerance(1e-4, 1e-3)
+"""The same for the load that is lost in the days that one representative stands for, in kW summed over steps."""
+SETTLED_SHARE = 1e-3
+"""Once days have been kept, what is still hidden is let be if it costs less than this share of the saving."""
+SAME_SAVING = 0.02
+"""A saving on the whole series that differs from the reduced one by a greater share gets a notice."""
+SAME_SAVING_FLOOR = 1e-5
+"""Unless the difference is below this share of the cost, as it is where next to nothing is bought."""
+
 # Reports
 
 NEGLIGIBLE_FIGURE = 1e-6

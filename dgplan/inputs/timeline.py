@@ -19,6 +19,8 @@ class Timeline:
     step_hours: float
     weight: Floats
     kind: Literal["series", "days", "snapshots", "sample"] = "series"
+    joined: tuple[int, ...] = ()
+    """The representative days that carry on from the one before. The first may carry on from the last."""
 
     def __len__(self) -> int:
         return len(self.weight)
@@ -30,9 +32,13 @@ class Timeline:
 
     @property
     def previous(self) -> Ints:
-        """The step before each: cyclic over the series, or over each representative day."""
-        cycle = round(24 / self.step_hours) if self.kind == "days" else len(self)
-        return np.roll(np.arange(len(self)).reshape(-1, cycle), 1, axis=1).ravel()
+        """The step before each: cyclic over the series, or over each representative day or run of joined days."""
+        previous = np.roll(np.arange(len(self)), 1)
+        if self.kind == "days":
+            slots = round(24 / self.step_hours)
+            starts = slots * np.setdiff1d(np.arange(len(self) // slots), self.joined).astype(np.int64)
+            previous[starts] = previous[np.roll(starts, -1)]
+        return previous
 
 
 @dataclass(frozen=True)

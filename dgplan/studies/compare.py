@@ -1,6 +1,7 @@
 """`compare`: plans made by each criterion, evaluated on the same scenarios."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +16,7 @@ from dgplan.results.result import NOTHING, Result
 from dgplan.settings import OutOfTimeError, Settings
 from dgplan.studies.arguments import argument_fault, as_integer, as_names, as_numbers
 from dgplan.studies.cut_short import NO_ANSWER
+from dgplan.studies.full_year.mending import first_on_full_year
 from dgplan.studies.infeasibility import explain_plan
 from dgplan.studies.scenario_choice import check_scenario, in_scenario
 from dgplan.studies.study import Study, objective_of, open_study, with_proof_of
@@ -37,12 +39,14 @@ def compare_plans(
     named, max_foresight = as_names(wanted), as_integer(foresight, "foresight")
     criteria = CRITERIA if named is None else named
     _check_options(levels, criteria, max_foresight)
-    with open_study(case, settings) as study:
+    with open_study(case, settings) as study, ExitStack() as stack:
         check_scenario(study, scenario)
         # The summary gives the value that each of the case's limits reaches, whichever plans are made.
         study.require_baseline(Goal(risk_limits=study.goal.risk_limits))
         goals = _goals(study, levels, criteria)
-        plans, is_late = _make_plans(study, goals, "deterministic" in criteria)
+        first = stack.enter_context(first_on_full_year(study, Goal(), "The risk-neutral plan", "the risk-neutral plan"))
+        study = first.study
+        plans, is_late = _make_plans(study, first.plan, goals, "deterministic" in criteria)
         _share_better_plans(study, goals, plans)
         _note_failures(study, plans)
         more: dict[str, Any] = {
@@ -102,9 +106,11 @@ def _goals(study: Study, levels: list[float], criteria: Sequence[str]) -> dict[s
     return goals | ({"case": study.goal} if "case" in criteria and study.goal not in same else {})
 
 
-def _make_plans(study: Study, goals: dict[str, Goal], with_deterministic: bool) -> tuple[dict[str, Assessment], bool]:
-    """Solve each goal. Return the plans, and whether the time limit left some unmade."""
-    plans = {"expected": study.best(Goal(), "The risk-neutral plan")}
+def _make_plans(
+    study: Study, expected: Assessment, goals: dict[str, Goal], with_deterministic: bool
+) -> tuple[dict[str, Assessment], bool]:
+    """Solve each goal but the risk-neutral one. Return the plans, and whether the time limit left some unmade."""
+    plans = {"expected": expected}
     try:
         if with_deterministic and (deterministic := _deterministic(study)):
             plans = {"deterministic": deterministic, **plans}

@@ -1,6 +1,7 @@
 """`frontier`: expected cost against CVaR, from the cheapest plan to the safest."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from dgplan.results.assessment import Assessment
 from dgplan.results.result import Result
 from dgplan.settings import Settings
 from dgplan.studies.arguments import argument_fault, as_integer, as_numbers
+from dgplan.studies.full_year.mending import first_on_full_year
 from dgplan.studies.remote import best_on_cluster
 from dgplan.studies.study import Study, open_study, with_proof_of
 from dgplan.studies.summary import gather, plan_figures, worst_status
@@ -44,23 +46,26 @@ def risk_frontier(case: Case, settings: Settings, points: object = None, limits:
     if case.weights != Weights():
         message = "a frontier limits real money, and weights change what is measured"
         raise InputError(case.origin.locate(Fault("weights", message, "Leave them at 1.")))
-    with open_study(case, settings) as study:
+    with open_study(case, settings) as study, ExitStack() as stack:
         measure = RiskMeasure("cvar", "savings" if case.risk.of == "savings" else "cost", case.risk.alpha)
         study.require_baseline(Goal.minimising(measure))
         others = tuple(risk_limit for risk_limit in study.goal.risk_limits if risk_limit.measure != measure)
         if len(others) < len(study.goal.risk_limits):
             study.notices.append(f"The frontier's limits replace the case's own limit on the {measure}.")
             study = replace(study, goal=replace(study.goal, risk_limits=others))
-        found: _Points = []
-        statuses = []
+        uppers = sorted({measure.sign * limit for limit in given or ()}, reverse=True)
+        goal, stage = Goal(risk_limits=others), f"Point 1 of {count}: the cheapest plan"
+        if uppers:
+            goal, stage = _goal_at(study, measure, uppers[0]), f"Point 1 of {len(uppers)}"
+        first = stack.enter_context(first_on_full_year(study, goal, stage, "the cheapest plan"))
+        study, statuses = first.study, []
+        found: _Points = [(uppers[0] if uppers else first.plan.value_of(measure), first.plan)]
         try:
-            if given is None:
-                _evenly_spaced(study, measure, count, found)
+            if uppers:
+                _at_limits(study, measure, uppers, found)
             else:
-                _at_limits(study, measure, sorted({measure.sign * limit for limit in given}, reverse=True), found)
+                _evenly_spaced(study, measure, count, found)
         except TimeLimitError:
-            if not found:
-                raise
             study.notices.append("The time limit came before every point was found.")
             statuses.append("time_limit")
         found.sort(key=lambda point: -point[0])
@@ -73,10 +78,8 @@ def risk_frontier(case: Case, settings: Settings, points: object = None, limits:
 
 
 def _evenly_spaced(study: Study, measure: RiskMeasure, count: int, found: _Points) -> None:
-    """Add the two ends to `found`, then the points between. Those that are found stay there if time runs out."""
-    others = study.goal.risk_limits
-    cheapest = study.best(Goal(risk_limits=others), f"Point 1 of {count}: the cheapest plan")
-    found.append((cheapest.value_of(measure), cheapest))
+    """Add the safest plan to the cheapest in `found`, then the points between. They stay there if time runs out."""
+    others, cheapest = study.goal.risk_limits, found[0][1]
     safest = study.best(Goal.minimising(measure, *others), f"Point 2 of {count}: the safest plan")
     loosest, tightest = found[0][0], safest.value_of(measure)
     if tightest >= loosest - ROUNDING * abs(loosest):
@@ -95,28 +98,30 @@ def _evenly_spaced(study: Study, measure: RiskMeasure, count: int, found: _Point
 
 
 def _at_limits(study: Study, measure: RiskMeasure, limits: list[float], found: _Points) -> None:
-    """Add a point to `found` for each limit, from the loosest until one is out of reach."""
+    """Add a point to `found` for each limit after the loosest, until one is out of reach."""
     try:
-        found.extend(_points(study, measure, limits, len(limits)))
+        found.extend(_points(study, measure, limits[1:], len(limits)))
     except InfeasibleError as error:
-        if not found:
-            raise
         study.notices.append(
             f"The points stop before the first limit that is out of reach. {str(error).splitlines()[-1]}"
         )
     _replace_dominated(measure, found)
 
 
+def _goal_at(study: Study, measure: RiskMeasure, limit: float) -> Goal:
+    return Goal(risk_limits=(*study.goal.risk_limits, RiskLimit(measure, limit, argument("limits"))))
+
+
 def _points(study: Study, measure: RiskMeasure, limits: list[float], count: int) -> Iterator[tuple[float, Assessment]]:
-    """Solve the last points of `count`. A frontier's first is solved here, so that a cluster starts from its cuts."""
-    key = argument("limits")
-    goals = [Goal(risk_limits=(*study.goal.risk_limits, RiskLimit(measure, limit, key))) for limit in limits]
+    """Solve the last points of `count`. A cluster starts from the cuts of those before them."""
+    goals = [_goal_at(study, measure, limit) for limit in limits]
     done = count - len(limits)
-    here = len(goals) if study.planner.settings.scheduler is None else int(done == 0)
-    for index, goal in enumerate(goals[:here]):
-        yield limits[index], study.best(goal, f"Point {done + index + 1} of {count}")
-    for index, plan in best_on_cluster(study, goals[here:]):
-        yield limits[here + index], plan
+    if study.planner.settings.scheduler is None:
+        for index, goal in enumerate(goals):
+            yield limits[index], study.best(goal, f"Point {done + index + 1} of {count}")
+    else:
+        for index, plan in best_on_cluster(study, goals):
+            yield limits[index], plan
 
 
 def _replace_dominated(measure: RiskMeasure, found: _Points) -> None:

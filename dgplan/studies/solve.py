@@ -8,6 +8,7 @@ from dgplan.model.goal import EXPECTED_COST, Goal
 from dgplan.results.assessment import Assessment
 from dgplan.results.result import Result
 from dgplan.settings import Settings
+from dgplan.studies.full_year.mending import best_on_full_year
 from dgplan.studies.out_of_sample import SampleTest, evaluate_out_of_sample
 from dgplan.studies.study import Study, open_study, with_proof_of
 from dgplan.studies.summary import gather, plan_figures
@@ -19,9 +20,9 @@ _ASIDE_SHARE = 1 / 3
 
 def solve_case(case: Case, settings: Settings) -> Result:
     """Find the best plan for the case's own goal."""
-    with open_study(case, settings) as study:
-        plans = {"plan": study.best(study.goal)}
-        more: dict[str, Any] = {"cheapest": None}
+    with open_study(case, settings) as opened, best_on_full_year(opened, opened.goal) as best:
+        study, plans = best.study, {"plan": best.plan}
+        more: dict[str, Any] = {"cheapest": None, "full_year": best.full_year}
         if cheapest := _risk_neutral(study, plans["plan"]):
             plans["cheapest"] = cheapest
             more["cheapest"] = plan_figures(study, cheapest)

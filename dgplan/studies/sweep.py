@@ -12,6 +12,7 @@ from dgplan.results.result import Result
 from dgplan.settings import Settings
 from dgplan.studies.arguments import as_list
 from dgplan.studies.cut_short import NO_ANSWER, status_beside
+from dgplan.studies.full_year.mending import best_on_full_year
 from dgplan.studies.study import Study, measuring_savings, open_case
 from dgplan.studies.summary import baseline_notices, describe, heading, open_gap_notices, plan_figures, worst_status
 
@@ -42,11 +43,13 @@ def _variants(case: Case, path: str, values: Sequence[object]) -> list[Case]:
     return cases
 
 
-def _solved(study: Study, stage: str) -> dict[str, Any]:
-    figures = plan_figures(study, study.best(study.goal, stage))
-    study.notices.extend(baseline_notices(study))
-    figures["status"] = status_beside(figures["status"], study.notices)
-    return figures | {"baseline_cost": plan_figures(study, study.baseline)["expected_cost"]}
+def _solved(opened: Study, stage: str, value: object) -> dict[str, Any]:
+    with best_on_full_year(opened, opened.goal, stage, f"the plan at {value}") as best:
+        study, figures = best.study, plan_figures(best.study, best.plan)
+        opened.notices[:] = [*study.notices, *baseline_notices(study)]
+        figures["status"] = status_beside(figures["status"], study.notices)
+        baseline = plan_figures(study, study.baseline)["expected_cost"]
+        return figures | {"baseline_cost": baseline, "full_year": best.full_year}
 
 
 def sweep_values(case: Case, settings: Settings, path: str, given: object) -> Result:
@@ -62,7 +65,7 @@ def sweep_values(case: Case, settings: Settings, path: str, given: object) -> Re
             continue
         with open_case(variant, settings, deadline) as opened:
             try:
-                row |= _solved(measuring_savings(opened), f"Value {len(rows) + 1} of {len(values)}: {value}")
+                row |= _solved(measuring_savings(opened), f"Value {len(rows) + 1} of {len(values)}: {value}", value)
             except (InfeasibleError, UnboundedError, TimeLimitError) as error:
                 row |= {"status": _FAILURES[type(error)], "reason": str(error)}
                 notices.append(f"At {value}: {' '.join(str(error).splitlines())}")

@@ -15,7 +15,7 @@ from dgplan.inputs.sampling.hours import draw_sample, drawn_series_faults
 from dgplan.inputs.tariffs.notices import tariff_notices
 from dgplan.inputs.tariffs.rates import build_rates
 from dgplan.inputs.timeline import Profiles
-from dgplan.inputs.topology import build_topology
+from dgplan.inputs.topology import Topology, build_topology
 from dgplan.scenarios.factors import FactorTree, read_factors
 from dgplan.scenarios.parameters import Parameter, profile_uses, resolve_parameters
 from dgplan.scenarios.tree import Futures
@@ -59,6 +59,11 @@ class Inputs:
     def only(self, kept: Ints, probability: Floats | None = None) -> "Inputs":
         return replace(self, futures=self.futures.only(kept, probability))
 
+    def on(self, profiles: Profiles) -> "Inputs":
+        """The same case and futures on other steps, such as the whole series behind reduced ones."""
+        laid = _laid_on(self.case, self.futures.factors, profiles, self.system.topology, [])
+        return replace(laid, futures=replace(self.futures, factors=laid.futures.factors))
+
     def mean(self) -> "Inputs":
         """One future, in which every factor takes its mean."""
         parameters = {path: parameter.mean(self.futures) for path, parameter in self.parameters.items()}
@@ -99,6 +104,13 @@ def read_inputs(case: Case) -> Inputs:
         profiles = _read_profiles(case, factors, topology.buses)
     except InputError as error:
         raise InputError([*faults, *error.faults]) from None
+    return _laid_on(case, factors, profiles, topology, faults)
+
+
+def _laid_on(
+    case: Case, factors: Sequence[FactorTree], profiles: Profiles, topology: Topology, faults: list[Fault]
+) -> Inputs:
+    """Lay the tariffs and the factors on some profiles. Their faults are raised with those found before."""
     rates = {}
     used = [each.tariff for each in case.grid.values()] + [each.tariff for each in case.meters.values()]
     for name in dict.fromkeys(filter(None, used)):

@@ -62,7 +62,17 @@ class TechnologyRun:
     def previous(self, values: Floats) -> Floats:
         timeline = self._system.timeline
         cycle = round(24 / timeline.step_hours) if timeline.kind == "days" else len(timeline)
-        return np.roll(values.reshape(-1, cycle), 1, axis=1).reshape(values.shape)
+        days = values.reshape(-1, len(timeline) // cycle, cycle)
+        before, count = np.roll(days, 1, axis=2), days.shape[1]
+        for day in range(count) if timeline.joined else ():
+            if day in timeline.joined:
+                source = day - 1
+            else:
+                source = day
+                while (source + 1) % count in timeline.joined:
+                    source = (source + 1) % count
+            before[:, day, 0] = days[:, source, -1]
+        return before.reshape(values.shape)
 
     def at_most(self, rule: str, value: ArrayLike, most: ArrayLike = 0.0) -> None:
         self._year.rules.at_most(rule, value, most)

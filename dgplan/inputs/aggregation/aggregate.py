@@ -11,11 +11,12 @@ from dgplan.case.sections.tariffs import Tariff
 from dgplan.case.sections.time import Clusters
 from dgplan.errors import Fault, InputError, argument
 from dgplan.fields.section import values_in
-from dgplan.inputs.aggregation.cells import Cells, gather
+from dgplan.inputs.aggregation.cells import Cells
 from dgplan.inputs.aggregation.clusters import cluster
 from dgplan.inputs.aggregation.layout import Layout, calendar_days, kinds, refusal, single_steps
 from dgplan.inputs.aggregation.peaks import Demands, billed_peaks, highest_loads, peak_steps
-from dgplan.inputs.tariffs.billing_months import ReducedTimeline, billing_months, every_month
+from dgplan.inputs.aggregation.reduction import ReducedProfiles, Reduction
+from dgplan.inputs.tariffs.billing_months import billing_months, every_month
 from dgplan.inputs.tariffs.rates import Rates, build_rates
 from dgplan.inputs.timeline import Profiles, Reading
 
@@ -51,24 +52,22 @@ def reduce_time(case: Case, profiles: Profiles, power_paths: Sequence[str], dema
     else:
         groups = kinds([strata, layout.days_off(tariffs)])
     groups[alone] = -1 - alone
-    cells = gather(layout, groups, periods * len(months.count) + month[:, None], peaks, timeline.weight)
+    billed_as = periods * len(months.count) + month[:, None]
+    cautions = tuple(_notices(case, bool(billed), not all(map(_is_stepped, prices))))
+    return merge(case, Reduction(profiles, layout, snapshots, groups, months, billed_as, peaks, cautions))
 
-    slots = layout.starts.shape[1]
-    _check_storage_cycles(case, cells.weight.reshape(-1, slots))
-    reduced = ReducedTimeline(
-        layout.clock(cells.first),
-        timeline.step_hours,
-        cells.weight,
-        "snapshots" if snapshots else "days",
-        months=replace(months, of_step=np.repeat(month[cells.first], slots)),
-    )
-    means = {identity: cells.mean(values) for identity, values in _distinct(profiles.by_path).items()}
-    return replace(
-        profiles,
-        timeline=reduced,
-        by_path={path: means[id(values)] for path, values in profiles.by_path.items()},
-        readings=tuple(_with_errors(case, profiles, cells)),
-        notices=(*profiles.notices, *_notices(case, bool(billed), not all(map(_is_stepped, prices)))),
+
+def merge(case: Case, reduction: Reduction) -> ReducedProfiles:
+    """Average the whole series over the groups of a reduction."""
+    whole, cells = reduction.whole, reduction.cells
+    _check_storage_cycles(case, cells.weight.reshape(len(cells.first), -1))
+    means = {identity: cells.mean(values) for identity, values in _distinct(whole.by_path).items()}
+    return ReducedProfiles(
+        reduction.timeline,
+        {path: means[id(values)] for path, values in whole.by_path.items()},
+        tuple(_with_errors(case, whole, cells)),
+        (*whole.notices, *reduction.cautions),
+        reduction=reduction,
     )
 
 
@@ -161,7 +160,7 @@ def _with_errors(case: Case, profiles: Profiles, cells: Cells) -> Iterator[Readi
 
 
 def _notices(case: Case, billed_peaks: bool, averaged_prices: bool) -> Iterator[str]:
-    advice = f"To check the plan, run evaluate with {argument('full_year')}."
+    advice = f"A solve checks its own plan for this. To check another, run evaluate with {argument('full_year')}."
     if billed_peaks:
         yield (
             "Time is reduced, and each month's billed peaks are kept as they are when nothing is bought. A plan can "

@@ -6,6 +6,7 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.case.sections.case import Case
+from dgplan.case.sections.tariffs import Tariff
 from dgplan.inputs.tariffs.rates import Rates
 
 Demands = Callable[[str | None, bool], Iterable[Floats]]
@@ -19,14 +20,19 @@ def billed_peaks(case: Case, demands: Demands, rates: Mapping[str, Rates]) -> It
     accounts: list[tuple[str, str | None]] = [(each.tariff, None) for each in case.grid.values() if each.tariff]
     accounts += [(meter.tariff, bus) for meter in case.meters.values() for bus in meter.buses or (None,)]
     for tariff, bus in dict.fromkeys(accounts):
-        tiered_charges, month = rates[tariff].tiered_charges, rates[tariff].months.of_step
-        windows = [tiered.steps for tiered in tiered_charges if tiered.on == "demand"]
-        windows += [np.flatnonzero(month == tiered.month) for tiered in tiered_charges if tiered.per_kw]
-        if case.tariffs[tariff].ratchet:
-            windows += [np.flatnonzero(month == each) for each in np.unique(month)]
-        if windows:
+        if windows := peak_windows(case.tariffs[tariff], rates[tariff]):
             for demand in demands(bus, not case.tariffs[tariff].is_gross):
                 yield from ((demand, steps) for steps in windows)
+
+
+def peak_windows(tariff: Tariff, rates: Rates) -> list[Ints]:
+    """List the sets of steps whose highest import a bill depends on."""
+    tiered_charges, month = rates.tiered_charges, rates.months.of_step
+    windows = [tiered.steps for tiered in tiered_charges if tiered.on == "demand"]
+    windows += [np.flatnonzero(month == tiered.month) for tiered in tiered_charges if tiered.per_kw]
+    if tariff.ratchet:
+        windows += [np.flatnonzero(month == each) for each in np.unique(month)]
+    return windows
 
 
 def highest_loads(demands: Demands) -> Iterator[Contest]:

@@ -1,6 +1,7 @@
 """The tables that a person reads, in order. The terminal and the report show the same ones."""
 
 from dgplan.reporting.formatting import counted, duration, gap_percent
+from dgplan.reporting.tables.full_year import full_year_table
 from dgplan.reporting.tables.plans import plan_table, purchases_table
 from dgplan.reporting.tables.risk import (
     ac_table,
@@ -56,6 +57,7 @@ def _of_plan(result: Result) -> list[Table | None]:
         plan_table(result),
         tree_table(result),
         risk_table(result),
+        full_year_table(result),
         profit_table(result),
         unserved_table(result),
         unserved_by_bus_table(result),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dgplan.reporting.formatting import amount, counted, percent
+from dgplan.reporting.tables.full_year import estimate_note, saving_of
 from dgplan.reporting.tables.payback import with_payback
 from dgplan.reporting.tables.rows import bought_on_lines, is_certain, known_at
 from dgplan.reporting.tables.table import Figures
@@ -193,6 +194,20 @@ def afresh(view: View, plan: Figures) -> list[str]:
     return [f"On {fresh['samples']:,} fresh hours, a fairer test, it {means(view, fresh)}."]
 
 
+def on_full_year(view: View) -> list[str]:
+    """How a plan that was made on reduced time fares on the whole series."""
+    if not (full_year := view.summary.get("full_year")):
+        return []
+    start = "These figures are those of reduced time. On the full year, a fairer test, the plan"
+    if (cost := full_year["expected_cost"]) is None:
+        return [f"{start} cannot always be run."]
+    about = "about " if full_year["estimate"] else ""
+    told = f"{start} {'earns a net' if cost < 0 else 'costs'} {about}{view.money(abs(cost))}"
+    if view.changes_something and (saved := saving_of(full_year)) is not None:
+        told += f", which is {view.money(abs(saved))} {'less' if saved >= 0 else 'more'} than buying nothing"
+    return [f"{told}. {estimate_note(view.summary)}".strip()]
+
+
 def sampling_error(view: View) -> list[str]:
     confidence = view.summary.get("confidence")
     if not confidence or not (ends := confidence["cost"]["mean"]):
@@ -210,5 +225,5 @@ def plan_story(view: View) -> list[str]:
         return [" ".join([*purchases(view), "It cannot be run in every scenario, so it has no cost."])]
     first, *rest = purchases(view)
     parts = [[first], rest, savings(view) + payback(view, view.summary), bad_futures(view) + side_effects(view)]
-    parts.append(sampling_error(view) + afresh(view, view.summary))
+    parts.append(sampling_error(view) + afresh(view, view.summary) + on_full_year(view))
     return [" ".join(part) for part in parts if part]
