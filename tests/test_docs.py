@@ -13,9 +13,10 @@ import dgplan
 from dgplan.case.checks import uncertainty
 from dgplan.case.document import extends, located
 from dgplan.case.document.yaml_text import parse_yaml
+from dgplan.case.importers.urdb import record
 from dgplan.cli.app import app
-from dgplan.files import cells, text
-from dgplan.inputs.series import gaps
+from dgplan.files import cells, text, workbook_size
+from dgplan.inputs.series import gaps, span
 from dgplan.model.structure import size
 from dgplan.scenarios import tree
 from dgplan.studies import cvar_frontier
@@ -132,7 +133,8 @@ def test_the_stated_limits_are_those_in_force():
     stated = re.findall(r"(?m)\| ([\d,]+) \|$", PAGES[ROOT / "docs/limits.md"])
     assert [int(number.replace(",", "")) for number in stated] == [
         *(extends.MAX_FILE_BYTES, extends.MAX_CHAIN, located.MAX_VALUES, located.MAX_DEPTH),
-        *(text.MAX_BYTES, cells.MAX_ROWS, gaps.MAX_STEPS),
+        *(text.MAX_BYTES, record._MAX_BYTES, cells.MAX_ROWS, workbook_size.MAX_CELLS),
+        *(gaps.MAX_STEPS, span._MAX_YEARS),
         *(uncertainty.MAX_SCENARIOS, uncertainty.MAX_FUTURE_YEARS),
         *(tree.MAX_NODES, size.MAX_PURCHASE_PRICES),
         *(size.MAX_BLOCK_VARIABLES, size.MAX_DISPATCH_VARIABLES, size.MAX_EXTENSIVE_VARIABLES),
