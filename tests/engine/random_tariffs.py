@@ -76,16 +76,17 @@ class RandomTariff(RandomCase):
     def energy_rules(self):
         if self.chance(0.1):
             return [{"price": self.price(0.05, 0.2)}, {"price": self.price(-0.4, -0.05), "hours": "00:00-12:00"}]
-        rules = [self.energy_price()]
+        # Nested tiers in all twelve months make a MILP that takes minutes to close.
+        rules = [self.energy_price(may_nest=not self.is_year)]
         if self.chance(0.5):
             rules.append({"price": self.price(0.1, 0.5), "hours": "12:00-18:00"})
         if self.is_year and self.chance(0.5):
-            rules.append({**self.energy_price(), "months": "jun-sep", "hours": "00:00-15:00"})
+            rules.append({**self.energy_price(may_nest=True), "months": "jun-aug", "hours": "00:00-15:00"})
         if self.chance(0.2):
             rules.append({"adds": True, "tiers": [{"up_to": self.power(50, 300), "price": -0.03}, {"price": 0.01}]})
         return rules
 
-    def energy_price(self):
+    def energy_price(self, may_nest):
         prices = sorted((self.price(0.05, 0.4) for _ in range(4)), reverse=True)
         per_kw = self.number(100, 400)
         nested = [
@@ -96,7 +97,9 @@ class RandomTariff(RandomCase):
         ]
         by_demand = [{"up_to_per_kw": per_kw, "price": prices[0]}, {"price": prices[3]}]
         flat = [{"price": self.price(0.1, 0.4)}] * 4
-        return self.pick(*flat, self.tiers(self.power(50, 400), 0.1, 0.4), {"tiers": by_demand}, {"tiers": nested})
+        if may_nest and self.chance(0.3):
+            return {"tiers": nested}
+        return self.pick(*flat, self.tiers(self.power(50, 400), 0.1, 0.4), {"tiers": by_demand})
 
     def export(self):
         settle = {"settle": self.pick("dec", *MONTHS)}
