@@ -10,10 +10,12 @@ from dgplan.engine.highs import Solver
 from dgplan.engine.parallel.threads import LocalWorkers
 from dgplan.engine.planning.final_dispatch import DISPATCH_GAP_SHARE
 from dgplan.engine.planning.planner import Planner
+from dgplan.engine.subproblem.complementarity import Effort
 from dgplan.engine.subproblem.solver import Task, with_slack
 from dgplan.model.dispatch.template import Template
 from dgplan.model.master.block import block_program
 from dgplan.model.problem import Subproblems
+from dgplan.settings import Deadline
 from dgplan.studies.full_year.sample import block_weights
 from dgplan.system.assemble import Inputs
 from dgplan.system.plan import Plan
@@ -23,7 +25,7 @@ from dgplan.verify.dispatch import check_dispatch
 from dgplan.verify.purchases import working_capacity
 from dgplan.verify.year import SolvedYear
 
-MAX_SEARCH_SECONDS = 1.0
+MAX_SEARCH_SECONDS = 2.0
 """For the binaries of all the blocks of one plan."""
 
 
@@ -87,14 +89,15 @@ class Dispatcher:
                 runs.append(BlockRun(None, self._imbalance(task)))
                 continue
             run = checked_run(self.inputs, plan, blocks.first[block], self.template.named(dispatch.x))
-            allowed = task.search[0] * abs(self.template.costs[task.distinct_year] @ dispatch.x) + DISPATCH_EXCESS
+            allowed = task.search.gap * abs(self.template.costs[task.distinct_year] @ dispatch.x) + DISPATCH_EXCESS
             runs.append(replace(run, is_least=dispatch.excess <= allowed))
         return runs
 
     def _tasks(self, plan: Plan) -> list[Task]:
         blocks, count, tasks = self.planner.problem.blocks, int(self.schedule.max()) + 1, []
         capacity, sheds_last = blocks.capacity(plan.amounts), self.inputs.case.unserved == "last_resort"
-        seconds = min(MAX_SEARCH_SECONDS, self.planner.deadline.remaining / 4) / count
+        seconds = min(MAX_SEARCH_SECONDS, self.planner.deadline.remaining / 4)
+        effort = Effort(DISPATCH_GAP_SHARE * self.planner.settings.gap, seconds / count, Deadline(seconds))
         for schedule in range(count):
             members = np.flatnonzero(self.schedule == schedule)
             fleets = np.unique(blocks.fleet[self.blocks[members]])
@@ -104,7 +107,7 @@ class Dispatcher:
                     int(self.distinct_year[members[0]]),
                     capacity[fleets] if len(fleets) > 1 else capacity[fleets[0]],
                     "last_resort" if sheds_last else "dispatch",
-                    search=(DISPATCH_GAP_SHARE * self.planner.settings.gap, seconds),
+                    search=effort,
                 )
             )
         return tasks
