@@ -33,7 +33,7 @@ Gap = Annotated[
     ),
 ]
 TimeLimit = Annotated[
-    float | None, Option("--time-limit", metavar="SECONDS", help="Stop then, with the best plan so far.")
+    float | None, Option("--time-limit", metavar="SECONDS", help="End by then, with the best plan so far.")
 ]
 Jobs = Annotated[int | None, Option("--jobs", metavar="N", help="Cores to use. By default, all.")]
 Method = Annotated[

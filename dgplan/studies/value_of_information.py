@@ -1,5 +1,6 @@
 """What foresight would be worth (EVPI), and what planning on one scenario as if it were certain costs (ECIU)."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -74,7 +75,7 @@ def _regrets_and_losses(study: Study, risk_neutral: Assessment, chosen: Ints) ->
     replanned: dict[bytes, float] = {}
     for number, future in enumerate(chosen, start=1):
         study.planner.deadline.check()
-        planner = study.planner.at(f"Foresight in scenario {number} of {len(chosen)}")
+        planner = replace(study.planner, stage=f"Foresight in scenario {number} of {len(chosen)}", tidies=False)
         with study.stopwatch.timing("solve"):
             certain = find_plan(planner.only(np.array([future])), Goal())
             assert certain, "the risk-neutral plan runs in every future"

@@ -1,11 +1,14 @@
 """The default gap, which follows the gain over the baseline."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from dgplan import api
 from dgplan.studies.study import Study
 from dgplan.tolerances import narrowed_gap
+from tests.real_data import needs_real_data
 from tests.small_cases import case, gas, load, near
 
 FIXED = 1e8
@@ -55,3 +58,10 @@ def test_the_baseline_is_run_once(monkeypatch):
     monkeypatch.setattr(Study, "evaluate", counted)
     api.frontier(LARGE_BILL, points=3, **OPTIONS)
     assert costs == [near(FIXED + 15150)]
+
+
+@needs_real_data
+def test_der_vets_battery_comes_out_right_by_default():
+    """EPRI's DER-VET sizes 11,958 kWh and 1,993 kW."""
+    (row,) = api.solve(Path(__file__).parents[1] / "acceptance/tariffs/der-vet-battery.yaml").plan
+    assert (row["capacity"], row["power"]) == pytest.approx((11958, 1993), rel=0.02)

@@ -11,12 +11,13 @@ from dgplan.engine.benders.branch_and_bound import solve_by_branch
 from dgplan.engine.benders.cut_pool import CutPool
 from dgplan.engine.benders.evaluator import PlanEvaluator
 from dgplan.engine.benders.integer_master import solve_integer
+from dgplan.engine.benders.small_purchases import without_small_purchases
 from dgplan.engine.benders.state import Benders, Iterate
 from dgplan.engine.benders.trust_region import solve_relaxed
 from dgplan.engine.benders.var_heuristics import bound_tails, fix_tails
 from dgplan.engine.highs import NoVerdictError
 from dgplan.engine.parallel.local_steps import LocalStep, record_local
-from dgplan.engine.solutions import Candidate, MasterResult, keeps, limit_vector
+from dgplan.engine.solutions import Candidate, MasterResult, limit_vector
 from dgplan.model.goal import EXPECTED_COST, Goal
 from dgplan.model.master.extensive_form import stack
 from dgplan.model.master.instance import master_for
@@ -29,8 +30,9 @@ from dgplan.tolerances import EXACT_GAP
 
 _GAP_SHARE = 0.98
 """The rest of the gap is left for the tie-break and the rounding of the final dispatch."""
-_NEGLIGIBLE_PURCHASE = 5e-4
-"""Of a technology's typical size. Nobody would order less."""
+_MAX_SETTLING_BLOCKS = 4
+_SETTLING_GAP_SHARE = 0.1
+"""With so few blocks, a gap that follows a small gain is closed to this share of itself."""
 _MAX_PLAIN_TAIL_BINARIES = 30
 """Up to here HiGHS closes a VaR by itself. Beyond, the heuristics go first."""
 _MAX_TIE_BREAK_TAIL_BINARIES = 300
@@ -80,11 +82,18 @@ class MasterRun:
         return self._evaluator.admissible
 
     def solve(
-        self, known: Sequence[Candidate], gap: float, deadline: Deadline, report: Report, baseline: Floats | None = None
+        self,
+        known: Sequence[Candidate],
+        gap: float,
+        deadline: Deadline,
+        report: Report,
+        baseline: Floats | None = None,
+        tidies: bool = True,
     ) -> MasterResult:
         """Minimise the objective from some known candidates, and then the expected cost among its ties.
 
-        `baseline` is the measure vector of buying nothing, where the gap follows the gain over it.
+        `baseline` is the measure vector of buying nothing, where the gap follows the gain over it. `tidies` rids
+        the plan of purchases that are too small to order.
         """
         units, stopped = self._master.measure_units, False
         if baseline is not None:
@@ -101,6 +110,7 @@ class MasterRun:
                 self._try_tails(main, known, tell)
                 known = [*known, *self.evaluated]
             self._minimise(main, known)
+            self._settle_sizes(main)
             if main.incumbent and self._may_tie(main):
                 last = Benders(
                     self._evaluator, _MEAN, np.append(limits[:-1], main.value), gap, deadline, tell, baseline
@@ -109,8 +119,10 @@ class MasterRun:
                 if self._tail_binaries > _MAX_TIE_BREAK_TAIL_BINARIES:
                     fix_tails(last, main.incumbent.candidate)
                 self._minimise(last, [main.incumbent.candidate, *self.evaluated])
-            if last.incumbent and not self._stacked.starts:
-                last.incumbent = self._without_negligible(last.incumbent, last, main)
+            if tidies and last.incumbent and not len(self._stacked.binaries):
+                # The plan stands as it is if this fails.
+                with suppress(OutOfTimeError, NoVerdictError):
+                    last.incumbent = without_small_purchases(main, last.incumbent)
         except OutOfTimeError:
             stopped = True
         except NoVerdictError:
@@ -185,16 +197,19 @@ class MasterRun:
                 break
         bound_tails(main, candidate)
 
-    def _without_negligible(self, best: Iterate, last: Benders, main: Benders) -> Iterate:
-        """Drop purchases too small to make, if the gap stays closed. A loop that stops within the gap leaves some."""
-        problem, amounts, lower = self._problem, best.candidate.plan.flat, self._bounds[0]
-        is_small = amounts * self._master.scales.sizes(problem) < _NEGLIGIBLE_PURCHASE
-        is_negligible = is_small & (amounts > lower) & ~problem.is_integer
-        if not is_negligible.any():
-            return best
-        clean = last.evaluate(Plan.from_flat(problem.decisions, np.where(is_negligible, lower, amounts)).with_builds())
-        is_as_good = clean.measures[-1] - main.bound <= main.tolerance(clean.measures[-1])
-        return clean if is_as_good and keeps(clean.measures, main.risk_limits) else best
+    def _settle_sizes(self, main: Benders) -> None:
+        """Go on within a gap that a small gain has narrowed, where rounds are cheap.
+
+        Cost is then flat near the optimum, so sizes may still be some percent off, and a round or two mends that.
+        """
+        is_cheap = 0 < len(main.master_lp.outside) <= _MAX_SETTLING_BLOCKS and not self._problem.is_shared
+        if not is_cheap or self._master.program.integrality.any() or not main.gap < main.widest_gap:
+            return
+        gap = main.widest_gap
+        main.widest_gap = _SETTLING_GAP_SHARE * gap
+        with suppress(OutOfTimeError, NoVerdictError):
+            solve_relaxed(main, main.incumbent)
+        main.widest_gap = gap
 
     def _may_tie(self, main: Benders) -> bool:
         """Test whether a tie-break could lower the expected cost.

@@ -1,7 +1,7 @@
 """The front of cost against unserved energy: enumerated where the plans are few, else seeded and evolved."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from dgplan.engine.search.penalty_relaxation import with_model
 from dgplan.engine.search.space import Space
 from dgplan.errors import InfeasibleError, TimeLimitError
 from dgplan.model.goal import Goal, RiskLimit
+from dgplan.system.small_purchases import smallest_orders
 
 POPULATION = 100
 GENERATIONS = 300
@@ -114,16 +115,17 @@ class FrontSearch:
         # Half of a time limit is kept for the evolution.
         seeding_ends = planner.deadline.elapsed + planner.deadline.remaining / 2
 
-        def seed(model: Planner) -> Floats:
+        def seed(model: Planner) -> tuple[Floats, Floats]:
             for beta in sorted(archive.betas, reverse=True):
                 bounds, stopped = seed_front(model, archive, space, beta, seeding_ends)
                 self.stopped |= stopped
                 if model is planner:
                     self.bounds[beta] = bounds
-            return model.scales.upper_bounds(model.problem)[0]
+            return model.scales.upper_bounds(model.problem)[0], model.scales.capacity
 
-        upper = with_model(planner, seed)
+        upper, typical = with_model(planner, seed)
         space = space.within(np.maximum(upper, 2 * archive.plans.max(axis=0, initial=0)))
+        space = replace(space, smallest_order=smallest_orders(space.problem.decisions, typical))
         random = np.random.default_rng(self.effort.seed)
         for done, beta in enumerate(archive.betas):
             plans, objectives = archive.front(beta)

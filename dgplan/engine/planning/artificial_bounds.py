@@ -162,7 +162,7 @@ def _first_scales(planner: Planner, goal: Goal, is_free: Flags) -> Scales:
     if goal.objective not in widening:
         relaxed = planner.sharing_cuts(problem.without_fixed_costs()).loosened(_SIZING_GAP)
         try:
-            solution = optimise(replace(relaxed, is_relaxation=True), goal.unlimited())
+            solution = optimise(replace(relaxed, is_relaxation=True, tidies=False), goal.unlimited())
         except UnboundedError:
             if not goal.risk_limits:
                 raise

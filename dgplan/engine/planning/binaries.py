@@ -150,7 +150,7 @@ def _solve_master(
     master_run = MasterRun(problem, goal, planner.cut_pool, scales, bounds, inside, warm.binaries)
     # A goal that ignores unserved energy leaves those totals at zero, whatever is shed.
     starts = [each for each in warm.candidates if each.totals.unserved.any() or not goal.involves("unserved")]
-    result = master_run.solve(starts, gap, planner.deadline, planner.report, planner.gain_from)
+    result = master_run.solve(starts, gap, planner.deadline, planner.report, planner.gain_from, planner.tidies)
     if not warm.binaries:
         warm.largest_relaxed = result.largest
     return result, master_run.evaluated

@@ -59,6 +59,8 @@ class Planner:
     """Takes each bound that is reported, and returns the best that is proved so far."""
     is_relaxation: bool = False
     """Whether its plans only serve another search, so that their figures are not shown."""
+    tidies: bool = True
+    """Whether its plans are rid of purchases too small to order. A plan that nobody sees need not be."""
 
     @property
     def scales(self) -> Scales:

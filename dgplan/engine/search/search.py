@@ -23,6 +23,7 @@ from dgplan.engine.solutions import Candidate, MasterResult, Solution, Status
 from dgplan.errors import InfeasibleError, TimeLimitError
 from dgplan.model.goal import Goal
 from dgplan.system.plan import Plan
+from dgplan.system.small_purchases import SmallPurchases
 from dgplan.tolerances import SEARCHED_GAP, is_gap_closed
 
 _MAX_RELAXATION_SECONDS = 60.0
@@ -99,7 +100,28 @@ def _search_from(best: Incumbent, space: Space, model: Planner, relaxations: Ite
             improve(best, space, bound)
         else:
             best.offer(plans)
-    return _conclude(best, bound, stopped or not deadline.remaining)
+    stopped = stopped or not deadline.remaining
+    if best.is_feasible and evaluator.planner.tidies:
+        _drop_small_purchases(best, space, model.scales.capacity, bound)
+    return _conclude(best, bound, stopped)
+
+
+def _drop_small_purchases(best: Incumbent, space: Space, typical: Floats, bound: float) -> None:
+    """Merge or else drop the incumbent's small purchases, if that keeps its proof, or costs under the gap without."""
+    evaluator, planner = best.evaluator, best.evaluator.planner
+    small = SmallPurchases.of(Plan.from_flat(planner.problem.decisions, best.flat), typical, space.lower)
+    if not (is_small := small.below(1)).any():
+        return
+    plans = space.complete(np.unique([small.merged(is_small), np.where(is_small, 0, best.flat)], axis=0))
+    plans, reference = plans[space.allows(plans)], bound if _is_proved(best, bound) else best.objective
+    measures = evaluator.measures(plans)
+    for row in np.argsort(measures[:, -1]):
+        mean, objective, period = measures[row, 0], measures[row, -1], planner.problem.period
+        is_near = is_gap_closed(objective, reference, planner.gap_at(objective), SEARCHED_GAP, period)
+        is_as_cheap = is_gap_closed(mean, best.measures[0], planner.settings.gap, SEARCHED_GAP, period)
+        if is_near and is_as_cheap and not evaluator.violation(measures[[row]])[0]:
+            best.flat, best.measures = plans[row], measures[row]
+            return
 
 
 def _may_tie(goal: Goal) -> bool:

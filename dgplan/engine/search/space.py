@@ -25,6 +25,8 @@ class Space:
     problem: Problem
     lower: Floats
     upper: Floats
+    smallest_order: Floats | float = 0.0
+    """An amount below this is taken as none."""
 
     @classmethod
     def of(cls, evaluator: BatchEvaluator, fixed: Plan | None = None) -> "Space":
@@ -48,6 +50,7 @@ class Space:
 
     def complete(self, plans: Floats) -> Floats:
         """Round plans where they must be integer, clip them to the bounds, and set their build binaries."""
+        plans = np.where(plans < self.smallest_order, 0, plans)
         plans = np.where(self.problem.is_integer, plans.round(), plans).clip(self.lower, self.upper) + 0.0
         if not self._is_build.any():
             return plans
