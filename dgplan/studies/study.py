@@ -9,6 +9,7 @@ import numpy as np
 
 from dgplan.case.sections.case import Case
 from dgplan.engine.evaluation.fixed_plan import run_for_goal
+from dgplan.engine.oracles.mixed_dispatch import MixedDispatch
 from dgplan.engine.planning.final_dispatch import DISPATCH_GAP_SHARE
 from dgplan.engine.planning.planner import Planner, open_planner
 from dgplan.engine.search.scenario_reduction import plan_on_fewer
@@ -20,7 +21,15 @@ from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment, assess
 from dgplan.settings import Deadline, Settings
 from dgplan.stopwatch import Stopwatch
-from dgplan.studies.cut_short import NO_ANSWER, OPEN_DISPATCH, OPEN_SCHEDULE, found_nothing, giving_up, room_left
+from dgplan.studies.cut_short import (
+    NO_ANSWER,
+    OPEN_DISPATCH,
+    OPEN_MIXES,
+    OPEN_SCHEDULE,
+    found_nothing,
+    giving_up,
+    room_left,
+)
 from dgplan.studies.infeasibility import explain_goal, explain_plan
 from dgplan.system.assemble import Inputs, read_inputs
 from dgplan.system.plan import Plan
@@ -156,7 +165,8 @@ class Study:
         is_open = solution.excess > gap * np.abs(solution.totals.cost).sum() + DISPATCH_EXCESS
         # The bound of an optimal plan holds for every dispatch, so its own is within the gap.
         if is_open and solution.status != "optimal":
-            self.notices.append(OPEN_DISPATCH)
+            is_mixed = any(isinstance(each, MixedDispatch) and each.excess for each in solution.flows)
+            self.notices.append(OPEN_MIXES if is_mixed else OPEN_DISPATCH)
         return assessment
 
     def evaluate(self, plan: Plan, goal: Goal | None = None) -> Assessment:

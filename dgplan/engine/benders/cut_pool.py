@@ -70,8 +70,10 @@ class CutPool:
             for task in tasks
         ]
         order = sorted(range(len(tasks)), key=rank.__getitem__)
+        # The first use of the workers writes the model, which is no part of a round.
+        workers = self.workers
         started = deadline.elapsed
-        answers = dict(zip(order, self.workers.run([tasks[index] for index in order], deadline), strict=True))
+        answers = dict(zip(order, workers.run([tasks[index] for index in order], deadline), strict=True))
         deadline.reserve.note_round(deadline.elapsed - started)
         return [answers[index] for index in range(len(tasks))]
 

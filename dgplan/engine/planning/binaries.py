@@ -239,7 +239,10 @@ def _or_least_plan(
 ) -> Solution | None:
     """Return the better of `best` and buying nothing. A plan chosen for gains that it cannot make may be the worse."""
     plan = Plan.from_flat(planner.problem.decisions, lower)
-    least = _if_feasible(planner, goal, dispatch_plan(planner, plan), result)
+    run = planner.warm_start.baseline
+    if run is None or not run.flows or lower.any():
+        run = dispatch_plan(planner, plan)
+    least = _if_feasible(planner, goal, run, result)
     if least is None or _is_ruled_out(planner, goal, least, result):
         return best
     if best is None or least.objective < best.objective:

@@ -22,7 +22,9 @@ def dispatch_by_mixes(planner: Planner, plan: Plan, gap_share: float) -> dict[in
     """Return the blocks that mixes can run. Each scenario is held to a share of the gap, whatever its weight."""
     problem, pool = planner.problem, planner.cut_pool
     blocks = problem.blocks
-    if len(blocks) <= _MAX_EXACT_BLOCKS or not pool.oracles.serve(problem, planner.settings.gap):
+    # Blocks that the search never solved may take about as long as the search did.
+    can_be_exact = len(blocks) <= _MAX_EXACT_BLOCKS and planner.deadline.remaining > planner.deadline.elapsed
+    if can_be_exact or not pool.oracles.serve(problem, planner.settings.gap):
         return {}
     outcome, capacity = problem.outcome(EXPECTED_COST), blocks.capacity(plan.amounts)[blocks.fleet]
 
