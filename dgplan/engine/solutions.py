@@ -61,6 +61,8 @@ class MasterResult:
     """For each decision of the flat plan, the greater of its amounts in the incumbent and the master's last plan."""
     units: Floats = field(default_factory=lambda: np.ones(1))
     """The master's unit of each entry of the measure vector."""
+    is_searched: bool = False
+    """Whether the plan then came from a search by true cost, so that the master gave only the bound."""
 
 
 @dataclass(frozen=True)

@@ -172,3 +172,9 @@ def test_a_risk_limit_is_kept_by_the_true_dispatch(as_if_large):
     store = battery("capex: 160, lifetime: 1, c_rate: 1, max: 10")
     result = api.solve(nights(store, prices, "risk: {alpha: 0.5, limits: [{cvar: 70}]}"), jobs=1)
     assert bought(result.plan) == pytest.approx({"battery": 5}, rel=2e-3)
+
+
+def test_a_relaxation_that_gains_without_end_gives_no_bound(as_if_large):
+    as_if_large()
+    summary = api.solve(nights(battery("capex: 160, lifetime: 1, c_rate: 1")), jobs=1).summary
+    assert (summary["status"], summary["objective"], summary["bound"]) == ("unproved", near(0), None)

@@ -75,6 +75,13 @@ def optimise(planner: Planner, goal: Goal, fixed: Plan | None = None) -> Solutio
         is_pressed = is_artificial
         if not proved.is_doubted:
             is_pressed = _largest_amounts(planner, result) >= proved.pressing_from
+        is_inside = (solution.plan.flat < proved.pressing_from).all()
+        if result.is_searched and is_inside and is_pressed.any() and not proved.is_doubted:
+            # Only the relaxation gains from more, and it may gain without end. Its bound is then not proved.
+            if narrower and narrower.objective < solution.objective:
+                solution = narrower
+            status: Status = "time_limit" if result.stopped else "unproved"
+            return replace(solution, bound=min(proved.value, solution.objective), status=status)
         if result.stopped and narrower and narrower.objective < solution.objective:
             return _cut_short(planner, narrower, proved.value)
         if result.stopped and (is_pressed.any() or solution.bound < proved.value):
@@ -93,7 +100,7 @@ def optimise(planner: Planner, goal: Goal, fixed: Plan | None = None) -> Solutio
 
 def _cut_short(planner: Planner, solution: Solution, bound: float) -> Solution:
     """Return a solution with a bound in place of its own, which may rest on artificial bounds."""
-    status: Status = "unproved" if planner.deadline.remaining else "time_limit"
+    status: Status = "unproved" if planner.deadline.remaining and solution.status != "time_limit" else "time_limit"
     return replace(solution, bound=min(bound, solution.objective), status=status)
 
 

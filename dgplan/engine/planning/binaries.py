@@ -13,6 +13,7 @@ from dgplan.arrays import Floats, Ints
 from dgplan.engine.planning.final_dispatch import dispatch_candidate, dispatch_plan, solution_of
 from dgplan.engine.planning.method import MAX_SMALL_VARIABLES, choose_method
 from dgplan.engine.planning.planner import Planner
+from dgplan.engine.planning.trials import has_stand_ins
 from dgplan.engine.planning.true_cost_search import TrueCostSearch
 from dgplan.engine.solutions import Candidate, MasterResult, Solution, Status, keeps, limit_vector, measure_vector
 from dgplan.engine.subproblem.complementarity import Dispatch, violated_pairs, with_all_tiers
@@ -78,7 +79,7 @@ def solve_within(
         else:
             _add_binaries(planner, violated)
     needs_search = not is_optimal and (is_intractable or (result.stopped and len(warm.binaries) > 0))
-    if is_searched := needs_search and _can_search(planner) and first is not None:
+    if needs_search and _can_search(planner) and first is not None:
         best, result = _by_true_cost(planner, goal, scales, bounds, best, replace(result, best=first), dispatch_seconds)
     if not warm.binaries and not violated:
         _remember(planner, evaluated)
@@ -88,7 +89,7 @@ def solve_within(
         raise TimeLimitError(
             "The time limit came before any plan was found, so there is no answer yet. Give it longer."
         )
-    if best is None and is_searched and planner.problem.inputs.case.unserved is None:
+    if best is None and result.is_searched and planner.problem.inputs.case.unserved is None:
         raise InfeasibleError(
             "The search found no plan that keeps the limits without buying and selling at once, charging and "
             "discharging at once, or skipping a tier. It is not proved that there is none."
@@ -124,9 +125,11 @@ def _by_true_cost(
     """Improve on `best` by a search from the master's plan. The master's bound stands."""
     search = TrueCostSearch(planner, goal, scales, bounds, result, dispatch_seconds)
     best = search.improve(best)
-    result = replace(result, stopped=search.is_cut_short or (result.stopped and not planner.deadline.remaining))
+    stopped = search.is_cut_short or (result.stopped and not planner.deadline.remaining)
+    result = replace(result, stopped=stopped, is_searched=True)
     if best is None:
         return None, result
+    result = replace(result, largest=np.maximum(result.largest, best.plan.flat))
     best = with_proof(planner, replace(best, method=choose_method(planner, goal)), result)
     return replace(best, status="time_limit") if result.stopped else best, result
 
@@ -166,7 +169,7 @@ def _dispatch_incumbent(
     if result.best is None:
         return None, {}, False
     problem, candidate, violated = planner.problem, result.best, {}
-    dispatch = dispatch_candidate(planner, candidate)
+    dispatch = dispatch_candidate(planner, candidate, is_rough=has_stand_ins(problem))
     for schedule, each in enumerate(dispatch):
         pairs = each.enforced
         if schedule in candidate.schedules:

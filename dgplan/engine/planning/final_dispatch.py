@@ -36,10 +36,15 @@ def dispatch_plan(planner: Planner, plan: Plan) -> Solution:
     return solution_of(planner.problem, plan, _dispatch_schedules(planner, plan, _GIVEN_PLAN_SHARE))
 
 
-def dispatch_candidate(planner: Planner, candidate: Candidate) -> Sequence[Dispatch | MixedDispatch]:
-    """Return a candidate's dispatch by schedule. Shared schedules were chosen for the goal, so they are kept."""
+def dispatch_candidate(
+    planner: Planner, candidate: Candidate, is_rough: bool = False
+) -> Sequence[Dispatch | MixedDispatch]:
+    """Return a candidate's dispatch by schedule. Shared schedules were chosen for the goal, so they are kept.
+
+    In a rough one, a block with too many binaries takes the first dispatch that it finds.
+    """
     if not planner.problem.is_shared:
-        return _dispatch_schedules(planner, candidate.plan, _FOUND_PLAN_SHARE)
+        return _dispatch_schedules(planner, candidate.plan, _FOUND_PLAN_SHARE, is_rough)
     template, blocks = planner.problem.template, planner.problem.blocks
     capacity, dispatch = blocks.capacity(candidate.plan.amounts), []
     for schedule, members in enumerate(blocks.members):
@@ -51,7 +56,9 @@ def dispatch_candidate(planner: Planner, candidate: Candidate) -> Sequence[Dispa
     return dispatch
 
 
-def _dispatch_schedules(planner: Planner, plan: Plan, gap_share: float) -> list[Dispatch | MixedDispatch]:
+def _dispatch_schedules(
+    planner: Planner, plan: Plan, gap_share: float, is_rough: bool = False
+) -> list[Dispatch | MixedDispatch]:
     """Return each schedule's cheapest dispatch; under `last_resort`, the cheapest of those that shed least."""
     blocks, sheds_last = planner.problem.blocks, planner.problem.inputs.case.unserved == "last_resort"
     capacity = blocks.capacity(plan.amounts)
@@ -59,7 +66,7 @@ def _dispatch_schedules(planner: Planner, plan: Plan, gap_share: float) -> list[
     mixed = dispatch_by_mixes(planner, plan, gap_share)
     seconds = max(min(_TIME_SHARE * planner.deadline.remaining, _MAX_SECONDS), _MIN_SECONDS) / len(blocks)
     deadline = Deadline(max(planner.deadline.remaining, _MIN_SECONDS))
-    effort = Effort(DISPATCH_GAP_SHARE * planner.settings.gap, seconds, deadline)
+    effort = Effort(DISPATCH_GAP_SHARE * planner.settings.gap, seconds, deadline, is_rough=is_rough)
     tasks = [
         Task(
             ("unserved" if sheds_last else "cost", int(distinct_year), schedule),

@@ -1,7 +1,7 @@
 """Judge a plan by its true dispatch, cheaply enough for a search.
 
-Every block's relaxation is solved. A few blocks also get a true dispatch, and what that adds to their cost and to its
-slope is added to the blocks that are most like them.
+Every block's relaxation is solved or bounded. A few blocks also get a true dispatch, and what that adds to their cost
+and to its slope is added to the blocks that are most like them.
 """
 
 from dataclasses import replace
@@ -9,30 +9,40 @@ from dataclasses import replace
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
+from dgplan.engine.oracles.oracles import Enclosure
+from dgplan.engine.oracles.weights import as_totals
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.solutions import Trial
 from dgplan.engine.subproblem.complementarity import Effort
 from dgplan.engine.subproblem.solver import Task
 from dgplan.model.goal import EXPECTED_COST
 from dgplan.model.outcomes import Totals
+from dgplan.model.problem import Problem
 from dgplan.settings import Deadline
 from dgplan.system.plan import Plan
 from dgplan.tolerances import ROUNDING
 
-MAX_DISPATCHED_BLOCKS = 3
+_MAX_DISPATCHED_BLOCKS = 3
+_GAP_SHARE = 0.25
+"""Of the gap: how far the oracles may leave a plan's relaxed cost open."""
+
+
+def has_stand_ins(problem: Problem) -> bool:
+    """Test whether a few blocks stand for the others in a search."""
+    return len(problem.blocks) > _MAX_DISPATCHED_BLOCKS
 
 
 def representatives(planner: Planner, plan: Plan, cost: Floats) -> Ints:
     """Return the block that stands for each: a medoid in year, and in capacities and `cost` under a plan."""
     problem, blocks = planner.problem, planner.problem.blocks
-    if len(blocks) <= MAX_DISPATCHED_BLOCKS:
+    if not has_stand_ins(problem):
         return np.arange(len(blocks))
     year, capacity = blocks.first % blocks.of.shape[1], blocks.capacity(plan.amounts)[blocks.fleet]
     features = np.column_stack([year, np.nan_to_num(cost, posinf=0), capacity])
     features = features / np.maximum(np.abs(features).max(axis=0), ROUNDING)
     weight = problem.inputs.probability @ problem.outcome(EXPECTED_COST).on_blocks
     chosen, nearest = list[int](), np.full(len(blocks), np.inf)
-    for _ in range(MAX_DISPATCHED_BLOCKS):
+    for _ in range(_MAX_DISPATCHED_BLOCKS):
         left = [weight @ np.minimum(nearest, np.abs(features - each).sum(axis=1)) for each in features]
         chosen.append(int(np.argmin(left)))
         nearest = np.minimum(nearest, np.abs(features - features[chosen[-1]]).sum(axis=1))
@@ -46,13 +56,16 @@ def try_plan(planner: Planner, plan: Plan, standing_for: Ints, deadline: Deadlin
     tasks = [Task(("cost", int(year), block), year, capacity[block]) for block, year in enumerate(blocks.distinct_year)]
     cost, unserved, shortfall = np.zeros((3, len(blocks)))
     slope, shortfall_slope = np.zeros((2, *capacity.shape))
-    for block, answer in enumerate(planner.cut_pool.run(tasks, deadline)):
+    chosen, solved = np.unique(standing_for), np.arange(len(blocks))
+    if enclosure := _enclosed(planner, plan, deadline):
+        cost[:], slope[:], solved = enclosure.lower, enclosure.slope, chosen
+    for block, answer in zip(solved, planner.cut_pool.run([tasks[each] for each in solved], deadline), strict=True):
         assert answer.cut
         cost[block], slope[block] = answer.cut.value[0], answer.cut.slope[0]
         if short := answer.feasibility_cut:
             cost[block], shortfall[block], shortfall_slope[block] = np.inf, short.value[0], short.slope[0]
     if np.isfinite(cost).all():
-        chosen, effort = np.unique(standing_for), Effort(deadline=deadline, is_trial=True)
+        effort = Effort(deadline=deadline, is_trial=True)
         answers = planner.cut_pool.run(
             [replace(tasks[each], want="dispatch", search=effort) for each in chosen], deadline
         )
@@ -71,3 +84,19 @@ def try_plan(planner: Planner, plan: Plan, standing_for: Ints, deadline: Deadlin
                 cost[alike] += np.maximum(added + (capacity[alike] - capacity[block]) @ added_slope, 0)
                 slope[alike] += added_slope
     return Trial(plan, Totals(cost[:, None], unserved[:, None]), slope, shortfall, shortfall_slope)
+
+
+def _enclosed(planner: Planner, plan: Plan, deadline: Deadline) -> Enclosure | None:
+    """Bound every block's relaxation by the oracles. Return None if they do not serve, or some block cannot be run."""
+    problem, blocks, gap = planner.problem, planner.problem.blocks, planner.settings.gap
+    if not planner.cut_pool.oracles.serve(problem, gap):
+        return None
+    weight = np.abs(problem.inputs.probability @ problem.outcome(EXPECTED_COST).on_blocks)
+
+    def weigh(enclosure: Enclosure) -> Floats | None:
+        cost = problem.value_of(EXPECTED_COST, plan, as_totals(enclosure.upper))
+        return np.asarray(weight) if weight @ enclosure.width > _GAP_SHARE * gap * abs(cost) else None
+
+    capacity = blocks.capacity(plan.amounts)[blocks.fleet]
+    enclosure = planner.cut_pool.enclose(blocks.distinct_year, capacity, weigh, deadline)
+    return None if enclosure.is_infeasible else enclosure

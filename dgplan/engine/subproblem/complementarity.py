@@ -64,6 +64,8 @@ class Effort:
     """After it, a block takes the first dispatch that it finds."""
     is_trial: bool = False
     """Whether the dispatch only judges a plan in a search. It then gets a slope, and no MILP."""
+    is_rough: bool = False
+    """Whether a block with too many binaries takes the first dispatch that it finds."""
 
 
 def violated_pairs(template: Template, x: Floats) -> Ints:
@@ -148,7 +150,10 @@ class ComplementaritySearch:
             return self._trial(steps, basis)
         best, is_intractable = self._first_dispatch(program, x, basis), _is_intractable(steps, violated)
         is_hard = is_intractable or (template.samples == 1 and len(violated) > _MAX_EASY_BINARIES)
-        if is_hard and not self._is_closed(program, best, bound) and (searched := self._search(steps, basis)):
+        is_enough = self._is_closed(program, best, bound) or (
+            is_intractable and self.effort.is_rough and best is not None
+        )
+        if is_hard and not is_enough and (searched := self._search(steps, basis)):
             best = _cheaper(program, best, searched.result.x)
             if is_exact(steps):
                 bound = float(program.cost @ best)
