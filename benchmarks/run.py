@@ -14,6 +14,7 @@ from pathlib import Path
 
 from benchmarks.catalogue import (
     LEAD_OVER_PYPSA,
+    MAX_LIFETIME_RATIO,
     MAX_MEMORY_RATIO,
     MAX_TIME_RATIO,
     ROOT,
@@ -23,9 +24,8 @@ from benchmarks.catalogue import (
 )
 from benchmarks.measure import STAGES, Measured, measure_dgplan, measure_pypsa, measure_reliability, misses
 
-RIVALLED = "site-5"
-PYPSA = {"pypsa-ipx": "ipx", "pypsa-hipo": "hipo"}
-"""HiGHS's two interior point solvers. dgplan is measured against whichever is faster."""
+PYPSA = {"pypsa-ipx": ("site-5", "ipx"), "pypsa-hipo": ("site-5", "hipo"), "pypsa-hipo-20": ("site-20", "hipo")}
+"""A case, and one of HiGHS's two interior point solvers. dgplan is measured against whichever is faster."""
 _HEADERS = (*STAGES, "wall", "GB")
 
 
@@ -53,12 +53,17 @@ def row(benchmark: Benchmark, run: Measured) -> str:
 def comparisons(runs: Mapping[str, Measured], tolerance: float) -> Iterator[tuple[str, bool]]:
     """What two runs show together, and whether it meets its target."""
     done = {name: run for name, run in runs.items() if not run.exit_status}
-    if RIVALLED in done and (rivals := [done[name] for name in PYPSA if name in done]):
-        ours, theirs = done[RIVALLED], min(rivals, key=lambda run: run.wall)
-        lead = theirs.wall / ours.wall
-        yield f"{RIVALLED} is {lead:.1f} times as fast as PyPSA (target {LEAD_OVER_PYPSA})", lead >= LEAD_OVER_PYPSA
-        apart = abs(ours.summary["objective"] / theirs.summary["objective"] - 1)
-        yield f"Their objectives differ by {apart:.4%} (at most {tolerance:.2%})", apart <= tolerance
+    for name, least in LEAD_OVER_PYPSA.items():
+        rivals = [done[rival] for rival, (case, _) in PYPSA.items() if case == name and rival in done]
+        if name in done and rivals:
+            ours, theirs = done[name], min(rivals, key=lambda run: run.wall)
+            lead, target = theirs.wall / ours.wall, f" (target {least})" if least else ""
+            yield f"{name} is {lead:.1f} times as fast as PyPSA{target}", lead >= (least or 0)
+            apart = abs(ours.summary["objective"] / theirs.summary["objective"] - 1)
+            yield f"Their objectives differ by {apart:.4%} (at most {tolerance:.2%})", apart <= tolerance
+    if {"lifetime-27", "lifetime-125"} <= done.keys():
+        ratio = done["lifetime-125"].wall / done["lifetime-27"].wall
+        yield f"lifetime-27 to lifetime-125: time x {ratio:.1f}", ratio <= MAX_LIFETIME_RATIO
     volumes = done["reliability-hypervolume"].summary if "reliability-hypervolume" in done else {}
     for seed in (name.removeprefix("seeded_") for name in volumes if name.startswith("seeded_")):
         ratio = volumes[f"seeded_{seed}"] / volumes[f"plain_{seed}"]
@@ -87,7 +92,7 @@ def run_all(chosen: list[Benchmark], scratch: Path, pypsa: Path | None, patience
         elif name not in PYPSA:
             runs[name] = measure_dgplan(benchmark, scratch / name, patience)
         elif pypsa and case:
-            runs[name] = measure_pypsa(pypsa, case, PYPSA[name], patience)
+            runs[name] = measure_pypsa(pypsa, case, PYPSA[name][1], patience)
         else:
             print(f"{name:<24}skipped: give --pypsa-python, or run `make bench`", flush=True)
             continue
@@ -100,7 +105,7 @@ def run_all(chosen: list[Benchmark], scratch: Path, pypsa: Path | None, patience
 def main() -> int:
     with tempfile.TemporaryDirectory() as scratch:
         known = catalogue(Path(scratch))
-        known |= {name: replace(known[RIVALLED], name=name) for name in PYPSA}
+        known |= {name: replace(known[case], name=name, seconds=None) for name, (case, _) in PYPSA.items()}
         parser = argparse.ArgumentParser(description=__doc__)
         parser.add_argument("names", nargs="*", metavar="NAME", help=f"names or patterns among: {', '.join(known)}")
         parser.add_argument("--pypsa-python", type=Path, metavar="PATH", help="an interpreter that has PyPSA")
@@ -118,7 +123,7 @@ def main() -> int:
         runs = run_all(chosen, Path(scratch), pypsa, arguments.patience)
     verdicts = [not misses(known[name], run) for name, run in runs.items()]
     print()
-    for told, is_met in comparisons(runs, known[RIVALLED].tolerance):
+    for told, is_met in comparisons(runs, known["site-5"].tolerance):
         print(f"{told}: {'ok' if is_met else 'MISSED'}")
         verdicts.append(is_met)
     print(f"{sum(verdicts)} of {len(verdicts)} targets met.")

@@ -36,7 +36,9 @@ def test_a_process_is_measured_from_outside():
     ("runs", "verdicts"),
     [
         ({"site-5": run(), "pypsa-ipx": run(26)}, [True, True]),
-        ({"site-5": run(), "pypsa-ipx": run(26), "pypsa-hipo": run(24, objective=101)}, [False, False]),
+        ({"site-5": run(), "pypsa-ipx": run(26), "pypsa-hipo": run(24, objective=101)}, [True, False]),
+        ({"site-20": run(), "pypsa-hipo": run(200), "pypsa-hipo-20": run(99)}, [False, True]),
+        ({"lifetime-27": run(), "lifetime-125": run(3.1)}, [False]),
         ({"buses-50": run(), "buses-500": run(11, 9)}, [True]),
         ({"buses-50": run(), "buses-500": run(11, 11)}, [False]),
         ({"buses-50": run(), "buses-500": run(30, 2)}, [False]),

@@ -173,12 +173,15 @@ class _TrustRegion:
             return None
         benders, columns = self._benders, self._benders.master.capacity
         centre = benders.problem.blocks.capacity(self._centre.candidate.plan.amounts)
-        size = self._typical_capacity()
+        size, gap = self._typical_capacity(), merit - relaxed.bound
+        if benders.uses_oracles and merit:
+            # The first bounds are far too low, and a long step leaves the solved blocks too far off to start from.
+            gap = min(gap, abs(merit))
         while (np.abs(relaxed.x[columns] - centre) > self._radius * size).any():
             box_lower, box_upper = self._lower.copy(), upper.copy()
             box_lower[columns], box_upper[columns] = centre - self._radius * size, centre + self._radius * size
             step = benders.solve_relaxation(box_lower, box_upper)
-            if step.found and merit - step.objective >= _MIN_PROMISE * (merit - relaxed.bound) > 0:
+            if step.found and merit - step.objective >= _MIN_PROMISE * gap > 0:
                 return step
             self._radius *= 2
         return None

@@ -1,13 +1,14 @@
 """A block's dispatch as a mix of solved ones. It is held as its recipe, since a case may have thousands."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dgplan.arrays import Floats, Ints
+from dgplan.arrays import Floats, Ints, group
 from dgplan.engine.oracles.netting import Netting
 from dgplan.engine.oracles.oracles import Oracles
+from dgplan.lp.program import Program
 from dgplan.model.dispatch.template import Template
 from dgplan.model.master.block import block_program
 from dgplan.tolerances import SMALLEST_MIX
@@ -56,13 +57,17 @@ def mixed_dispatch(oracles: Oracles, template: Template, years: Ints, capacity: 
     found = {}
     for points, blocks, mixes in oracles.mixes(years, capacity):
         netting = Netting(template, int(points.family.years[0]))
-        for position in np.flatnonzero(mixes.found):
+        # Blocks that differ in their prices alone have one program, and come in turn.
+        alike, written = group(template.pattern[years[blocks]], *capacity[blocks].T)[0], dict[int, Program]()
+        for position in sorted(np.flatnonzero(mixes.found), key=alike.__getitem__):
             block, year = int(blocks[position]), int(years[blocks[position]])
             weights, columns = mixes.weights[position], mixes.columns[position]
             used = weights >= SMALLEST_MIX * weights.max()
             parts = tuple((float(w), points.dispatch[c]) for w, c in zip(weights[used], columns[used], strict=True))
             x = MixedDispatch(template.columns, parts, np.zeros(0, dtype=np.int64), np.zeros(0)).x
-            program = block_program(template, year, capacity[block], template.costs[year])
+            if alike[position] not in written:
+                written = {alike[position]: block_program(template, year, capacity[block], template.costs[year])}
+            program = replace(written[alike[position]], cost=template.costs[year])
             if (netted := netting.netted(program, x)) is not None:
                 patched = np.flatnonzero(netted != x)
                 found[block] = MixedDispatch(template.columns, parts, patched, netted[patched])

@@ -7,13 +7,28 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from dgplan.arrays import Floats, Ints
+from dgplan.arrays import Flags, Floats, Ints
 from dgplan.engine.highs import Solver
 from dgplan.engine.subproblem.complementarity import violated_pairs
 from dgplan.lp.program import Program
 from dgplan.model.dispatch.template import Template
 from dgplan.settings import Deadline
 from dgplan.tolerances import NETTED_KW, ROUNDING
+
+
+@dataclass(frozen=True)
+class _DerivedRows:
+    """The rows that have derived columns: first those with one, sorted by it, and then those with several."""
+
+    rows: Ints
+    matrix: Any
+    entries: Floats
+    """The coefficient of that one column."""
+    bounded: Ints
+    starts: Ints
+    """The columns that those rows bound, among the derived ones, and where the rows of each begin."""
+    joint: Any
+    """The derived entries of the rows with several."""
 
 
 @dataclass(frozen=True)
@@ -28,14 +43,14 @@ class Netting:
         netted = x.copy()
         first, second, ratio = self._opposed
         both = np.minimum(x[first], x[second] / ratio).clip(0)
-        if both.any():
+        if has_overlap := both.any():
             netted[first] -= both
             netted[second] -= both * ratio
             self._give_back(program, netted, spare=self._balances @ (netted - x))
         if not self._settle_derived(program, netted) or len(violated_pairs(self.template, netted)):
             return None
         is_as_cheap = program.cost @ (netted - x) <= ROUNDING * (np.abs(program.cost) @ np.abs(x))
-        return netted if is_as_cheap and self._is_feasible(program, netted) else None
+        return netted if is_as_cheap and (not has_overlap or self._is_feasible(program, netted)) else None
 
     def _give_back(self, program: Program, x: Floats, spare: Floats) -> None:
         """Turn sources down. A store that does less of both loses less, so its bus has power to spare."""
@@ -45,13 +60,17 @@ class Netting:
             spare[rows] -= less * entries
 
     def _is_feasible(self, program: Program, x: Floats) -> bool:
-        activity, allowed = program.matrix @ x, NETTED_KW.at(np.abs(x[self.template.derived == 0]).max())
+        activity, allowed = self._matrix @ x, NETTED_KW.at(np.abs(x).max(where=self._is_flow, initial=0))
         sides = (program.row_lower - activity, activity - program.row_upper, program.lower - x, x - program.upper)
         return all(each.max(initial=0) <= allowed for each in sides)
 
     @cached_property
     def _matrix(self) -> Any:
         return sparse.csr_array(self.template.of(self.year).matrix)
+
+    @cached_property
+    def _is_flow(self) -> Flags:
+        return np.asarray(self.template.derived == 0)
 
     @cached_property
     def _derived(self) -> Ints:
@@ -90,33 +109,34 @@ class Netting:
         return [(rows[turn == each], columns[turn == each], entries[turn == each]) for each in np.unique(turn)]
 
     @cached_property
-    def _derived_rows(self) -> tuple[Ints, Any, Ints, Any]:
-        """The rows with one derived column, sorted by it, and those with several. Each has its derived entries."""
+    def _derived_rows(self) -> _DerivedRows:
         single, several = np.flatnonzero(self._derived_count == 1), np.flatnonzero(self._derived_count > 1)
         own = self._matrix[:, self._derived]
         single = single[np.argsort(own[single].indices, kind="stable")]
-        return single, own[single], several, own[several]
+        rows, (bounded, starts) = np.concatenate([single, several]), np.unique(own[single].indices, return_index=True)
+        return _DerivedRows(rows, self._matrix[rows], own[single].data, bounded, starts, own[several])
 
     def _settle_derived(self, program: Program, x: Floats) -> bool:
         """Give peaks, tiers and bills their cheapest values for the flows. A mix of peaks is above the mix's peak."""
         if not len(derived := self._derived):
             return True
         x[derived] = 0
-        taken = program.matrix @ x
-        single, entries, several, matrix = self._derived_rows
-        ends = [(side[single] - taken[single]) / entries.data for side in (program.row_lower, program.row_upper)]
+        known = self._derived_rows
+        taken, single = known.matrix @ x, len(known.entries)
+        sides = [side[known.rows] - taken for side in (program.row_lower, program.row_upper)]
         lower, upper, cost = program.lower[derived], program.upper[derived], program.cost[derived]
-        if len(single):
-            bounded, starts = np.unique(entries.indices, return_index=True)
+        if single:
+            ends, bounded, starts = [side[:single] / known.entries for side in sides], known.bounded, known.starts
             lower[bounded] = np.maximum(lower[bounded], np.maximum.reduceat(np.minimum(*ends), starts))
             upper[bounded] = np.minimum(upper[bounded], np.minimum.reduceat(np.maximum(*ends), starts))
         # Ends that cross are left for the test of feasibility to judge.
         upper = np.maximum(lower, upper)
-        if not len(several):
+        if single == len(known.rows):
             x[derived] = np.where(cost > 0, lower, np.where(cost < 0, upper, np.clip(0, lower, upper)))
             return bool(np.isfinite(x[derived]).all())
-        limits = program.row_lower[several] - taken[several], program.row_upper[several] - taken[several]
-        solution = Solver(Program(matrix, *limits, lower, upper, cost)).solve(Deadline())
+        solution = Solver(Program(known.joint, sides[0][single:], sides[1][single:], lower, upper, cost)).solve(
+            Deadline()
+        )
         if solution.found:
             x[derived] = solution.x
         return solution.found

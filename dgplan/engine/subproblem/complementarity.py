@@ -70,7 +70,7 @@ class Effort:
 
 def violated_pairs(template: Template, x: Floats) -> Ints:
     """Return the complementary pairs that a dispatch violates."""
-    return np.flatnonzero(x[template.exclusive].min(axis=1, initial=np.inf) > COMPLEMENTARITY_KW)
+    return np.flatnonzero(np.minimum(*(x[side] for side in template.exclusive.T)) > COMPLEMENTARITY_KW)
 
 
 def restrict_cost(program: Program, costs: Floats, x: Floats) -> Program:

@@ -1,6 +1,7 @@
 """One year's dispatch, written once for every block and every method."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 
@@ -22,6 +23,9 @@ from dgplan.model.structure.distinct_years import DistinctYears
 from dgplan.model.structure.year_data import YearData
 from dgplan.system.system import has_bill_rules
 from dgplan.tolerances import ROUNDING
+
+_MAX_KEPT_STEPS = 8_000_000
+"""Over all distinct years. With more, their data would outweigh the model, so each is read twice and not kept."""
 
 
 def write_dispatch(builder: DispatchBuilder) -> None:
@@ -51,8 +55,11 @@ def write_dispatch(builder: DispatchBuilder) -> None:
 def build_template(distinct_years: DistinctYears) -> Template:
     """Write the dispatch, and read it back as the matrices of every block."""
     system = distinct_years.inputs.system
-    years = [distinct_years.data(index) for index in range(len(distinct_years))]
-    builder = DispatchBuilder(system, [years[index] for index in distinct_years.pattern_years], _rewards_resale(years))
+    years, read = range(len(distinct_years)), distinct_years.data
+    if len(years) * len(system.timeline) <= _MAX_KEPT_STEPS:
+        read = cache(read)
+    patterns = [read(int(index)) for index in distinct_years.pattern_years]
+    builder = DispatchBuilder(system, patterns, _rewards_resale(map(read, years)))
     write_dispatch(builder)
 
     model, first = builder.model, len(system.capacities)
@@ -68,6 +75,9 @@ def build_template(distinct_years: DistinctYears) -> Template:
         for where in columns.values():
             sample[where] = np.arange(system.samples)
     rows, limits = split_bounds(take_rows(model), first)
+    costs = np.empty((len(years), len(lower) - first))
+    for index in years:
+        costs[index] = _cost_vector(builder, read(index), len(lower))[first:]
     return Template(
         capacities=first,
         columns=columns,
@@ -75,7 +85,7 @@ def build_template(distinct_years: DistinctYears) -> Template:
         upper=upper[first:],
         rows=rows,
         limits=limits,
-        costs=np.array([_cost_vector(builder, year, len(lower))[first:] for year in years]),
+        costs=costs,
         unserved=unserved[first:],
         pattern=distinct_years.pattern,
         exclusive=np.concatenate([np.zeros((0, 2), dtype=np.int64), *builder.exclusive]) - first,
@@ -88,7 +98,7 @@ def build_template(distinct_years: DistinctYears) -> Template:
     )
 
 
-def _rewards_resale(years: Sequence[YearData]) -> bool:
+def _rewards_resale(years: Iterable[YearData]) -> bool:
     tariffs = (prices for year in years for prices in year.prices.values())
     return any((prices.export.clip(0) > prices.energy * (1 + ROUNDING)).any() for prices in tariffs)
 

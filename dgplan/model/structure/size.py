@@ -4,7 +4,7 @@ from dgplan.errors import Fault, InputError, argument
 from dgplan.model.structure.distinct_years import DistinctYears
 from dgplan.system.system import System
 
-MAX_DISPATCH_VARIABLES = 150_000_000
+MAX_DISPATCH_VARIABLES = 200_000_000
 """Over all distinct blocks. Two hundred hourly years of a site have about fifteen million."""
 MAX_PURCHASE_PRICES = 20_000_000
 """One for each thing to buy, in each year of each future that differs in its nodes or its purchase prices."""
