@@ -27,7 +27,7 @@ _GOOD_STEP = 0.6
 """A step that gains this share of its promise shows that the cuts are accurate, and the box grows."""
 _MARGIN_SHARE = 0.4
 """The share of the gap that may be spent on keeping below the risk limits. Under half, so that the gap can close."""
-_ERROR_RATIO = 1.0
+_ERROR_RATIO = 3.0
 """Oracles go on while a step's bounds lie further apart than this many times what the master could still gain."""
 _FIRST_ERROR_SHARE = 0.15
 _MIN_ERROR_SHARE = 1e-6
