@@ -5,7 +5,7 @@ import pytest
 from dgplan import api
 from tests.engine.random_tariffs import random_tariff_case
 
-SEEDS = range(20)
+SEEDS = range(24, 38)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

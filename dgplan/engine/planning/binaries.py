@@ -63,6 +63,9 @@ def solve_within(
         started = planner.deadline.elapsed
         solution, violated, is_intractable = _dispatch_incumbent(planner, goal, result)
         first, dispatch_seconds = result.best or first, max(planner.deadline.elapsed - started, dispatch_seconds)
+        if solution and violated and np.array_equal(*bounds) and _solves_each_block(planner):
+            bound = max(bound, _least_if_fixed(planner, goal, solution))
+            result = replace(result, bound=bound)
         if solution and (best is None or _is_as_good(solution, best, result)):
             best = solution
         if best:
@@ -178,6 +181,17 @@ def _dispatch_incumbent(
             violated[schedule] = pairs
     solution = _if_feasible(planner, goal, solution_of(problem, candidate.plan, dispatch), result)
     return solution, violated, any(isinstance(each, Dispatch) and each.is_intractable for each in dispatch)
+
+
+def _solves_each_block(planner: Planner) -> bool:
+    """Test whether every block gets its own cheapest dispatch, and neither a shared one nor a mix."""
+    return _can_search(planner) and not planner.cut_pool.oracles.serve(planner.problem, planner.settings.gap)
+
+
+def _least_if_fixed(planner: Planner, goal: Goal, solution: Solution) -> float:
+    """Bound the objective where no other plan is allowed. No block can save more than all their searches left open."""
+    least = replace(solution.totals, cost=solution.totals.cost - solution.excess)
+    return float(measure_vector(planner.problem, goal, solution.plan, least)[-1])
 
 
 def _can_search(planner: Planner) -> bool:

@@ -158,8 +158,9 @@ class ComplementaritySearch:
             if is_exact(steps):
                 bound = float(program.cost @ best)
         if is_intractable and best is not None:
-            excess = max(float(program.cost @ best) - bound, 0.0)
-            return Dispatch(best, with_all_tiers(template, violated), excess, is_intractable=True)
+            return replace(
+                self._finished(program, best, with_all_tiers(template, violated), bound), is_intractable=True
+            )
         seconds = max(self.effort.seconds, _MIN_SEARCH_SECONDS)
         if not is_hard or best is None:
             return self._by_binaries(program, violated, best, bound, Deadline(seconds))
@@ -216,6 +217,17 @@ class ComplementaritySearch:
                 best = _cheaper(program, best, dived)
         if best is None:
             raise OutOfTimeError
+        return self._finished(program, best, enforced, bound)
+
+    def _finished(self, program: Program, best: Floats, enforced: Ints, bound: float) -> Dispatch:
+        """Bill the best dispatch anew. A tier that was shut can have held billing demand above the true peak."""
+        template = self.template
+        pairs = np.flatnonzero(template.derived[template.exclusive[:, 0]])
+        if np.isin(enforced, pairs).any():
+            big_m = exclusion_big_m(template, self.distinct_year, self.capacity, pairs)
+            true = rebilled(template, program, best, pairs, big_m, Deadline(_MAX_REBILLING_SECONDS))
+            if not len(violated_pairs(template, true)):
+                best = _cheaper(program, best, true)
         return Dispatch(best, enforced, max(float(program.cost @ best) - bound, 0.0))
 
     def _first_dispatch(self, program: Program, x: Floats, basis: Basis) -> Floats | None:
