@@ -4,7 +4,26 @@ import numpy as np
 
 from tests.small_cases import case
 
-FEATURES = ("plain", "negative", "leak", "peak", "minimum", "two stores", "tiers", "sources", "generator", "no store")
+FEATURES = (
+    "plain",
+    "negative",
+    "leak",
+    "peak",
+    "minimum",
+    "two stores",
+    "tiers",
+    "sources",
+    "generator",
+    "no store",
+    "line",
+)
+
+LINE = """
+network: {voltage: 0.4, lines: {ab: {from: a, to: b, r: 0.1, x: 0.1, rating: 4}}}
+grid: {utility: {bus: a}}
+loads: {site: {bus: b, power_factor: 0.9}}
+technologies: {pv: {buses: [b]}, battery: {buses: [b]}}
+"""
 
 
 def home(seed, feature, steps=24, **battery):
@@ -46,4 +65,5 @@ def home(seed, feature, steps=24, **battery):
     elif feature == "no store":
         technologies["battery"] = {"kind": "generator", "existing": 2, "running_cost": 0.1}
     layer = {"loads": {"site": {"power": series(random.uniform(0.3, 2.5, steps))}}, "technologies": technologies}
-    return case({"time": None, "tariffs": None}, layer | {"tariffs": {"t": tariff}})
+    document = case({"time": None, "tariffs": None}, layer | {"tariffs": {"t": tariff}})
+    return case({"time": None, "tariffs": None}, document, LINE) if feature == "line" else document

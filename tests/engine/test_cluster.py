@@ -24,6 +24,7 @@ from dgplan.errors import InputError, spelling_flags
 from dgplan.settings import Deadline, OutOfTimeError, Settings
 from tests.batch_cases import case_processes, has_ended, wait_for, write_case
 from tests.cluster_work import halve, refuse_gap, until_cancelled
+from tests.engine.switching_cases import home
 from tests.small_cases import UNCERTAIN_DEMAND, assert_plan, case, near
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -95,6 +96,15 @@ def test_blocks_run_on_both_workers_which_keep_the_template(running):
     assert len(held) == 2
     assert not result.notices
     wait_for(lambda: running.held() == [[], []])
+
+
+def test_a_search_by_true_cost_runs_on_the_workers(running):
+    """Three weeks of cheap nights have too many binaries for a MILP."""
+    document = home(0, "plain", steps=504, existing=0, lifetime=1, units={"pack": {"size": 5, "cost": 200, "count": 1}})
+    result = api.solve(document, scheduler=running.address)
+    assert result.status == "unproved"
+    assert not any("on this machine" in notice for notice in result.notices)
+    assert api.evaluate(document, result.plan, jobs=1).expected_cost == near(result.expected_cost)
 
 
 def test_one_small_model_says_that_it_was_solved_here(running):

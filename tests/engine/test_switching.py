@@ -23,7 +23,7 @@ from dgplan.system.assemble import read_inputs
 from tests.engine.switching_cases import FEATURES, home
 from tests.small_cases import battery, bought, case, factor, near, pv
 
-COUPLED = ("peak", "minimum", "two stores")
+COUPLED = ("peak", "minimum", "two stores", "line")
 
 
 def settler_of(document):

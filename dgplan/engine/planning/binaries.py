@@ -10,10 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
-from dgplan.engine.planning.final_dispatch import dispatch_candidate, dispatch_plan, solution_of
+from dgplan.engine.planning.final_dispatch import DISPATCH_GAP_SHARE, dispatch_candidate, dispatch_plan, solution_of
 from dgplan.engine.planning.method import MAX_SMALL_VARIABLES, choose_method
 from dgplan.engine.planning.planner import Planner
-from dgplan.engine.planning.trials import has_stand_ins
 from dgplan.engine.planning.true_cost_search import TrueCostSearch
 from dgplan.engine.solutions import Candidate, MasterResult, Solution, Status, keeps, limit_vector, measure_vector
 from dgplan.engine.subproblem.complementarity import Dispatch, violated_pairs, with_all_tiers
@@ -81,6 +80,8 @@ def solve_within(
             break
         else:
             _add_binaries(planner, violated)
+    if best and is_optimal and is_intractable:
+        best = _fully_dispatched(planner, goal, best, result)
     needs_search = not is_optimal and (is_intractable or (result.stopped and len(warm.binaries) > 0))
     if needs_search and _can_search(planner) and first is not None:
         best, result = _by_true_cost(planner, goal, scales, bounds, best, replace(result, best=first), dispatch_seconds)
@@ -114,6 +115,17 @@ def with_proof(planner: Planner, solution: Solution, result: MasterResult) -> So
     ):
         status = "optimal"
     return replace(solution, bound=min(result.bound, solution.objective), status=status)
+
+
+def _fully_dispatched(planner: Planner, goal: Goal, rough: Solution, result: MasterResult) -> Solution:
+    """Give an optimal plan the dispatch that `evaluate` would, where its rough one may cost noticeably more."""
+    if rough.excess <= DISPATCH_GAP_SHARE * planner.settings.gap * np.abs(rough.totals.cost).sum():
+        return rough
+    try:
+        full = _if_feasible(planner, goal, dispatch_plan(planner, rough.plan), result)
+    except TimeLimitError:
+        return rough
+    return with_proof(planner, full, result) if full and full.objective < rough.objective else rough
 
 
 def _by_true_cost(
@@ -172,7 +184,7 @@ def _dispatch_incumbent(
     if result.best is None:
         return None, {}, False
     problem, candidate, violated = planner.problem, result.best, {}
-    dispatch = dispatch_candidate(planner, candidate, is_rough=has_stand_ins(problem))
+    dispatch = dispatch_candidate(planner, candidate)
     for schedule, each in enumerate(dispatch):
         pairs = each.enforced
         if schedule in candidate.schedules:

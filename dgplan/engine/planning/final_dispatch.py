@@ -36,15 +36,13 @@ def dispatch_plan(planner: Planner, plan: Plan) -> Solution:
     return solution_of(planner.problem, plan, _dispatch_schedules(planner, plan, _GIVEN_PLAN_SHARE))
 
 
-def dispatch_candidate(
-    planner: Planner, candidate: Candidate, is_rough: bool = False
-) -> Sequence[Dispatch | MixedDispatch]:
+def dispatch_candidate(planner: Planner, candidate: Candidate) -> Sequence[Dispatch | MixedDispatch]:
     """Return a candidate's dispatch by schedule. Shared schedules were chosen for the goal, so they are kept.
 
-    In a rough one, a block with too many binaries takes the first dispatch that it finds.
+    A block with too many binaries takes the first dispatch that it finds, since a search of plans usually follows.
     """
     if not planner.problem.is_shared:
-        return _dispatch_schedules(planner, candidate.plan, _FOUND_PLAN_SHARE, is_rough)
+        return _dispatch_schedules(planner, candidate.plan, _FOUND_PLAN_SHARE, is_rough=True)
     template, blocks = planner.problem.template, planner.problem.blocks
     capacity, dispatch = blocks.capacity(candidate.plan.amounts), []
     for schedule, members in enumerate(blocks.members):

@@ -17,7 +17,6 @@ from dgplan.engine.subproblem.complementarity import Effort
 from dgplan.engine.subproblem.solver import Task
 from dgplan.model.goal import EXPECTED_COST
 from dgplan.model.outcomes import Totals
-from dgplan.model.problem import Problem
 from dgplan.settings import Deadline
 from dgplan.system.plan import Plan
 from dgplan.tolerances import ROUNDING
@@ -27,15 +26,10 @@ _GAP_SHARE = 0.25
 """Of the gap: how far the oracles may leave a plan's relaxed cost open."""
 
 
-def has_stand_ins(problem: Problem) -> bool:
-    """Test whether a few blocks stand for the others in a search."""
-    return len(problem.blocks) > _MAX_DISPATCHED_BLOCKS
-
-
 def representatives(planner: Planner, plan: Plan, cost: Floats) -> Ints:
     """Return the block that stands for each: a medoid in year, and in capacities and `cost` under a plan."""
     problem, blocks = planner.problem, planner.problem.blocks
-    if not has_stand_ins(problem):
+    if len(blocks) <= _MAX_DISPATCHED_BLOCKS:
         return np.arange(len(blocks))
     year, capacity = blocks.first % blocks.of.shape[1], blocks.capacity(plan.amounts)[blocks.fleet]
     features = np.column_stack([year, np.nan_to_num(cost, posinf=0), capacity])

@@ -9,9 +9,10 @@ from dgplan.arrays import Floats
 from dgplan.engine.planning.final_dispatch import dispatch_plan
 from dgplan.engine.planning.local_master import LocalMaster
 from dgplan.engine.planning.planner import Planner
-from dgplan.engine.planning.trials import has_stand_ins, representatives, try_plan
+from dgplan.engine.planning.trials import representatives, try_plan
 from dgplan.engine.solutions import MasterResult, Solution, Trial, limit_vector, measure_vector
 from dgplan.engine.switching.switches import tier_switches
+from dgplan.errors import TimeLimitError
 from dgplan.model.goal import Goal
 from dgplan.model.master.instance import master_for
 from dgplan.model.scaling import Scales
@@ -25,8 +26,6 @@ _DISPATCH_EFFORT = 6
 """What a true dispatch costs, in solves of the block's relaxation."""
 _TRIALS = 8, 60
 """The least and the most plans of one descent, whatever the effort."""
-_FULL_OVER_ROUGH = 3
-"""How much longer a plan's full dispatch takes than its rough one."""
 _FIRST_RADIUS = 1.0
 _GAP_SHARE = 0.5
 """A descent ends when its next step promises less than this share of the gap."""
@@ -56,9 +55,6 @@ class TrueCostSearch:
         self._planner, self._problem, self._goal, self._bounds = planner, planner.problem, goal, bounds
         self._relaxed, self._scales = relaxed, scales
         self._first = Plan.from_flat(self._problem.decisions, relaxed.best.plan.flat.clip(*bounds))
-        self._is_rough = has_stand_ins(planner.problem)
-        if self._is_rough:
-            dispatch_seconds *= _FULL_OVER_ROUGH
         self._deadline = planner.deadline.slice(planner.deadline.remaining - dispatch_seconds)
         self._standing_for = representatives(planner, self._first, relaxed.best.totals.cost[:, 0])
         self._local = LocalMaster(self._problem, master_for(self._problem, goal, scales, *bounds))
@@ -78,9 +74,12 @@ class TrueCostSearch:
             found = min(self._inside(), key=self._rank, default=None)
             if found is None or self._rank(found)[0]:
                 break
-            if best and np.array_equal(found.plan.flat, best.plan.flat) and not self._is_rough:
+            try:
+                solution = dispatch_plan(self._planner, found.plan)
+            except TimeLimitError:
+                self.is_cut_short = True
                 break
-            solution = dispatch_plan(self._planner, found.plan)
+            self.is_cut_short |= not self._planner.deadline.remaining
             measures = measure_vector(self._problem, self._goal, solution.plan, solution.totals)
             if is_kept(measures, limits, DISPATCHED_LIMIT, self._relaxed.units).all():
                 if best is None or measures[-1] < best.objective:

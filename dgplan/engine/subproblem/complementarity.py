@@ -178,7 +178,7 @@ class ComplementaritySearch:
         sizes[template.exclusive] = exclusion_big_m(template, self.distinct_year, self.capacity, pairs)
         start = basis if effort.is_trial or not is_coupled(steps) else None
         settler = Settler(steps, step_switches(template, len(steps)), tier_switches(template), sizes, start)
-        return search_switches(settler, effort.deadline, is_quick=effort.is_trial)
+        return search_switches(settler, effort.deadline, effort.is_trial, effort.seconds)
 
     def _trial(self, steps: Steps, basis: Basis) -> Dispatch:
         if (searched := self._search(steps, basis)) is None:

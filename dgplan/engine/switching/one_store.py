@@ -1,7 +1,7 @@
 """Set the switches of every step by dynamic programming on one store, with the rest of the block held or priced.
 
 Other stores keep the flows that they have. A total that caps single steps, such as a month's peak, keeps its value, and
-a step pays the total's price for passing it. Any other row that links steps is replaced by its dual.
+a step pays the total's price for passing it. Lazy rows, and others that link steps, are replaced by their duals.
 """
 
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ def suits_recursion(steps: Steps, switches: Sequence[Switches], store: Store | N
     """Test whether the steps are small enough for each of their modes to be solved."""
     held = _held(steps, store)
     modes = prod(each.options for each in switches if not held[each.columns].all())
-    rows = np.count_nonzero(steps.span == 1) / len(steps)
+    rows = np.count_nonzero(steps.is_own) / len(steps)
     return bool(modes * rows * np.count_nonzero(~held[steps.columns[:, 0]]) <= MAX_STEP_ENTRIES)
 
 
@@ -76,7 +76,7 @@ def _step_programs(steps: Steps, store: Store | None, free: Ints, held_x: Floats
     """Gather each step's own rows, on the `free` columns and then one column for each row that a total caps."""
     program, count = steps.program, len(steps)
     on_free = steps.matrix[:, free.ravel()]
-    rows = np.flatnonzero((steps.span == 1) & (np.diff(on_free.indptr) > 0))
+    rows = np.flatnonzero(steps.is_own & (np.diff(on_free.indptr) > 0))
     step = steps.touched[rows].indices
     place, entries = _ranks(step), on_free[rows].tocoo()
     capped = np.flatnonzero(steps.has_total[rows])
@@ -88,7 +88,7 @@ def _step_programs(steps: Steps, store: Store | None, free: Ints, held_x: Floats
     row_lower, row_upper = np.full((height, count), -np.inf), np.full((height, count), np.inf)
     given = (steps.matrix @ held_x)[rows]
     row_lower[place, step], row_upper[place, step] = program.row_lower[rows] - given, program.row_upper[rows] - given
-    is_priced = steps.span > 1
+    is_priced = ~steps.is_own
     for each in steps.stores:
         is_priced[each.rows] = False
     cost[: len(free)] = steps.priced(is_priced, dual)[free]

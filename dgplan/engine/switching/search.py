@@ -1,5 +1,6 @@
 """A good dispatch that keeps every switch of a large block, without the proof that a MILP would give."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -17,27 +18,32 @@ _WORTHWHILE_GAIN = 2e-4
 """Of the size of a dispatch's costs and credits. A round that gains less is the last."""
 
 
-def search_switches(settler: Settler, deadline: Deadline, is_quick: bool = False) -> Settled | None:
-    """Return the best dispatch found by the deadline, if any. A quick search makes no rounds of improvement."""
+def search_switches(
+    settler: Settler, deadline: Deadline, is_quick: bool = False, seconds: float = math.inf
+) -> Settled | None:
+    """Return the best dispatch found by the deadline, if any.
+
+    A MILP is rolled for `seconds` at most. A quick search rolls no MILP and repeats no recursion.
+    """
     best = None
     with suppress(OutOfTimeError):
-        for found in _dispatches(settler, deadline, is_quick):
+        for found in _dispatches(settler, deadline, is_quick, seconds):
             best = _better(best, found)
     return best
 
 
 def is_exact(steps: Steps) -> bool:
     """Test whether no row links the steps and all their modes are solved, so that the search finds the optimum."""
-    is_linked = ((steps.span > 1) | steps.has_total).any()
+    is_linked = (~steps.is_own | steps.has_total).any()
     return not is_linked and suits_recursion(steps, step_switches(steps.template, len(steps)), None)
 
 
 def is_coupled(steps: Steps) -> bool:
     """Test whether steps are linked by more than one store, so that the recursion depends on where it starts."""
-    return bool(((steps.span > 1) | steps.has_total).sum() > len(steps) * min(len(steps.stores), 1))
+    return bool((~steps.is_own | steps.has_total).sum() > len(steps) * min(len(steps.stores), 1))
 
 
-def _dispatches(settler: Settler, deadline: Deadline, is_quick: bool) -> Iterator[Settled | None]:
+def _dispatches(settler: Settler, deadline: Deadline, is_quick: bool, seconds: float) -> Iterator[Settled | None]:
     """Yield dispatches that keep every switch, the later ones mostly better."""
     steps, by_step = settler.steps, settler.by_step
     start = settler.relaxed(deadline)
@@ -58,13 +64,15 @@ def _dispatches(settler: Settler, deadline: Deadline, is_quick: bool) -> Iterato
             return
     yield (dived := settler.completed(start, deadline))
     best = _better(best, dived)
-    if best is None or not suits:
-        choices = choose_by_windows(steps, by_step, start.result.x, start.result.dual, settler.sizes, deadline)
+    if best is None or not (suits or is_quick):
+        choices = choose_by_windows(
+            steps, by_step, start.result.x, start.result.dual, settler.sizes, deadline.slice(seconds)
+        )
         # The windows stop at the deadline, and one more solve keeps what they have gained.
         best = _better(best, settler.completed(settler.billed(choices, start.tiers, Deadline()), Deadline()))
         yield best
-    if best and suits and not is_quick:
-        yield from _improved(settler, stores, best, deadline)
+    if best and not (suits and is_quick):
+        yield from _improved(settler, stores if suits else [], best, deadline)
 
 
 def _improved(settler: Settler, stores: list[Store | None], best: Settled, deadline: Deadline) -> Iterator[Settled]:

@@ -89,6 +89,13 @@ class Steps:
         return np.asarray(np.diff(self.touched.indptr))
 
     @cached_property
+    def is_own(self) -> Flags:
+        """For each row: whether it lies in one step, and is not among the many lazy rows that seldom bind."""
+        is_own = self.span == 1
+        is_own[self.program.lazy.start : self.program.lazy.stop] = False
+        return np.asarray(is_own)
+
+    @cached_property
     def has_total(self) -> Flags:
         """For each row."""
         return np.asarray(abs(self.matrix) @ (self.of_column < 0).astype(float) > 0)
