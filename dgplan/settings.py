@@ -18,8 +18,10 @@ MAX_OVERRUN_SHARE = 0.1
 """A run ends within the larger of the two after its time limit."""
 _PLANNED_OVERRUN = 0.6
 """The share of that which a run plans to use, so that a short limit is not all spent on the reserve."""
-_WRITING_SECONDS = 1.0
-"""For the files and the report, which hardly grow with the case."""
+_MIN_WRITING_SECONDS = 1.0
+_MAX_WRITING_SECONDS = 3.0
+"""The files and the report hardly grow with the case. On a busy machine they slow down as loading the libraries does,
+so they get as long as that took, within these."""
 _RESERVE_MARGIN = 1.5
 """On the measured times. A final dispatch also breaks ties, and a checked plan's figures are still to be gathered."""
 
@@ -166,7 +168,7 @@ class Settings:
             return Deadline()
         overrun = max(MAX_OVERRUN_SECONDS, MAX_OVERRUN_SHARE * self.time_limit)
         loading = 0.0 if self.called is None else time.time() - self.called
-        left = self.time_limit - loading - _WRITING_SECONDS
+        left = self.time_limit - loading - min(max(loading, _MIN_WRITING_SECONDS), _MAX_WRITING_SECONDS)
         return Deadline(self.time_limit, reserve=Reserve(left + _PLANNED_OVERRUN * overrun, left + overrun))
 
 

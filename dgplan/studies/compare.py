@@ -15,7 +15,7 @@ from dgplan.results.metrics import Figures
 from dgplan.results.result import NOTHING, Result
 from dgplan.settings import OutOfTimeError, Settings
 from dgplan.studies.arguments import argument_fault, as_integer, as_names, as_numbers
-from dgplan.studies.cut_short import NO_ANSWER
+from dgplan.studies.cut_short import NO_ANSWER, OPEN_VAR
 from dgplan.studies.full_year.mending import first_on_full_year
 from dgplan.studies.infeasibility import explain_plan
 from dgplan.studies.scenario_choice import check_scenario, in_scenario
@@ -129,6 +129,11 @@ def _plan_for(study: Study, name: str, goal: Goal) -> Assessment | None:
         plan = study.best(goal, f"The {name} plan", VAR_SECONDS if is_open_ended else None)
     except (InfeasibleError, UnboundedError) as error:
         study.notices.append(f"There is no {name} plan. {' '.join(str(error).splitlines())}")
+        return None
+    except TimeLimitError:
+        if not is_open_ended:
+            raise
+        study.notices.append(OPEN_VAR)
         return None
     if is_open_ended and plan.solution.status == "time_limit":
         study.notices.append(

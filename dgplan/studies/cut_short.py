@@ -20,12 +20,13 @@ OPEN_DISPATCH = (
 )
 OPEN_MIXES = "The time limit came before every year's cheapest dispatch was found, so running costs may be overstated."
 OPEN_SCHEDULE = "The search for a shared schedule ended with its gap open, so a better one may exist."
+OPEN_VAR = "A VaR plan is left out, since its search stopped with no answer. A time limit can give it longer."
 OPEN_FORESIGHT = "EVPI and ECIU rest on plans that a search found but did not prove the best."
 
 
 def status_beside(status: str, notices: Collection[str]) -> str:
     """Return a result's status, which is not `optimal` if its figures rest on another search that was cut short."""
-    is_open = any(notice in notices for notice in (OPEN_DISPATCH, OPEN_MIXES, OPEN_SCHEDULE, OPEN_FORESIGHT))
+    is_open = any(notice in notices for notice in (OPEN_DISPATCH, OPEN_MIXES, OPEN_SCHEDULE, OPEN_VAR, OPEN_FORESIGHT))
     return "unproved" if status == "optimal" and is_open else status
 
 

@@ -8,7 +8,8 @@ from dgplan import api, settings, stopwatch
 from dgplan.engine.subproblem.solver import BlockSolver
 from dgplan.errors import TimeLimitError
 from dgplan.results import assessment
-from dgplan.studies.cut_short import OPEN_DISPATCH, status_beside
+from dgplan.studies import compare
+from dgplan.studies.cut_short import OPEN_DISPATCH, OPEN_VAR, status_beside
 from tests.small_cases import UNCERTAIN_DEMAND, case, gas, load, near, solve
 
 STAIRS = case(load(list(range(1, 101))), gas("capex: 60.5, lifetime: 1"))
@@ -100,6 +101,13 @@ def test_a_limit_that_is_not_reached_changes_nothing(clock):
 
 def test_buying_nothing_stands_where_it_is_proved(clock):
     assert solve(gas("capex: 4, lifetime: 1"), time_limit=100, **OPTIONS).plan == []
+
+
+def test_a_var_search_that_gives_up_by_itself_leaves_the_comparison_unproved(clock, monkeypatch):
+    monkeypatch.setattr(compare, "VAR_SECONDS", 0.0)
+    result = api.compare(RISKY, plans=["var", "cvar"], foresight=0, **OPTIONS)
+    assert (result.status, "var" in result.plans, "cvar" in result.plans) == ("unproved", False, True)
+    assert OPEN_VAR in result.notices
 
 
 def test_optimal_never_stands_beside_a_search_that_was_cut_short():
