@@ -1,6 +1,7 @@
 """Solve random cases by both methods, and report where they disagree. `make fuzz COUNT=500 SEED=0` runs it."""
 
 import argparse
+import math
 import sys
 import traceback
 from collections import Counter
@@ -66,6 +67,15 @@ def disagreement(extensive, decomposed):
     return None
 
 
+def crossed_bounds(extensive, decomposed):
+    """Say whether a bound is above a plan. Some mixes of tiers and banks are too hard to close in the time."""
+    if max(extensive.bound, decomposed.bound) > min(extensive.objective, decomposed.objective) * (
+        1 + math.copysign(GAP, extensive.objective)
+    ):
+        return f"a bound is above a plan. extensive: {extensive}, decomposed: {decomposed}"
+    return None
+
+
 def trial(seed, generate=random_case):
     """Return a seed's case, its status, and what is wrong with its answers, if anything."""
     case, random = generate(seed), Random(seed)
@@ -74,7 +84,11 @@ def trial(seed, generate=random_case):
         if extensive.status == "optimal" and random.random() < 0.3:
             case = with_limit(case, extensive, random)
             extensive = answer(case, "extensive")
-        return case, extensive.status, disagreement(extensive, answer(case, "decomposed"))
+        decomposed = answer(case, "decomposed")
+        is_open = {extensive.status, decomposed.status} & {"unproved", "time_limit"}
+        if generate is random_tariff_case and is_open and None not in (extensive.bound, decomposed.bound):
+            return case, "unproved", crossed_bounds(extensive, decomposed)
+        return case, extensive.status, disagreement(extensive, decomposed)
     except Exception:
         return case, "fault", traceback.format_exc(limit=-6)
 
