@@ -11,6 +11,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -25,6 +26,9 @@ from dgplan.settings import Deadline, OutOfTimeError, Settings
 from tests.batch_cases import case_processes, has_ended, wait_for, write_case
 from tests.cluster_work import halve, refuse_gap, until_cancelled
 from tests.engine.switching_cases import home
+
+from tests.engine.random_lifetimes import oracles_everywhere
+from tests.engine.test_oracles import LIFETIME
 from tests.small_cases import UNCERTAIN_DEMAND, assert_plan, case, near
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -105,6 +109,15 @@ def test_a_search_by_true_cost_runs_on_the_workers(running):
     assert result.status == "unproved"
     assert not any("on this machine" in notice for notice in result.notices)
     assert api.evaluate(document, result.plan, jobs=1).expected_cost == near(result.expected_cost)
+
+@pytest.mark.parametrize("verb", [api.solve, partial(api.frontier, points=3)])
+def test_the_oracles_solve_their_blocks_on_the_cluster(running, verb):
+    document, before = case(*LIFETIME, "horizon: {years: 12}"), sum(running.pieces_done())
+    with oracles_everywhere():
+        there, here = verb(document, gap=0.005, scheduler=running.address), verb(document, gap=0.005, jobs=1)
+    assert sum(running.pieces_done()) > before + 3
+    assert there.status == "optimal"
+    assert there.expected_cost == pytest.approx(here.expected_cost, rel=0.005)
 
 
 def test_one_small_model_says_that_it_was_solved_here(running):
