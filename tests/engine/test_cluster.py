@@ -113,8 +113,9 @@ def test_a_search_by_true_cost_runs_on_the_workers(running):
 @pytest.mark.parametrize("verb", [api.solve, partial(api.frontier, points=3)])
 def test_the_oracles_solve_their_blocks_on_the_cluster(running, verb):
     document, before = case(*LIFETIME, "horizon: {years: 12}"), sum(running.pieces_done())
+    places = {"scheduler": running.address}, {"jobs": 1}
     with oracles_everywhere():
-        there, here = verb(document, gap=0.005, scheduler=running.address), verb(document, gap=0.005, jobs=1)
+        there, here = (verb(document, gap=0.005, method="decomposed", **where) for where in places)
     assert sum(running.pieces_done()) > before + 3
     assert there.status == "optimal"
     assert there.expected_cost == pytest.approx(here.expected_cost, rel=0.005)

@@ -139,6 +139,12 @@ def test_mixes_pass_the_independent_check(layer):
         assert study.assess(solution).runs_in.all()
 
 
+def test_a_plan_that_was_found_without_oracles_is_dispatched_without_them():
+    document = case(*LIFETIME, "horizon: {years: 12}\nrisk: {objective: {cvar: 1}}")
+    found = api.solve(document, gap=0.05, method="extensive")
+    assert found.expected_cost == near(api.evaluate(document, found.plan, gap=0).expected_cost)
+
+
 def test_a_later_goal_starts_from_the_blocks_that_are_solved(solved_blocks):
     with open_study(api.load(case(*LIFETIME)), Settings(jobs=1)) as study:
         study.best(study.goal)

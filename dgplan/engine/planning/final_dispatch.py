@@ -42,7 +42,9 @@ def dispatch_candidate(planner: Planner, candidate: Candidate) -> Sequence[Dispa
     A block with too many binaries takes the first dispatch that it finds, since a search of plans usually follows.
     """
     if not planner.problem.is_shared:
-        return _dispatch_schedules(planner, candidate.plan, _FOUND_PLAN_SHARE, is_rough=True)
+        # A mix can match totals that came from mixes. It could cost more than exact ones, and break a limit.
+        gap_share = _FOUND_PLAN_SHARE if candidate.least_totals else None
+        return _dispatch_schedules(planner, candidate.plan, gap_share, is_rough=True)
     template, blocks = planner.problem.template, planner.problem.blocks
     capacity, dispatch = blocks.capacity(candidate.plan.amounts), []
     for schedule, members in enumerate(blocks.members):
@@ -55,13 +57,13 @@ def dispatch_candidate(planner: Planner, candidate: Candidate) -> Sequence[Dispa
 
 
 def _dispatch_schedules(
-    planner: Planner, plan: Plan, gap_share: float, is_rough: bool = False
+    planner: Planner, plan: Plan, gap_share: float | None, is_rough: bool = False
 ) -> list[Dispatch | MixedDispatch]:
     """Return each schedule's cheapest dispatch; under `last_resort`, the cheapest of those that shed least."""
     blocks, sheds_last = planner.problem.blocks, planner.problem.inputs.case.unserved == "last_resort"
     capacity = blocks.capacity(plan.amounts)
     distinct_years = blocks.distinct_year[[members[0] for members in blocks.members]]
-    mixed = dispatch_by_mixes(planner, plan, gap_share)
+    mixed = {} if gap_share is None else dispatch_by_mixes(planner, plan, gap_share)
     seconds = max(min(_TIME_SHARE * planner.deadline.remaining, _MAX_SECONDS), _MIN_SECONDS) / len(blocks)
     deadline = Deadline(max(planner.deadline.remaining, _MIN_SECONDS))
     effort = Effort(DISPATCH_GAP_SHARE * planner.settings.gap, seconds, deadline, is_rough=is_rough)
