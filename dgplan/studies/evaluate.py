@@ -8,6 +8,7 @@ from typing import Any
 from dgplan.case.loader import override
 from dgplan.case.sections.case import Case
 from dgplan.errors import InfeasibleError, InputError, argument
+from dgplan.model.goal import Goal
 from dgplan.results.plan_table import read_plan
 from dgplan.results.result import Result
 from dgplan.settings import Settings
@@ -50,8 +51,11 @@ def evaluate_plan(case: Case, source: PlanSource, settings: Settings, scenario: 
     """Dispatch and check a given plan, in all the scenarios or in the one named."""
     with open_study(case, settings, stage="Running the plan") as study:
         check_scenario(study, scenario)
+        given = read_plan(study.problem, _as_rows(source))
+        # The default gap follows the gain over the baseline, here as in a search.
+        study.prepare(Goal())
         study.planner.report()
-        plan, more = study.evaluate(read_plan(study.problem, _as_rows(source))), dict[str, Any]()
+        plan, more = study.evaluate(given), dict[str, Any]()
         if scenario is not None:
             study, plans, more["scenario"] = in_scenario(study, scenario, {"plan": plan}, "plan")
             plan = plans["plan"]

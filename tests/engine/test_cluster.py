@@ -25,9 +25,8 @@ from dgplan.errors import InputError, spelling_flags
 from dgplan.settings import Deadline, OutOfTimeError, Settings
 from tests.batch_cases import case_processes, has_ended, wait_for, write_case
 from tests.cluster_work import halve, refuse_gap, until_cancelled
-from tests.engine.switching_cases import home
-
 from tests.engine.random_lifetimes import oracles_everywhere
+from tests.engine.switching_cases import home
 from tests.engine.test_oracles import LIFETIME
 from tests.small_cases import UNCERTAIN_DEMAND, assert_plan, case, near
 
@@ -109,6 +108,7 @@ def test_a_search_by_true_cost_runs_on_the_workers(running):
     assert result.status == "unproved"
     assert not any("on this machine" in notice for notice in result.notices)
     assert api.evaluate(document, result.plan, jobs=1).expected_cost == near(result.expected_cost)
+
 
 @pytest.mark.parametrize("verb", [api.solve, partial(api.frontier, points=3)])
 def test_the_oracles_solve_their_blocks_on_the_cluster(running, verb):

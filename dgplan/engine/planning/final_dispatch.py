@@ -21,9 +21,9 @@ from dgplan.system.plan import Plan
 DISPATCH_GAP_SHARE = 0.1
 """The share of the gap that a dispatch with binaries may use up, so that it seldom reopens a closed gap."""
 _FOUND_PLAN_SHARE = 1.0
-_GIVEN_PLAN_SHARE = 0.02
-"""Of the gap: how far above its least a scenario's cost may be under mixed dispatches, for a plan that was itself found
-only to the gap, and for one that was given."""
+_BASELINE_SHARE = 0.005
+"""Of the gap: how far above its least a scenario's cost may be under mixed dispatches. A plan that was found is itself
+good only to the gap. The baseline comes before any gain is known, and the gain may be a small share of it."""
 _TIME_SHARE = 0.25
 """The share of the remaining time for which binaries are searched. Several plans may yet need a dispatch."""
 _MAX_SECONDS = 45.0
@@ -33,7 +33,8 @@ _MIN_SECONDS = 2.0
 
 def dispatch_plan(planner: Planner, plan: Plan) -> Solution:
     """Dispatch a plan by solving each schedule on its own. A shared one is run at its first block's prices."""
-    return solution_of(planner.problem, plan, _dispatch_schedules(planner, plan, _GIVEN_PLAN_SHARE))
+    gap_share = DISPATCH_GAP_SHARE if plan.amounts.any() else _BASELINE_SHARE
+    return solution_of(planner.problem, plan, _dispatch_schedules(planner, plan, gap_share))
 
 
 def dispatch_candidate(planner: Planner, candidate: Candidate) -> Sequence[Dispatch | MixedDispatch]:

@@ -12,7 +12,7 @@ from dgplan.engine.planning.planner import Planner
 from dgplan.model.goal import EXPECTED_COST
 from dgplan.settings import OutOfTimeError
 from dgplan.system.plan import Plan
-from dgplan.tolerances import ROUNDING
+from dgplan.tolerances import ROUNDING, narrowed_gap
 
 _MAX_EXACT_BLOCKS = 16
 """Up to here each block gets its own cheapest dispatch, which takes little longer."""
@@ -27,11 +27,16 @@ def dispatch_by_mixes(planner: Planner, plan: Plan, gap_share: float) -> dict[in
     if can_be_exact or not pool.oracles.serve(problem, planner.settings.gap):
         return {}
     outcome, capacity = problem.outcome(EXPECTED_COST), blocks.capacity(plan.amounts)[blocks.fleet]
+    baseline, nothing = planner.warm_start.baseline, np.inf
+    if baseline and planner.settings.follows_gain and plan.amounts.any() and not baseline.totals.failing.any():
+        nothing = float(outcome.values(baseline.plan.flat, baseline.totals) @ problem.inputs.probability)
 
     def weigh(enclosure: Enclosure) -> Floats | None:
-        cost = np.abs(outcome.values(plan.flat, as_totals(enclosure.upper))) + ROUNDING
+        cost = outcome.values(plan.flat, as_totals(enclosure.upper))
+        gap = narrowed_gap(planner.settings.gap, float(cost @ problem.inputs.probability), nothing)
+        cost = np.abs(cost) + ROUNDING
         error = outcome.on_blocks @ enclosure.width / cost
-        is_loose = error > gap_share * planner.settings.gap
+        is_loose = error > gap_share * gap
         return np.asarray((is_loose * error / cost) @ outcome.on_blocks) if is_loose.any() else None
 
     years = blocks.distinct_year
