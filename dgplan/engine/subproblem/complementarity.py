@@ -174,8 +174,7 @@ class ComplementaritySearch:
     def _search(self, steps: Steps, basis: Basis) -> Settled | None:
         """Search for a dispatch. One that is reported must not depend on the basis, which earlier solves have left."""
         template, effort = self.template, self.effort
-        sizes, pairs = np.full(template.size, np.inf), np.arange(len(template.exclusive))
-        sizes[template.exclusive] = exclusion_big_m(template, self.distinct_year, self.capacity, pairs)
+        sizes = np.min([template.magnitudes(self.distinct_year, each) for each in np.atleast_2d(self.capacity)], axis=0)
         start = basis if effort.is_trial or not is_coupled(steps) else None
         settler = Settler(steps, step_switches(template, len(steps)), tier_switches(template), sizes, start)
         return search_switches(settler, effort.deadline, effort.is_trial, effort.seconds)

@@ -41,7 +41,7 @@ class Settler:
     def __init__(
         self, steps: Steps, by_step: Sequence[Switches], tiers: Sequence[Switches], sizes: Floats, basis: Basis = None
     ) -> None:
-        """`sizes` bounds the size of each column that a switch holds."""
+        """`sizes` bounds the size of each column, and may be infinite."""
         self.steps, self.by_step, self.tiers, self.sizes = steps, by_step, tiers, sizes
         self._solver, self._loaded = Solver(**CHOOSE_SIMPLEX, **DEVEX_PRICING), steps.program
         self._solver.load(steps.program, basis)
@@ -84,8 +84,9 @@ class Settler:
         """Find the tier in which each charge ends under the flows of a dispatch."""
         template = self.steps.template
         pairs = np.flatnonzero(template.derived[template.exclusive[:, 0]])
-        true = rebilled(template, self.steps.program, x, pairs, self.sizes[template.exclusive[pairs]], deadline)
-        return np.array([each.nearest(true)[0] for each in self.tiers])
+        if np.isfinite(big_m := self.sizes[template.exclusive[pairs]]).all():
+            x = rebilled(template, self.steps.program, x, pairs, big_m, deadline)
+        return np.array([each.nearest(x)[0] for each in self.tiers])
 
     def completed(self, settled: Settled | None, deadline: Deadline) -> Settled | None:
         """Set the open switches that a dispatch breaks, and solve again until it breaks none."""

@@ -31,7 +31,9 @@ _WINDOW_SEARCH = {
 def choose_by_windows(
     steps: Steps, switches: Sequence[Switches], x: Floats, dual: Floats, sizes: Floats, deadline: Deadline
 ) -> list[Ints]:
-    """Return each switch's option, from the relaxed dispatch `x`. Past the deadline, the rest take their nearest."""
+    """Return each switch's option, from the relaxed dispatch `x`. With no time or no big-M, it is the nearest."""
+    if not all(np.isfinite(sizes[each.columns]).all() for each in switches):
+        return [each.nearest(x) for each in switches]
     program, x = steps.program, x.copy()
     is_priced = (steps.span > 2) | (steps.span == 0)
     cost, rows_by_step = steps.priced(is_priced, dual), steps.touched.T.tocsr()
