@@ -190,7 +190,7 @@ def _searched(study: Study, search: FrontSearch) -> Figures:
     told: Figures = {"plans_judged": evaluator.count, "population": None, "generations": None, "seed": None}
     if search.stopped:
         study.notices.append("The time limit cut the search short, so the front may lack better plans.")
-    if search.method == "enumeration":
+    if search.tried_all:
         if effort != Effort():
             study.notices.append("The plans were few enough to try them all, so no evolution was needed.")
         return told

@@ -178,3 +178,10 @@ def test_a_relaxation_that_gains_without_end_gives_no_bound(as_if_large):
     as_if_large()
     summary = api.solve(nights(battery("capex: 160, lifetime: 1, c_rate: 1")), jobs=1).summary
     assert (summary["status"], summary["objective"], summary["bound"]) == ("unproved", near(0), None)
+
+
+def test_trying_every_plan_proves_nothing_where_the_dispatch_is_not_proved(as_if_large):
+    as_if_large()
+    store = battery("units: {pack: {size: 1, cost: 140, count: 2}}, lifetime: 1, c_rate: 1")
+    result = api.solve(nights(store, "unserved: last_resort"), jobs=1)
+    assert (result.status, result.summary["objective"]) == ("unproved", near(2 * (140 - 146)))

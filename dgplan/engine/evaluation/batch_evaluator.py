@@ -19,7 +19,7 @@ from dgplan.model.problem import Problem
 from dgplan.model.structure.size import block_variables
 from dgplan.settings import Deadline
 from dgplan.system.plan import Plan
-from dgplan.tolerances import MASS_TOLERANCE, SEARCHED_LIMIT, is_kept
+from dgplan.tolerances import DISPATCH_EXCESS, MASS_TOLERANCE, SEARCHED_LIMIT, is_kept
 
 _BATCH_CELLS = 2_000_000
 """Blocks x steps x plans in one batch, which keeps its arrays to some tens of megabytes."""
@@ -71,6 +71,8 @@ class BatchEvaluator:
     goal: Goal
     count: int = 0
     """Plans evaluated so far."""
+    is_exact: bool = True
+    """Whether each of their dispatches is proved to be within the gap. If not, trying every plan proves nothing."""
     _known: dict[bytes, Totals] = field(default_factory=dict)
     _last: Solution | None = None
 
@@ -153,7 +155,10 @@ class BatchEvaluator:
 
     def _by_lp(self, plan: Floats) -> Totals:
         if (key := plan.tobytes()) not in self._known:
-            self._known[key] = self.run(plan).totals
+            solution = self.run(plan)
+            self._known[key] = solution.totals
+            allowed = self.planner.settings.gap * np.abs(solution.totals.cost).sum() + DISPATCH_EXCESS
+            self.is_exact = self.is_exact and bool(solution.excess <= allowed)
         return self._known[key]
 
     def run(self, plan: Floats) -> Solution:

@@ -57,6 +57,7 @@ class FrontSearch:
     effort: Effort
     method: str = "search"
     stopped: bool = False
+    tried_all: bool = False
     bounds: dict[float, list[tuple[float, float]]] = field(default_factory=dict)
     """By beta, pairs of a weight and a bound: every plan has cost + weight x unserved >= bound."""
 
@@ -83,7 +84,8 @@ class FrontSearch:
             if (plans := space.every_plan(evaluator.affordable)) is not None:
                 archive.offer(plans[1:])
                 self.stopped = evaluator.count < len(plans)
-                self.method = "search" if self.stopped else "enumeration"
+                self.tried_all = not self.stopped
+                self.method = "enumeration" if self.tried_all and evaluator.is_exact else "search"
             elif self.planner.deadline.remaining:
                 self._search(space)
             else:

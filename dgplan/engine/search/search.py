@@ -72,10 +72,12 @@ def _search(planner: Planner, goal: Goal, fixed: Plan | None, relaxed: MasterRes
 
 
 def _enumerate(best: Incumbent, plans: Floats, bound: float) -> Solution | None:
-    """Evaluate every plan but the first, which is the incumbent. `bound` is reported if time runs out."""
+    """Evaluate every plan but the first, which is the incumbent. `bound` is reported if that proves nothing."""
     best.offer(plans[1:])
     if best.evaluator.count < len(plans):
         return _conclude(best, bound, stopped=True)
+    if not best.evaluator.is_exact:
+        return _conclude(best, bound, stopped=False)
     return _solution(best, best.objective, "optimal", "enumeration") if best.is_feasible else None
 
 
