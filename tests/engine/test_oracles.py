@@ -108,7 +108,7 @@ def test_a_year_in_proportion_to_a_solved_one_needs_no_solving(solved_blocks):
     document = case(
         "horizon: {years: 20, discount_rate: 0}", load("{value: [10], growth: 10%}"), tariff("export: {price: 1}")
     )
-    assert api.solve(document, jobs=1).expected_cost == near(300 * (1.1**20 - 1))
+    assert api.solve(document, method="decomposed", jobs=1).expected_cost == near(300 * (1.1**20 - 1))
     assert len(solved_blocks) <= 2
 
 
