@@ -93,7 +93,7 @@ def test_threads_name_arguments_as_their_caller_does(spells_flags, name):
 
 def test_a_batch_cases_process_names_arguments_as_the_batch_does(site):
     """Only that process solves, and so only it writes the notice that the full year's figure is an estimate."""
-    reduced = "time: {weight: null, reduce: monthly_days}", "horizon: {years: 40}", "series: null"
+    reduced = "time: {weight: null, reduce: monthly_days}", "horizon: {years: 50}", "series: null"
     loads = f"loads: {{site: {{power: {{value: {[0] * 24 + [10] * 24 + [0] * 24}, growth: 1%}}}}}}"
     sun = "technologies: {gas: null, pv: {kind: renewable, existing: 4}}"
     write_case(site, *reduced, loads, sun)

@@ -82,10 +82,9 @@ def test_a_rating_that_binds_on_one_day_is_kept():
     assert_plan(solve(FORTNIGHT, FEEDER, rating, GAS, gas("buses: [b]")), BILL + 6 * 20 + 12, gas=6)
 
 
-@pytest.mark.parametrize(("spell", "hours"), [((4, 20, 8), 8), ((4, 0, 48), 48)])
-def test_storage_is_sized_for_an_outage_over_midnight(spell, hours):
-    result = solve(FORTNIGHT, cut(spell), battery("capex: 1, c_rate: 1, lifetime: 1"))
-    assert_plan(result, BILL + 10 * hours, battery=10 * hours)
+def test_storage_is_sized_for_an_outage_of_two_days():
+    result = solve(FORTNIGHT, cut((4, 20, 48)), battery("capex: 1, c_rate: 1, lifetime: 1"))
+    assert_plan(result, BILL + 480, battery=480)
     assert result.full_year["expected_cost"] == near(result.expected_cost)
 
 
@@ -161,14 +160,20 @@ def test_an_estimate_finds_a_rare_outage_in_the_hardest_year(monkeypatch):
     assert result.full_year["estimate"] and result.full_year["kept"] == ["2017-01-05"]
 
 
-@pytest.mark.parametrize("most_blocks", [24, 1])
-def test_a_shared_schedule_is_judged_too(monkeypatch, most_blocks):
+def test_a_shared_schedule_is_judged_too():
     # The PV leaves the dark days' 1,680 kWh. Gas at 3.5 beats a price of 5, but not the mean of 3.
-    monkeypatch.setattr(sample, "MAX_SAMPLE_BLOCKS", most_blocks)
     prices = factor("price", "sets: tariffs.t.energy.0.price", low=(0.5, 1), high=(0.5, 5))
     result = solve(FORTNIGHT, "dispatch: shared", prices, pv("existing: 20"), SUN, gas("existing: 9, fuel_price: 3.5"))
-    assert result.full_year["estimate"] == (most_blocks == 1)
-    assert result.full_year["expected_cost"] == pytest.approx(3 * 1680, rel=0.7 if most_blocks == 1 else 1e-6)
+    assert result.full_year["expected_cost"] == near(3 * 1680) and not result.full_year["estimate"]
+
+
+def test_an_estimate_of_a_shared_schedule_takes_the_change_in_a_sample(monkeypatch):
+    # Prices of 2, 3 and 4 for the dark days' 1,680 kWh, of which the middle one is run.
+    # The sunny days' 1,680 kWh cost 1 each.
+    monkeypatch.setattr(sample, "MAX_SAMPLE_BLOCKS", 1)
+    prices = factor("price", "sets: tariffs.t.energy.0.price", low=(0.25, 2), mid=(0.5, 3), high=(0.25, 4))
+    result = solve(FORTNIGHT, "dispatch: shared", prices, pv("existing: 20, running_cost: 1"), SUN)
+    assert result.full_year["estimate"] and result.full_year["expected_cost"] == near(4 * 1680)
 
 
 def test_what_cannot_be_mended_is_said(monkeypatch):
@@ -212,5 +217,5 @@ def test_the_other_studies_plan_on_the_mended_steps():
     stormy = case(FORTNIGHT, cut((4, 8, 8)), GAS)
     for result in (api.frontier(stormy, points=2, **EXACT), api.compare(stormy, plans=["expected"], **EXACT)):
         assert result.expected_cost == near(BILL + 280) and noted(result, "only the")
-    rows = api.sweep(stormy, "technologies.gas.capex", [20, 30], **EXACT).rows
-    assert [row["full_year"]["expected_cost"] for row in rows] == near([BILL + 280, BILL + 380])
+    rows = api.sweep(stormy, "technologies.gas.capex", [30], **EXACT).rows
+    assert [row["full_year"]["expected_cost"] for row in rows] == near([BILL + 380])

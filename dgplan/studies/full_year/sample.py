@@ -15,11 +15,11 @@ from dgplan.system.plan import Plan
 from dgplan.system.values import YearValues
 from dgplan.tolerances import SHORTFALL_KW
 
-MAX_SAMPLE_VARIABLES = 450_000
+MAX_SAMPLE_VARIABLES = 400_000
 """Over the blocks of an estimate, which then takes about two seconds."""
 _STORAGE_EFFORT = 1.75
 """How many times a variable counts where storage ties the steps together."""
-_EXACT_EFFORT = 1.5
+_EXACT_EFFORT = 2
 """Every block is run if that takes no more than this many times the work of an estimate."""
 MAX_SAMPLE_BLOCKS = 24
 MAX_HARD_BLOCKS = 8
@@ -76,7 +76,10 @@ def _features(problem: Problem, capacity: Floats) -> tuple[Floats, list[Ints]]:
     future, year = np.divmod(blocks.first, inputs.futures.years)
     sizes, shapes = [capacity[:, where].sum(axis=1) for where in system.capacities_of.values()], []
     for path, parameter in inputs.parameters.items():
-        if role_of(path, system) not in ("constraints", "objective") or parameter.is_constant:
+        if role_of(path, system) not in ("constraints", "objective"):
+            continue
+        # A price that never changes still differs between blocks, whose prices are relative to one of them.
+        if parameter.is_constant and not (is_price(path, system) and parameter.scale.any()):
             continue
         row = inputs.rows[path][future] if path in inputs.rows else 0
         scale = parameter.scale[row, year] / (blocks.scale[future, year] if is_price(path, system) else 1)

@@ -140,7 +140,7 @@ def _difference(check: Check, subject: str) -> Iterator[str]:
         told += f"against {amount(reduced)} on reduced time."
         if verb == "saves" and whole < 0:
             told += " So it costs more than buying nothing."
-        if check.is_estimate:
+        if not check.sample.is_whole:
             told += f" For the exact figures, run evaluate with {argument('full_year')}."
         yield f"{told} Remove time.reduce to plan on the whole series."
 
