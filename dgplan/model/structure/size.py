@@ -4,8 +4,8 @@ from dgplan.errors import Fault, InputError, argument
 from dgplan.model.structure.distinct_years import DistinctYears
 from dgplan.system.system import System
 
-MAX_DISPATCH_VARIABLES = 200_000_000
-"""Over all distinct blocks. Two hundred hourly years of a site have about fifteen million."""
+MAX_DISPATCH_VARIABLES = 160_000_000
+"""Over all distinct blocks. Three thousand hourly years of a site with PV and a battery come just under it."""
 MAX_PURCHASE_PRICES = 20_000_000
 """One for each thing to buy, in each year of each future that differs in its nodes or its purchase prices."""
 MAX_BLOCK_VARIABLES = 12_000_000
