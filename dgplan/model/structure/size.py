@@ -4,8 +4,10 @@ from dgplan.errors import Fault, InputError, argument
 from dgplan.model.structure.distinct_years import DistinctYears
 from dgplan.system.system import System
 
-MAX_DISPATCH_VARIABLES = 160_000_000
-"""Over all distinct blocks. Three thousand hourly years of a site with PV and a battery come just under it."""
+MAX_DISPATCH_VARIABLES = 200_000_000
+"""Over all distinct blocks. Two hundred hourly years of a site have about fifteen million."""
+MAX_WRITTEN_VARIABLES = 150_000_000
+"""Over the years that differ in their constraints, each of which linopy writes out."""
 MAX_PURCHASE_PRICES = 20_000_000
 """One for each thing to buy, in each year of each future that differs in its nodes or its purchase prices."""
 MAX_BLOCK_VARIABLES = 12_000_000
@@ -26,11 +28,10 @@ def check_size(distinct_years: DistinctYears, blocks: int = 0) -> None:
     if each > MAX_BLOCK_VARIABLES:
         message = f"one year's dispatch has about {each:,} variables, and the limit is {MAX_BLOCK_VARIABLES:,}"
         raise InputError(Fault("time", message, "Use time.reduce, or a smaller sample."))
-    if each * count > MAX_DISPATCH_VARIABLES:
-        message = (
-            f"{count:,} distinct years of about {each:,} variables pass the limit of {MAX_DISPATCH_VARIABLES:,} in all"
-        )
-        raise InputError(Fault("uncertainty", message, "Use time.reduce, or fewer factors, branches or years."))
+    for years, most in ((len(distinct_years.pattern_years), MAX_WRITTEN_VARIABLES), (count, MAX_DISPATCH_VARIABLES)):
+        if each * years > most:
+            message = f"{years:,} distinct years of about {each:,} variables pass the limit of {most:,} in all"
+            raise InputError(Fault("uncertainty", message, "Use time.reduce, or fewer factors, branches or years."))
 
 
 def check_extensive_size(variables: int) -> None:
