@@ -49,6 +49,8 @@ def stated(
     lines = dict(re.findall(r"^# (run|gap|expect): (.*)$", text, re.MULTILINE))
     expect = json.loads(lines.get("expect", "{}"))
     tolerance = expect.pop("tolerance", 1e-4)
+    # The objective holds the plan to its known answer. summary.json has no such field.
+    expect.pop("built", None)
     gap = lines.get("gap", tolerance / 2)
     command = shlex.split(lines.get("run", "solve" if gap == "default" else f"solve --gap {gap}"))
     return Benchmark(name, case, tuple(command), seconds, gigabytes, timed, expect, tolerance)

@@ -98,7 +98,8 @@ def measure_reliability(benchmark: Benchmark, patience: float) -> Measured:
 
 def misses(benchmark: Benchmark, run: Measured) -> list[str]:
     """Every target that a run fell short of."""
-    if run.exit_status:
+    was_stopped = "--time-limit" in benchmark.command and run.summary.get("status") == "time_limit"
+    if run.exit_status and not was_stopped:
         return [f"FAILED with exit {run.exit_status}: {run.error or run.summary.get('status', '')}"]
     found = [
         f"WRONG {name}: {run.summary.get(name)}, not {known}"

@@ -31,6 +31,7 @@ from dgplan.studies.cut_short import (
     room_left,
 )
 from dgplan.studies.infeasibility import explain_goal, explain_plan
+from dgplan.studies.sample_size import check_sample_size
 from dgplan.system.assemble import Inputs, read_inputs
 from dgplan.system.plan import Plan
 from dgplan.tolerances import CHECKED_COST_SHARE, CHECKED_LIMIT, DISPATCH_EXCESS, is_kept
@@ -94,6 +95,8 @@ class Study:
 
     def find(self, goal: Goal, planner: Planner) -> Solution | None:
         """Return the best plan for a goal, not yet checked, or None. `planner` is this study's, or a copy of it."""
+        if self.planner.warm_start.baseline is None:
+            check_sample_size(self.planner)
         self.prepare(goal)
         if not planner.deadline.remaining:
             raise TimeLimitError(NO_ANSWER)

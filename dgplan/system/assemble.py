@@ -138,6 +138,17 @@ def _read_profiles(case: Case, factors: Sequence[FactorTree], buses: tuple[str, 
     return reduced(case, factors, profiles) if case.time.reduce else profiles
 
 
+def on_mean_days(inputs: Inputs) -> Inputs:
+    """Return the same futures on each month's mean days. An InputError says that the case cannot be reduced."""
+    case, system = inputs.case, inputs.system
+    if any(connection.outages for connection in case.grid.values()):
+        raise InputError(Fault("time.reduce", "outages need the whole series"))
+    case = case.model_copy(update={"time": case.time.model_copy(update={"reduce": "monthly_days"})})
+    factors = inputs.futures.factors
+    whole = _laid_on(case, factors, reduced(case, factors, system.profiles), system.topology, [])
+    return replace(whole, futures=replace(inputs.futures, factors=whole.futures.factors))
+
+
 def reduced(case: Case, factors: Sequence[FactorTree], profiles: Profiles) -> Profiles:
     demands = DemandShapes(case, factors, resolve_parameters(case, factors, profiles.by_path), len(profiles.timeline))
     return reduce_time(case, profiles, [path for path in profiles.by_path if path.startswith("loads.")], demands)

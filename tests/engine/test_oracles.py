@@ -7,8 +7,10 @@ from scipy.optimize import linprog
 from dgplan import api
 from dgplan.engine.oracles.mixed_dispatch import MixedDispatch
 from dgplan.engine.oracles.small_programs import cheapest_mixes
+from dgplan.engine.planning import first_plan
 from dgplan.engine.planning.final_dispatch import dispatch_plan
 from dgplan.engine.subproblem.solver import BlockSolver
+from dgplan.model.goal import EXPECTED_COST
 from dgplan.model.master.block import block_program
 from dgplan.settings import Deadline, Settings
 from dgplan.studies.study import open_study
@@ -19,11 +21,12 @@ from tests.engine.random_lifetimes import oracles_everywhere, random_lifetime
 from tests.engine.test_random_cases import least_cost
 from tests.small_cases import battery, case, factor, load, near, pv, tariff
 
+DAY = [4, 3, 5, 6, 6, 8, 12, 7]
 SUN = [0, 0, 0.3, 0.8, 0.9, 0.5, 0.1, 0]
 LIFETIME = (
     "horizon: {years: 20, discount_rate: 5%, end_effects: annuity, invest_years: [1, 11]}",
     "time: {weight: null, step: 3h}",
-    load("{value: [4, 3, 5, 6, 6, 8, 12, 7], growth: 2%}"),
+    load(f"{{value: {DAY}, growth: 2%}}"),
     tariff("energy: [0.1, 0.1, 0.15, 0.15, 0.15, 0.3, 0.3, 0.1], demand: [{price: 12}], export: {price: 0.04}"),
     pv(f"availability: {SUN}, capex: 1500, lifetime: 20, degradation: 1%, max: 20"),
     battery("capex: 300, c_rate: 0.5, lifetime: 10, degradation: 2%, charge_efficiency: 0.9, min_charge: 0.1"),
@@ -143,6 +146,22 @@ def test_a_plan_that_was_found_without_oracles_is_dispatched_without_them():
     document = case(*LIFETIME, "horizon: {years: 12}\nrisk: {objective: {cvar: 1}}")
     found = api.solve(document, gap=0.05, method="extensive")
     assert found.expected_cost == near(api.evaluate(document, found.plan, gap=0).expected_cost)
+
+
+@pytest.mark.parametrize("layer", ["", "grid: {utility: {outages: [{start: 2017-01-02, hours: 3}]}}"])
+def test_the_search_sets_out_from_a_plan_on_mean_days_where_there_is_one(layer, monkeypatch):
+    """Two equal days are their own mean, so the guess is within its gap of the optimum."""
+    monkeypatch.setattr(first_plan, "_MIN_STEPS", 0)
+    days = load(f"{{value: {DAY * 2}, growth: 2%}}"), pv(f"availability: {SUN * 2}"), tariff("energy: 0.2")
+    document = case(*LIFETIME, *days, "time: {start: 2017-01-02}\nunserved: {price: 5}", layer)
+    with open_study(api.load(document), Settings(jobs=1)) as study:
+        guess = first_plan.first_plan(study.planner, study.goal)
+        best = study.best(study.goal).solution
+        assert best.status == "optimal"
+        if layer:
+            assert guess is None
+        else:
+            assert study.evaluate(guess).value_of(EXPECTED_COST) <= 1.011 * best.objective
 
 
 def test_a_later_goal_starts_from_the_blocks_that_are_solved(solved_blocks):

@@ -11,6 +11,7 @@ from dgplan.engine.benders.branch_and_bound import solve_by_branch
 from dgplan.engine.benders.cut_pool import CutPool
 from dgplan.engine.benders.evaluator import PlanEvaluator
 from dgplan.engine.benders.integer_master import solve_integer
+from dgplan.engine.benders.precision import Precision
 from dgplan.engine.benders.small_purchases import without_small_purchases
 from dgplan.engine.benders.state import Benders, Iterate
 from dgplan.engine.benders.trust_region import solve_relaxed
@@ -44,6 +45,10 @@ _MULTIPLIER_GAP_FACTOR = 3.0
 """Times the gap, for a relaxation whose duals will price the branches."""
 _WARM_UP_GAP_FACTOR = 10.0
 """Times the gap, for a relaxation that only fills the cut pool."""
+_GUESSED_RADIUS = 0.05
+"""The first trust region round a guess, as a share of each capacity's typical size."""
+_GUESS_ERROR = 0.04
+"""A guess is run to this share of its objective first, so that a short time limit ends with a good plan in hand."""
 _MEAN = 0
 """The place of the expected cost in a measure vector."""
 
@@ -63,8 +68,13 @@ class MasterRun:
         bounds: tuple[Floats, Floats],
         inside: Collection[int],
         enforced: Mapping[int, Ints],
+        guess: Plan | None = None,
     ) -> None:
-        """`bounds` are on the flat plan. `inside` and `enforced` are the schedules and pairs that `stack` writes."""
+        """`bounds` are on the flat plan. `inside` and `enforced` are the schedules and pairs that `stack` writes.
+
+        `guess` is where to set out from if no candidate is known.
+        """
+        self._guess = guess
         self._problem, self._goal, self._cut_pool, self._bounds = problem, goal, cut_pool, bounds
         if inside:
             is_extensive = len(inside) == len(problem.blocks.members)
@@ -154,8 +164,11 @@ class MasterRun:
         is_decomposed = len(benders.master_lp.outside) > 0
         if is_decomposed:
             plan = start.candidate.plan if start else Plan.from_flat(self._problem.decisions, lower)
-            start = benders.evaluate(plan)
-            benders.master_lp.seed(plan)
+            if self._guess and not start:
+                start = _set_out(benders, Plan.from_flat(plan.decisions, self._guess.flat.clip(lower, upper)))
+            else:
+                start = benders.evaluate(plan)
+            benders.master_lp.seed(start.candidate.plan)
         if not (self._master.program.integrality & (benders.lower < benders.upper)).any():
             solve_relaxed(benders, start)
             return
@@ -220,3 +233,14 @@ class MasterRun:
         if not any(measure in (EXPECTED_COST, replace(EXPECTED_COST, of="savings")) for measure in measures):
             return True
         return len(measures) > 1 and main.value - main.bound <= EXACT_GAP * max(abs(main.value), 1)
+
+
+def _set_out(benders: Benders, guess: Plan) -> Iterate:
+    """Run a guess. It is offered at once, and again when it is known well enough to be worth showing."""
+    benders.evaluate(guess)
+    benders.radius, target = _GUESSED_RADIUS, benders.target
+
+    def is_enough(least: Floats, measures: Floats) -> bool:
+        return bool(measures[target] - least[target] <= _GUESS_ERROR * abs(measures[target]))
+
+    return benders.evaluate(guess, precision=Precision(is_enough, benders.weights(np.zeros(len(benders.risk_limits)))))

@@ -154,6 +154,7 @@ def _solve_master(
 ) -> tuple[MasterResult, list[Candidate]]:
     """Solve the model with the binaries that it has so far. Also return the plans that were evaluated on the way."""
     from dgplan.engine.benders.run import MasterRun
+    from dgplan.engine.planning.first_plan import first_plan
 
     problem, warm = planner.problem, planner.warm_start
     inside = range(len(problem.blocks.members)) if choose_method(planner, goal) == "extensive" else warm.binaries.keys()
@@ -165,7 +166,9 @@ def _solve_master(
     elif warm.binaries and planner.deadline.limit == np.inf and _can_search(planner):
         planner = planner.within(_MAX_BINARY_SECONDS)
     planner.report()
-    master_run = MasterRun(problem, goal, planner.cut_pool, scales, bounds, inside, warm.binaries)
+    # Once a search has solved blocks near its plan, they are a better start than any guess.
+    guess = None if inside or warm.candidates or planner.is_relaxation else first_plan(planner, goal)
+    master_run = MasterRun(problem, goal, planner.cut_pool, scales, bounds, inside, warm.binaries, guess)
     # A goal that ignores unserved energy leaves those totals at zero, whatever is shed.
     starts = [each for each in warm.candidates if each.totals.unserved.any() or not goal.involves("unserved")]
     result = master_run.solve(starts, gap, planner.deadline, planner.report, planner.gain_from, planner.tidies)

@@ -1,0 +1,42 @@
+"""A plan made quickly on mean days, from which the search on the whole series sets out."""
+
+from dataclasses import replace
+
+from dgplan.engine.benders.run import MasterRun
+from dgplan.engine.planning.planner import Planner
+from dgplan.errors import InputError, InternalError, UnboundedError
+from dgplan.model.goal import Goal
+from dgplan.model.problem import Problem
+from dgplan.settings import OutOfTimeError
+from dgplan.system.assemble import on_mean_days
+from dgplan.system.plan import Plan
+
+_MIN_STEPS = 4000
+_MIN_BLOCKS = 50
+"""With fewer steps or blocks, the first rounds on the whole series take no longer."""
+_GAP = 0.01
+"""Mean days misjudge a plan by more than this."""
+_TIME_SHARE = 0.3
+
+
+def first_plan(planner: Planner, goal: Goal) -> Plan | None:
+    """Return a guess, which proves nothing. It spares the long first steps, on which blocks are slow to solve."""
+    problem = planner.problem
+    is_large = len(problem.inputs.system.timeline) >= _MIN_STEPS and len(problem.blocks) >= _MIN_BLOCKS
+    if not is_large or problem.inputs.case.time.reduce or goal.involves("unserved") or goal.uses("var"):
+        return None
+    if problem.is_integer.any() or not planner.cut_pool.oracles.serve(problem, planner.settings.gap):
+        return None
+    # Limits are left out, and savings are measured as cost, since both were set against the whole series.
+    on_cost = Goal(tuple((replace(measure, of="cost"), weight) for measure, weight in goal.objective))
+    try:
+        with planner.within(_TIME_SHARE * planner.deadline.remaining).on(
+            Problem.of(on_mean_days(problem.inputs))
+        ) as rough:
+            upper = rough.scales.upper_bounds(rough.problem)[0]
+            run = MasterRun(rough.problem, on_cost, rough.cut_pool, rough.scales, (0 * upper, upper), (), {})
+            best = run.solve([], _GAP, rough.deadline, lambda *progress: None).best
+    except (InputError, InternalError, UnboundedError, OutOfTimeError):
+        # Some cases cannot be reduced, and any real fault shows again on the whole series.
+        return None
+    return best and best.plan.under(problem.decisions)
