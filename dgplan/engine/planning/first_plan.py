@@ -39,4 +39,4 @@ def first_plan(planner: Planner, goal: Goal) -> Plan | None:
     except (InputError, InternalError, UnboundedError, OutOfTimeError):
         # Some cases cannot be reduced, and any real fault shows again on the whole series.
         return None
-    return best and best.plan.under(problem.decisions)
+    return best.plan.under(problem.decisions) if best else None
