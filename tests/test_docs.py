@@ -137,6 +137,7 @@ def test_the_stated_limits_are_those_in_force():
         *(gaps.MAX_STEPS, span._MAX_YEARS),
         *(uncertainty.MAX_SCENARIOS, uncertainty.MAX_FUTURE_YEARS),
         *(tree.MAX_NODES, size.MAX_PURCHASE_PRICES),
-        *(size.MAX_BLOCK_VARIABLES, size.MAX_DISPATCH_VARIABLES, size.MAX_EXTENSIVE_VARIABLES),
+        *(size.MAX_BLOCK_VARIABLES, size.MAX_DISPATCH_VARIABLES, size.MAX_WRITTEN_VARIABLES),
+        size.MAX_EXTENSIVE_VARIABLES,
         cvar_frontier.MAX_POINTS,
     ]

@@ -67,6 +67,7 @@ class Storage(Plant):
     charge_from: Names | None = key("Technologies, or signed loads, whose output caps its charge in each step.", None)
 
     variables: ClassVar[tuple[Variable, ...]] = (CHARGE, LEVEL)
+    supply_key: ClassVar[str | None] = None
 
     def capacities(self) -> tuple[Capacity, ...]:
         return (_ENERGY, _POWER) if self.c_rate is None else (_ENERGY,)

@@ -8,6 +8,7 @@ from dgplan.case.document.extends import Findings
 from dgplan.case.document.located import YamlNode, from_plain
 from dgplan.case.document.undone import Override, undone_notice
 from dgplan.errors import InputError
+from dgplan.technologies.base.registry import KINDS
 
 
 def steers_imports(override: Override) -> bool:
@@ -59,9 +60,8 @@ def _expand_tariff(root: YamlNode, tariff: YamlNode, key: str, found: Findings) 
     found.files.append(Path(record.value))
     start = root.entries.get("time", YamlNode(None)).entries.get("start", YamlNode(None)).value
     technologies = root.entries.get("technologies", YamlNode(None)).entries
-    renewables = [
-        name for name, each in technologies.items() if each.entries.get("kind", YamlNode(None)).value == "renewable"
-    ]
+    kinds = {name: str(each.entries.get("kind", YamlNode(None)).value) for name, each in technologies.items()}
+    renewables = [name for name, kind in kinds.items() if kind in KINDS and KINDS[kind].weather_key]
     try:
         native, notices = expand_urdb(tariff.plain(), key, start, renewables)
     except InputError as error:

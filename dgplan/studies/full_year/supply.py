@@ -6,7 +6,6 @@ from dgplan.arrays import Floats
 from dgplan.case.sections.case import Case
 from dgplan.system.system import System
 from dgplan.system.values import YearValues
-from dgplan.technologies.base.plant import Plant
 
 
 def has_storage(case: Case) -> bool:
@@ -19,8 +18,8 @@ def available_shares(value: YearValues) -> Floats:
     system = value.inputs.system
     shares = np.zeros((len(system.capacities), len(system.timeline)))
     for name, technology in system.case.technologies.items():
-        if isinstance(technology, Plant) and technology.capacities()[0].unit == "kW":
-            shares[system.sites_of[name]] = value(f"technologies.{name}.availability")
+        if technology.supply_key:
+            shares[system.sites_of[name]] = value(f"technologies.{name}.{technology.supply_key}")
     return shares
 
 

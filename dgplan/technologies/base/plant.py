@@ -44,6 +44,7 @@ class Plant(AtBuses):
     failure: Failure | None = key("Random failure of all the units at a bus together. Needs time.sample.", None)
 
     variables: ClassVar[tuple[Variable, ...]] = (OUTPUT, REACTIVE_OUTPUT)
+    supply_key: ClassVar[str | None] = "availability"
 
     def faults(self, around: Surroundings) -> Iterator[Fault]:
         yield from super().faults(around)

@@ -64,6 +64,8 @@ class Technology(Section):
     """The variables that `write` may use, beside those of the classes that this one builds on."""
     weather_key: ClassVar[str | None] = None
     """The key of an output share that nobody controls. Time reduction keeps the peaks of demand net of it."""
+    supply_key: ClassVar[str | None] = None
+    """The key of the share of capacity that it can give in any step, whatever it did before. It only ranks days."""
 
     @abstractmethod
     def places(self, first_bus: str) -> tuple[str, ...]:
