@@ -10,6 +10,8 @@ from dgplan.system.plan import Plan
 
 _SHARE_OF_LARGEST = 0.05
 """Of the plan's largest purchase of the same kind. A smaller one is not worth an order of its own."""
+_SHARE_OF_TYPICAL = 0.01
+"""Of a capacity's typical size. A search that stops within its gap can leave this much of what does not pay at all."""
 _SMALLEST_ORDER = 1.0
 """kW or kWh."""
 _SHARES_OF_TYPICAL = 5e-4, 0.02
@@ -42,7 +44,8 @@ class SmallPurchases:
         is_free = ~decisions.over_nodes(decisions.is_integer) & (lower == 0)
         largest = np.zeros(len(decisions))
         np.maximum.at(largest, kind[is_free], plan.flat[is_free])
-        smallest = smallest_orders(decisions, typical)
+        slight = _SHARE_OF_TYPICAL * decisions.over_nodes(typical[decisions.capacity])
+        smallest = np.maximum(smallest_orders(decisions, typical), slight)
         return cls(plan, kind, np.where(is_free, np.maximum(smallest, _SHARE_OF_LARGEST * largest[kind]), 0))
 
     def below(self, share: float) -> Flags:
