@@ -144,9 +144,7 @@ def on_mean_days(inputs: Inputs) -> Inputs:
     if any(connection.outages for connection in case.grid.values()):
         raise InputError(Fault("time.reduce", "outages need the whole series"))
     case = case.model_copy(update={"time": case.time.model_copy(update={"reduce": "monthly_days"})})
-    factors = inputs.futures.factors
-    whole = _laid_on(case, factors, reduced(case, factors, system.profiles), system.topology, [])
-    return replace(whole, futures=replace(inputs.futures, factors=whole.futures.factors))
+    return replace(inputs, system=replace(system, case=case)).on(reduced(case, inputs.futures.factors, system.profiles))
 
 
 def reduced(case: Case, factors: Sequence[FactorTree], profiles: Profiles) -> Profiles:

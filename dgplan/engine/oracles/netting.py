@@ -90,7 +90,7 @@ class Netting:
     @cached_property
     def _opposed(self) -> tuple[Ints, Ints, Floats]:
         """The pairs of flows, and how much less of the second keeps a store's level when the first is one less."""
-        pairs = self.template.exclusive[self.template.derived[self.template.exclusive[:, 0]] == 0].T.copy()
+        pairs = self.template.opposed_flows.T.copy()
         first, second = (self._balances.tocsc()[:, side] for side in pairs)
         lossy = (first + second) != 0
         gained, lost = (np.abs((each * lossy).sum(axis=0)) for each in (first, second))

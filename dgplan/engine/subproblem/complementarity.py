@@ -79,14 +79,9 @@ def restrict_cost(program: Program, costs: Floats, x: Floats) -> Program:
     return program.with_rows(costs, upper=costs @ x + TIED_COST.at(np.abs(costs) @ np.abs(x)))
 
 
-def _opposed_flows(template: Template) -> Ints:
-    """Return the pairs that are flows in opposite directions, and not tiers."""
-    return np.asarray(template.exclusive[template.derived[template.exclusive[:, 0]] == 0])
-
-
 def _perturbed(template: Template, solver: Solver, program: Program, x: Floats) -> Floats:
     """Break a tie by making opposed flows a little dearer. It is quick, since `solver` holds the optimum `x`."""
-    flows = _opposed_flows(template)
+    flows = template.opposed_flows
     if not (x[flows].min(axis=1, initial=np.inf) > COMPLEMENTARITY_KW).any():
         return x
     columns = np.unique(flows)
@@ -99,7 +94,7 @@ def _perturbed(template: Template, solver: Solver, program: Program, x: Floats) 
 
 def _netted(template: Template, restricted: Program, x: Floats) -> Floats | None:
     """Net each pair of opposed flows, or return None if the program does not allow that."""
-    flows, netted = _opposed_flows(template), x.copy()
+    flows, netted = template.opposed_flows, x.copy()
     netted[flows] -= x[flows].min(axis=1, keepdims=True)
     activity = restricted.matrix @ netted
     excess = np.concatenate(
@@ -110,7 +105,7 @@ def _netted(template: Template, restricted: Program, x: Floats) -> Floats | None
 
 def break_ties(template: Template, program: Program, costs: Floats, x: Floats) -> Floats:
     """Remove the violations that are mere ties, at no loss under any row of `costs`."""
-    flows = _opposed_flows(template)
+    flows = template.opposed_flows
     if not (x[flows].min(axis=1, initial=np.inf) > COMPLEMENTARITY_KW).any():
         return x
     restricted = restrict_cost(program, costs, x)
@@ -221,7 +216,7 @@ class ComplementaritySearch:
     def _finished(self, program: Program, best: Floats, enforced: Ints, bound: float) -> Dispatch:
         """Bill the best dispatch anew. A tier that was shut can have held billing demand above the true peak."""
         template = self.template
-        pairs = np.flatnonzero(template.derived[template.exclusive[:, 0]])
+        pairs = template.derived_pairs
         if np.isin(enforced, pairs).any():
             big_m = exclusion_big_m(template, self.distinct_year, self.capacity, pairs)
             true = rebilled(template, program, best, pairs, big_m, Deadline(_MAX_REBILLING_SECONDS))
@@ -232,7 +227,7 @@ class ComplementaritySearch:
     def _first_dispatch(self, program: Program, x: Floats, basis: Basis) -> Floats | None:
         """Find a dispatch that violates no pair. Tiers and banks take the sides that the flows of `x` give them."""
         template = self.template
-        pairs = np.flatnonzero(template.derived[template.exclusive[:, 0]])
+        pairs = template.derived_pairs
         if not np.isin(violated_pairs(template, x), pairs).any():
             return _dive(template, program, x, basis)
         big_m = exclusion_big_m(template, self.distinct_year, self.capacity, pairs)
@@ -271,7 +266,7 @@ def _dive(template: Template, program: Program, x: Floats, basis: Basis) -> Floa
 
 def with_all_tiers(template: Template, pairs: Ints) -> Ints:
     """Add all the tiers' pairs if one is given. They are few, and enforcing one moves the violation to the next."""
-    tiers = np.flatnonzero(template.derived[template.exclusive[:, 0]])
+    tiers = template.derived_pairs
     return np.union1d(pairs, tiers) if np.isin(pairs, tiers).any() else pairs
 
 

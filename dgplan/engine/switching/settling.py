@@ -83,7 +83,7 @@ class Settler:
     def tiers_reached(self, x: Floats, deadline: Deadline) -> Ints:
         """Find the tier in which each charge ends under the flows of a dispatch."""
         template = self.steps.template
-        pairs = np.flatnonzero(template.derived[template.exclusive[:, 0]])
+        pairs = template.derived_pairs
         if np.isfinite(big_m := self.sizes[template.exclusive[pairs]]).all():
             x = rebilled(template, self.steps.program, x, pairs, big_m, deadline)
         return np.array([each.nearest(x)[0] for each in self.tiers])

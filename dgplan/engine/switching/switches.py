@@ -60,7 +60,7 @@ class Switches:
 
 def step_switches(template: Template, steps: int) -> list[Switches]:
     """Return the switches that each step has, such as buying or selling."""
-    pairs = template.exclusive[template.derived[template.exclusive[:, 0]] == 0]
+    pairs = template.opposed_flows
     return [_shutting(columns, np.eye(2, dtype=bool)) for columns in pairs.reshape(-1, steps, 2)]
 
 
@@ -68,7 +68,7 @@ def tier_switches(template: Template) -> list[Switches]:
     """Return a switch for each tiered charge, whose option k ends in tier k. A bank of credit counts as two tiers."""
     from scipy.sparse.csgraph import connected_components
 
-    pairs = template.exclusive[template.derived[template.exclusive[:, 0]] > 0]
+    pairs = template.exclusive[template.derived_pairs]
     if not len(pairs):
         return []
     columns, ends = np.unique(pairs.ravel(), return_inverse=True)

@@ -117,6 +117,16 @@ class Template:
         return np.concatenate(samples)
 
     @cached_property
+    def opposed_flows(self) -> Ints:
+        """The exclusive pairs that are flows in opposite directions, each as its two columns."""
+        return np.asarray(self.exclusive[self.derived[self.exclusive[:, 0]] == 0])
+
+    @cached_property
+    def derived_pairs(self) -> Ints:
+        """The positions of the other exclusive pairs, such as tiers."""
+        return np.flatnonzero(self.derived[self.exclusive[:, 0]])
+
+    @cached_property
     def varying_sides(self) -> list[Rows]:
         """The constraints whose right-hand side differs between patterns, equations first."""
         varying = [rows for rows in (*self.rows, *self.limits) if len(rows.rhs) > 1]
