@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from dgplan.arrays import Floats
-from dgplan.case.sections.tariff_windows import parse_months
 from dgplan.case.sections.tariffs import Tariff
+from dgplan.fields.windows import parse_months
 from dgplan.inputs.tariffs.periods import Period
 from dgplan.inputs.tariffs.rates import Lookup, Rates
 from dgplan.verify.bill_tiers import tiered_cost

@@ -3,8 +3,8 @@
 import numpy as np
 
 from dgplan.arrays import Floats
-from dgplan.case.sections.tariff_windows import parse_months
 from dgplan.case.sections.tariffs import Tariff
+from dgplan.fields.windows import parse_months
 from dgplan.inputs.tariffs.rates import Lookup, Rates
 
 

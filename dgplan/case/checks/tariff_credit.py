@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from dgplan.case.sections.case import Case
-from dgplan.case.sections.tariff_windows import parse_months
 from dgplan.case.sections.tariffs import Export, Tariff
 from dgplan.errors import Fault
+from dgplan.fields.windows import parse_months
 
 SERIES_HAS_NO_PERIODS = (
     "this changes from step to step, and netting over a month needs one figure for each price period",

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from dgplan.case.checks.tariff_credit import export_faults
 from dgplan.case.checks.tariff_tiers import price_faults
-from dgplan.case.sections.tariff_windows import parse_days, parse_holiday, parse_hours, parse_months
 from dgplan.case.sections.tariffs import DemandCharge, EnergyRule, Ratchet, Tariff, Window
 from dgplan.errors import Fault
+from dgplan.fields.windows import parse_days, parse_holiday, parse_hours, parse_months
 
 
 def windows_of(key: str, tariff: Tariff) -> Iterator[tuple[str, Window]]:

@@ -7,9 +7,9 @@ import numpy as np
 from dgplan.case.checks.tariffs import tariff_faults, windows_of
 from dgplan.case.sections.case import Case
 from dgplan.case.sections.random_series import DrawnSeries
-from dgplan.case.sections.tariff_windows import parse_hours
 from dgplan.case.sections.tariffs import Tariff
 from dgplan.errors import Fault
+from dgplan.fields.windows import parse_hours
 from dgplan.inputs.tariffs.coverage import calendar_faults, stands_for_a_year
 from dgplan.inputs.timeline import Timeline, Use
 

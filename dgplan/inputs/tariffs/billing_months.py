@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dgplan.arrays import Flags, Floats, Ints
-from dgplan.case.sections.tariff_windows import MONTHS, parse_months
+from dgplan.fields.windows import MONTHS, parse_months
 from dgplan.inputs.timeline import Timeline
 
 _LONGEST_MONTH_HOURS = 31 * 24 + 1

@@ -8,7 +8,9 @@ import pandas as pd
 
 from dgplan.arrays import Flags, Floats, Ints
 from dgplan.case.checks.tariffs import windows_of
-from dgplan.case.sections.tariff_windows import (
+from dgplan.case.sections.tariffs import DemandCharge, EnergyRule, Tariff, Window
+from dgplan.errors import Fault
+from dgplan.fields.windows import (
     DAYS,
     HOLIDAY,
     MONTHS,
@@ -17,8 +19,6 @@ from dgplan.case.sections.tariff_windows import (
     parse_hours,
     parse_months,
 )
-from dgplan.case.sections.tariffs import DemandCharge, EnergyRule, Tariff, Window
-from dgplan.errors import Fault
 from dgplan.inputs.timeline import Timeline
 
 DAY_SECONDS = 86400

@@ -3,9 +3,9 @@
 import numpy as np
 
 from dgplan.arrays import Ints
-from dgplan.case.sections.tariff_windows import MONTHS, parse_months
 from dgplan.case.sections.tariffs import Tariff
 from dgplan.errors import Fault, InputError
+from dgplan.fields.windows import MONTHS, parse_months
 from dgplan.inputs.tariffs.billing_months import BillingMonths
 from dgplan.inputs.timeline import Timeline
 

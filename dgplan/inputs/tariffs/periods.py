@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from dgplan.arrays import Flags, Ints
-from dgplan.case.sections.tariff_windows import DAY_MINUTES, HOLIDAY, SUNDAY
 from dgplan.case.sections.tariffs import Tariff
 from dgplan.errors import Fault, InputError
+from dgplan.fields.windows import DAY_MINUTES, HOLIDAY, SUNDAY
 from dgplan.inputs.tariffs.billing_months import BillingMonths
 from dgplan.inputs.tariffs.coverage import Pieces, cut
 from dgplan.inputs.timeline import Timeline

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from dgplan.arrays import Flags, Floats
-from dgplan.case.sections.tariff_windows import parse_months
 from dgplan.case.sections.tariffs import Ratchet
+from dgplan.fields.windows import parse_months
 from dgplan.inputs.tariffs.billing_months import BillingMonths
 from dgplan.lp.algebra import columns_of, combine, incidence, select
 from dgplan.lp.expression import Expression

@@ -5,8 +5,8 @@ from typing import Any
 from dgplan.case.importers.urdb.charges import has_prices
 from dgplan.case.importers.urdb.record import UrdbRecord, has_figure
 from dgplan.case.importers.urdb.windows import Written
-from dgplan.case.sections.tariff_windows import MONTHS
 from dgplan.errors import Fault, InputError
+from dgplan.fields.windows import MONTHS
 
 _OWN_PEAK = "each month pays for its own peak alone"
 

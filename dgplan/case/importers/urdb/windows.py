@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any, TypeVar
 
-from dgplan.case.sections.tariff_windows import MONTHS
+from dgplan.fields.windows import MONTHS
 
 Written = dict[str, Any]
 """Part of a tariff as a user would write it."""

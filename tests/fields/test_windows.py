@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from dgplan.case.sections.tariff_windows import HOLIDAY, parse_days, parse_holiday, parse_hours, parse_months
+from dgplan.fields.windows import HOLIDAY, parse_days, parse_holiday, parse_hours, parse_months
 
 
 @pytest.mark.parametrize(

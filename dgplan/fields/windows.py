@@ -1,4 +1,4 @@
-"""The months, days, hours and holidays of a tariff, read from the way that they are written."""
+"""Months, days, hours and holidays, read from the way that they are written."""
 
 import calendar
 import re
