@@ -38,7 +38,7 @@ class Progress:
     gap: float | None = None
     """None above 100% too, where the bound is still too weak to mean anything."""
     baseline: float | None = None
-    """The objective if nothing is bought. Less `objective`, it is the best saving so far."""
+    """The baseline's objective. Less `objective`, it is the best saving so far."""
 
 
 class OutOfTimeError(Exception):

@@ -133,6 +133,12 @@ GAIN_GAP_FACTOR = 5.0
 """The default gap is also held to this many times DEFAULT_GAP of the gain over the baseline, which is 0.5%."""
 MIN_GAP_SHARE = 1e-3
 """Where the gain is near zero, the gap narrows to this share of itself: a millionth, a little above DISPATCHED_GAP."""
+BASELINE_GAP_SHARE = 0.02
+"""Of the gap, for a baseline that buys. It is found before any gain is known, and its error enters every saving."""
+INTEGER_BASELINE_GAP_SHARE = 0.1
+"""The same with whole units, which are slower to prove and leave no plans that differ by a hair."""
+MIN_BASELINE_GAP = 1e-5
+"""Unless the gap itself is narrower. Below this the oracles are not used, and every block would be solved."""
 EXACT_GAP = 1e-7
 """A relative gap so small that plans which tie exactly can be told from those that are merely near."""
 MASTER_GAP = Tolerance(1e-9, 1e-6)

@@ -50,7 +50,7 @@ class Problem:
     subproblems: Subproblems
     blocks: Blocks
     baseline: Floats | None = None
-    """Each scenario's cost if nothing is bought. Only a problem that measures savings has it."""
+    """Each scenario's cost under the baseline. Only a problem that measures savings has it."""
     _outcomes: dict[tuple[str, int | None], LinearOutcome] = field(default_factory=dict, init=False, repr=False)
     masters: dict[tuple[RiskMeasure, ...], Any] = field(default_factory=dict, init=False, repr=False)
     """The masters that have been written for it, by their risk measures."""
@@ -75,6 +75,11 @@ class Problem:
             find_blocks(decisions, blocks.distinct_year[blocks.of[kept]], blocks.scale[kept]),
             baseline,
         )
+
+    def on(self, inputs: Inputs) -> "Problem":
+        """Return the same decisions and blocks under inputs with fewer rules, which tell no more years apart."""
+        subproblems = Subproblems(replace(self.subproblems.distinct_years, inputs=inputs), self.subproblems.stopwatch)
+        return Problem(replace(self.decisions, inputs=inputs), subproblems, self.blocks, self.baseline)
 
     def with_baseline(self, cost: Floats) -> "Problem":
         """Return the problem that measures savings against each scenario's `cost`."""

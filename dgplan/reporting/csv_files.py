@@ -80,6 +80,8 @@ def csv_files_of(result: Result) -> Iterator[tuple[str, CsvContent]]:
     yield "risk.csv", _risk(result, plans)
     if result.command != "sweep":
         yield "plan.csv", _plan(result.summary)
+        if result.summary.get("baseline_buys") and result.baseline_cost is not None:
+            yield "plans/baseline.csv", _plan(result.baseline)
         yield "scenarios.csv", _scenarios(result)
         yield "costs.csv", _costs(result)
     if "bill" in result.data:

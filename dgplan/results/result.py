@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 NOTHING = "none"
-"""The label of the plan that buys nothing."""
+"""The label of the baseline, whatever it buys."""
 
 
 @dataclass(frozen=True)

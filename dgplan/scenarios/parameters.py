@@ -17,6 +17,8 @@ from dgplan.scenarios.factors import FactorTree
 from dgplan.scenarios.tree import Futures
 
 _FLAT = np.ones(1)
+_CHARGES = ("money", "price of energy", "monthly price of power", "yearly price of power")
+"""The kinds of a tariff's values that its scale multiplies. The others are shares and kW."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,20 @@ class Parameter:
 
     def at(self, row: int, year: int) -> Floats:
         return _times(self.scale[row, year], self.shapes[self.shape[row, year]])
+
+    def times(self, other: "Parameter", factors: Sequence[FactorTree]) -> "Parameter":
+        """The product with a value that has no profile. It follows the factors of both."""
+        joint = tuple(dict.fromkeys(self.factors + other.factors))
+        leaves = np.array(list(product(*(range(len(factors[index].leaves)) for index in joint))), dtype=np.int64)
+
+        def rows(each: "Parameter") -> Ints:
+            found = np.zeros(len(leaves), dtype=np.int64)
+            for index in each.factors:
+                found = found * len(factors[index].leaves) + leaves[:, joint.index(index)]
+            return found
+
+        scale = self.scale[rows(self)] * other.scale[rows(other)]
+        return replace(self, factors=joint, scale=scale, shape=self.shape[rows(self)])
 
     def mean(self, futures: Futures) -> "Parameter":
         """The value that a planner who ignored its uncertainty would use."""
@@ -98,9 +114,26 @@ def resolve_parameters(case: Case, factors: Sequence[FactorTree], arrays: Mappin
         touches = sorted(touching.get(path, []), key=lambda touch: not factors[touch[0]].sets)
         parameters[path] = _resolve(case, path, value, factors, touches, arrays)
         faults.extend(_faults(path, value, parameters[path], factors))
-    if faults:
+    if faults := faults or list(_scale_tariffs(case, parameters, factors)):
         raise InputError(faults)
     return parameters
+
+
+def certain_parameter(case: Case, path: str, value: Value) -> Parameter:
+    """Lay out a value that has no series and that no factor moves."""
+    return _resolve(case, path, value, (), [], {})
+
+
+def _scale_tariffs(case: Case, parameters: dict[str, Parameter], factors: Sequence[FactorTree]) -> Iterator[Fault]:
+    """Fold each tariff's scale into its prices and charges, and yield the faults of those that it takes too far."""
+    for name, tariff in case.tariffs.items():
+        scale = parameters.pop(f"tariffs.{name}.scale")
+        if (scale.scale == 1).all():
+            continue
+        for path, value in values_in(tariff, f"tariffs.{name}"):
+            if value.measure.kind in _CHARGES:
+                parameters[path] = parameters[path].times(scale, factors)
+                yield from _faults(path, value, parameters[path], factors)
 
 
 def _resolve(

@@ -26,6 +26,9 @@ def values_reached(case: Case, written: str, sets: bool, key: str) -> dict[str, 
         raise refuse("is part of the attitude to risk, which is the same in every scenario", "Vary it with sweep.")
     elif isinstance(part, Value) or (section == "tariffs" and {"energy", "demand"} & set(rest.split(".")[1:])):
         reached = dict(values_in(part, path))
+    elif section == "tariffs" and rest.endswith(".growth") and rest.removesuffix(".growth") in case.tariffs:
+        remedy = f"Let the factor scale {path.removesuffix('.growth')}.scale, and give each branch its growth."
+        raise refuse("is one rate for every scenario", remedy)
     elif part is None:
         raise refuse("has no value in the case", "Give it one there, for the factor to change.")
     elif inside := [below for below, _ in values_in(part, path)]:

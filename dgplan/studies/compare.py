@@ -22,6 +22,7 @@ from dgplan.studies.scenario_choice import check_scenario, in_scenario
 from dgplan.studies.study import Study, objective_of, open_study, with_proof_of
 from dgplan.studies.summary import gather, plan_figures, worst_status
 from dgplan.studies.value_of_information import value_of_information
+from dgplan.system.baseline import baseline_buys
 from dgplan.system.plan import Plan
 from dgplan.tolerances import SAME_OBJECTIVE
 from dgplan.verify.caps import broken_caps
@@ -174,10 +175,11 @@ def _share_better_plans(study: Study, goals: dict[str, Goal], plans: dict[str, A
 def _note_failures(study: Study, plans: dict[str, Assessment]) -> None:
     """Give a notice for each plan that cannot be run, or passes a cap, in some scenario."""
     for name, plan in {NOTHING: study.baseline, **plans}.items():
-        if not plan.runs_in.all():
+        # The summary says why no baseline was found among several.
+        if not plan.runs_in.all() and not (name == NOTHING and baseline_buys(study.case)):
             count = f"{(~plan.runs_in).sum()} of {len(plan.runs_in)} scenarios"
             study.notices.append(
-                f"The plan '{name}' is infeasible in {count}. {explain_plan(study.problem, plan.solution)}"
+                f"The plan '{name}' is infeasible in {count}. {explain_plan(plan.problem, plan.solution)}"
             )
         for fault in broken_caps(plan.solution.plan):
             study.notices.append(f"The plan '{name}' is not allowed in every scenario: {fault.key}: {fault.message}.")

@@ -12,6 +12,7 @@ from dgplan.model.goal import Goal
 from dgplan.model.structure.size import block_variables
 from dgplan.results.assessment import Assessment
 from dgplan.results.metrics import Figures, figures_of
+from dgplan.studies.baseline import is_baseline
 from dgplan.studies.study import Study, objective_of, open_case
 
 _TIMES_LARGER = 10
@@ -60,7 +61,7 @@ def evaluate_out_of_sample(study: Study, tests: Sequence[SampleTest]) -> list[Fi
             open_case(case, study.planner.settings, deadline, stage) as opened,
         ):
             opened.planner.report()
-            resampled = opened.with_baseline(opened.baseline)
+            resampled = opened.with_baseline(opened.run_as_baseline(study.baseline.solution.plan))
             for test in tests:
                 if deadline.remaining:
                     figures.append(drawn | _figures(resampled, test, study.notices))
@@ -75,11 +76,11 @@ def evaluate_out_of_sample(study: Study, tests: Sequence[SampleTest]) -> list[Fi
 def _figures(resampled: Study, test: SampleTest, notices: list[str]) -> Figures:
     """Evaluate one plan on the new sample, with a notice for each way in which it fails there."""
     baseline, bought = resampled.baseline, test.plan.solution.plan.under(resampled.problem.decisions)
-    plan = resampled.evaluate(bought) if bought.amounts.any() else baseline
+    plan = baseline if is_baseline(bought, baseline) else resampled.evaluate(bought)
     subject = f"On {resampled.inputs.system.samples:,} fresh hours, {test.label}"
     objectives: Figures = dict.fromkeys(test.objectives)
     if plan.runs_in.all():
-        # Savings have no meaning where buying nothing cannot run the new hours.
+        # Savings have no meaning where the baseline cannot run the new hours.
         saves = baseline.runs_in.all()
         limits = tuple(each for each in resampled.goal.risk_limits if saves or each.measure.of != "savings")
         broken = resampled.broken_limits(plan, Goal(risk_limits=limits))

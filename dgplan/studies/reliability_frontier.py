@@ -176,7 +176,7 @@ def _charted(study: Study, front: Front) -> Iterator[Figures]:
 
 
 def _hypervolume(study: Study, front: Front) -> Figures:
-    """Measure a front's hypervolume, up to a tenth of the range beyond its worst plan or buying nothing."""
+    """Measure a front's hypervolume, up to a tenth of the range beyond its worst plan or the baseline."""
     corners = front.objectives
     if study.baseline.runs_in.all():
         nothing = [objective_of(study.baseline, goal) for goal in _objectives(study, front.beta).values()]

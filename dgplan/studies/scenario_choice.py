@@ -12,8 +12,8 @@ from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment
 from dgplan.scenarios.tree import Futures
 from dgplan.studies.arguments import argument_fault
+from dgplan.studies.baseline import baseline_problem
 from dgplan.studies.study import Study
-from dgplan.system.plan import Plan
 
 EXTREMES = ("worst", "best")
 _MAX_NAMES_TRIED = 5000
@@ -84,19 +84,18 @@ def _narrowed(study: Study, kept: Ints, plans: dict[str, Assessment]) -> tuple[S
     part = Study(study.planner.sharing_cuts(whole.only(kept)), study.goal, study.stopwatch, list(study.notices))
     if len(kept) > 1:
         part.notices.append(f"The name fits {len(kept)} scenarios, so the figures are conditional on it.")
-    part = part.with_baseline(part.assess(_restricted(whole, part.problem, kept, baseline.solution)))
+    own = replace(part, planner=replace(part.planner, problem=baseline_problem(part.problem)))
+    part = part.with_baseline(own.assess(_restricted(whole, own.problem, kept, baseline.solution)))
     return part, {
         name: part.assess(_restricted(whole, part.problem, kept, plan.solution)) for name, plan in plans.items()
     }
 
 
 def _restricted(whole: Problem, part: Problem, kept: Ints, solution: Solution) -> Solution:
-    nodes = part.inputs.futures.nodes
-    amounts = solution.plan.amounts[whole.inputs.futures.nodes.of[kept[nodes.future], nodes.year]]
     blocks = whole.blocks.of[kept].ravel()[part.blocks.first]
     return replace(
         solution,
-        plan=Plan(part.decisions, amounts),
+        plan=solution.plan.only(kept, part.decisions),
         totals=Totals(solution.totals.cost[blocks], solution.totals.unserved[blocks]),
         flows=[solution.flows[whole.blocks.schedule[blocks[members[0]]]] for members in part.blocks.members],
     )

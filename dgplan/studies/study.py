@@ -19,10 +19,23 @@ from dgplan.errors import Fault, InfeasibleError, InputError, InternalError, Tim
 from dgplan.model.goal import Goal, goal_of
 from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment, assess
+from dgplan.results.baseline_name import what_it_buys
 from dgplan.settings import Deadline, Settings
 from dgplan.stopwatch import Stopwatch
+from dgplan.studies.baseline import (
+    baseline_goals,
+    baseline_planner,
+    blaming_the_baseline,
+    dropped_limit_notices,
+    is_proved,
+    name_of_baseline,
+    on_cost,
+    searching_planner,
+    why_it_fails,
+)
 from dgplan.studies.cut_short import (
     NO_ANSWER,
+    OPEN_BASELINE,
     OPEN_DISPATCH,
     OPEN_MIXES,
     OPEN_SCHEDULE,
@@ -30,9 +43,10 @@ from dgplan.studies.cut_short import (
     giving_up,
     room_left,
 )
-from dgplan.studies.infeasibility import explain_goal, explain_plan
+from dgplan.studies.infeasibility import explain_goal
 from dgplan.studies.sample_size import check_sample_size
 from dgplan.system.assemble import Inputs, read_inputs
+from dgplan.system.baseline import baseline_buys, is_excused
 from dgplan.system.plan import Plan
 from dgplan.tolerances import CHECKED_COST_SHARE, CHECKED_LIMIT, DISPATCH_EXCESS, is_kept
 from dgplan.verify.caps import broken_caps
@@ -62,12 +76,38 @@ class Study:
 
     @cached_property
     def baseline(self) -> Assessment:
-        """The plan that buys nothing, evaluated when first needed. It may not run in every future."""
+        """What plans are set beside, found when first needed. It may not run in every future."""
         if self.known_baseline:
             return self.known_baseline
-        on_cost = tuple((replace(measure, of="cost"), weight) for measure, weight in self.goal.objective)
+        found = self._best_baseline() if baseline_buys(self.case) else None
+        return found or self.run_as_baseline(Plan.nothing(self.problem.decisions))
+
+    def _best_baseline(self) -> Assessment | None:
+        """Find and check the best plan that buys only what the baseline may, or return None if none runs the case."""
+        goals = baseline_goals(self.goal, self.case)
+        with baseline_planner(self.planner) as planner, blaming_the_baseline(self.case):
+            for goal in goals:
+                try:
+                    solution = self._search(goal, searching_planner(planner), [])
+                except InfeasibleError:
+                    solution = None
+                if solution is None:
+                    continue
+                self.notices.extend(dropped_limit_notices(goals[0], goal, self.case))
+                if is_proved(solution, planner.settings.gap):
+                    solution = replace(solution, status="optimal")
+                else:
+                    self.notices.append(OPEN_BASELINE)
+                solution = replace(solution, plan=solution.plan.under(planner.problem.decisions))
+                return replace(self, planner=planner).check(solution, goal)
+        return None
+
+    def run_as_baseline(self, plan: Plan) -> Assessment:
+        """Dispatch and assess given purchases by the baseline's rules."""
         solving = self.stopwatch.seconds["solve"]
-        baseline = self.evaluate(Plan.nothing(self.problem.decisions), Goal(on_cost))
+        with baseline_planner(self.planner) as planner:
+            own = replace(self, planner=planner)
+            baseline = own.evaluate(plan.under(own.problem.decisions), on_cost(self.goal))
         # A shared schedule is searched for, which says little of what a final dispatch takes.
         if not self.problem.is_shared:
             self.planner.deadline.reserve.baseline_seconds = self.stopwatch.seconds["solve"] - solving
@@ -75,34 +115,41 @@ class Study:
 
     def with_baseline(self, baseline: Assessment) -> "Study":
         """Return the study with a baseline, against which it measures savings if that runs in every future."""
-        problem = self.problem.with_baseline(baseline.cost) if baseline.runs_in.all() else self.problem
-        planner = replace(self.planner, problem=problem)
-        return replace(self, planner=planner, known_baseline=replace(baseline, problem=problem))
+        if not baseline.runs_in.all():
+            return replace(self, known_baseline=baseline)
+        planner = replace(self.planner, problem=self.problem.with_baseline(baseline.cost))
+        baseline = replace(baseline, problem=baseline.problem.with_baseline(baseline.cost))
+        return replace(self, planner=planner, known_baseline=baseline)
 
     def require_baseline(self, goal: Goal) -> None:
-        """Refuse a goal that measures savings where buying nothing cannot run the case."""
+        """Refuse a goal that measures savings where the baseline cannot run the case."""
         if goal.involves("savings") and self.problem.baseline is None:
-            reason = explain_plan(self.problem, self.baseline.solution)
-            message = f"savings need a case that can run with nothing bought. {reason}"
+            bought = what_it_buys(baseline_buys(self.case))
+            message = f"savings need a case that can run with {bought} bought. {why_it_fails(self.baseline)}"
             raise InputError(Fault("risk.of", message, "Measure cost, or allow `unserved`."))
 
     def prepare(self, goal: Goal) -> None:
         """Give the planner the baseline before it searches, since the gap and the progress measure gains from it."""
         self.require_baseline(goal)
         if self.planner.warm_start.baseline is None:
-            self.planner.at("Running the case with nothing bought").report()
-            self.planner.warm_start.baseline = self.baseline.solution
+            self.planner.at(f"Running the case with {what_it_buys(baseline_buys(self.case))} bought").report()
+            run = self.baseline.solution
+            flows = [] if is_excused(self.inputs) else run.flows
+            self.planner.warm_start.baseline = replace(run, plan=run.plan.under(self.problem.decisions), flows=flows)
 
     def find(self, goal: Goal, planner: Planner) -> Solution | None:
         """Return the best plan for a goal, not yet checked, or None. `planner` is this study's, or a copy of it."""
         if self.planner.warm_start.baseline is None:
             check_sample_size(self.planner)
         self.prepare(goal)
+        return self._search(goal, planner, self.notices)
+
+    def _search(self, goal: Goal, planner: Planner, notices: list[str]) -> Solution | None:
         if not planner.deadline.remaining:
             raise TimeLimitError(NO_ANSWER)
         with self.stopwatch.timing("solve"), giving_up("a plan was dispatched"):
             if (self.case.keep_scenarios or np.inf) < len(self.inputs.futures):
-                return plan_on_fewer(planner, goal, self.notices)
+                return plan_on_fewer(planner, goal, notices)
             return find_plan(planner, goal)
 
     def best(self, goal: Goal, stage: str = "Planning", seconds: float | None = None) -> Assessment:
@@ -125,16 +172,16 @@ class Study:
         return self.check(solution, goal)
 
     def require_answer(self, solution: Solution, goal: Goal) -> None:
-        """Refuse to advise buying nothing only because time ran out. A search that ended by itself gets a notice."""
+        """Refuse to advise the baseline only because time ran out. A search that ended by itself gets a notice."""
         if not found_nothing(self.planner, goal, solution):
             return
-        room = room_left(self.planner, goal, solution.bound)
+        room, name = room_left(self.planner, goal, solution.bound), name_of_baseline(self.case)
         if solution.status == "time_limit":
             raise TimeLimitError(
-                "The time limit came before a plan was found that beats buying nothing, so there is no answer yet."
+                f"The time limit came before a plan was found that beats {name}, so there is no answer yet."
                 f"{room} Give it longer."
             )
-        self.notices.append(f"The search found no plan that beats buying nothing, but one may exist.{room}")
+        self.notices.append(f"The search found no plan that beats {name}, but one may exist.{room}")
 
     def explain(self, goal: Goal, planner: Planner) -> str:
         """Say why a goal has no plan."""

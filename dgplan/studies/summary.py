@@ -14,9 +14,10 @@ from dgplan.results.confidence import rare_loss_notices
 from dgplan.results.dataset import build_dataset
 from dgplan.results.metrics import Figures, figures_of
 from dgplan.results.result import FORMAT, NOTHING, Result
+from dgplan.studies.baseline import blackout_notices, why_it_fails
 from dgplan.studies.cut_short import status_beside
-from dgplan.studies.infeasibility import explain_plan
 from dgplan.studies.study import Study
+from dgplan.system.baseline import baseline_buys, duties_of
 
 
 def heading(command: str, case: Case) -> dict[str, Any]:
@@ -43,6 +44,8 @@ def describe(problem: Problem) -> dict[str, Any]:
         "risk_period": "hour" if inputs.system.is_sampled else "horizon",
         "risk_of": inputs.case.risk.of,
         "capacity_units": {name: each.capacities()[0].unit for name, each in inputs.case.technologies.items()},
+        "baseline_buys": baseline_buys(inputs.case),
+        "baseline_excused_from": duties_of(inputs),
         "series": [asdict(reading) | {"assumed": list(reading.assumed)} for reading in inputs.system.profiles.readings],
     }
 
@@ -52,12 +55,15 @@ def plan_figures(study: Study, plan: Assessment, alpha: float | None = None) -> 
     return figures_of(plan, study.baseline, alpha or study.case.risk.alpha)
 
 
-def baseline_notices(study: Study) -> list[str]:
-    """Say so if a network that is on the grid cannot be run as it stands."""
-    if study.baseline.runs_in.all() or not (study.inputs.system.topology.lines and study.case.grid):
-        return []
-    reason = explain_plan(study.problem, study.baseline.solution)
-    return [f"The network breaks its limits before anything is bought. {reason}"]
+def baseline_notices(study: Study, plan: Assessment) -> list[str]:
+    """Say so if the plan saves only lost load, or if a baseline that one would expect to run cannot."""
+    if study.baseline.runs_in.all():
+        return blackout_notices(plan, study.baseline)
+    if baseline_buys(study.case):
+        return [f"There is no baseline, and so no saving. {why_it_fails(study.baseline)}"]
+    if study.inputs.system.topology.lines and study.case.grid:
+        return [f"The network breaks its limits before anything is bought. {why_it_fails(study.baseline)}"]
+    return []
 
 
 def worst_status(statuses: Collection[str]) -> str:
@@ -95,7 +101,7 @@ def gather(
 ) -> Result:
     """Build a result whose summary describes the headline plan. `more` holds the command's own fields."""
     plan, baseline = plans[headline], plan_figures(study, study.baseline)
-    notices = [*study.notices, *baseline_notices(study)]
+    notices = [*study.notices, *baseline_notices(study, plan)]
     with study.stopwatch.timing("check"):
         ac = check_ac(plan)
     data = build_dataset({**plans, NOTHING: study.baseline}, headline)

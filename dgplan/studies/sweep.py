@@ -15,6 +15,7 @@ from dgplan.studies.cut_short import NO_ANSWER, status_beside
 from dgplan.studies.full_year.mending import best_on_full_year
 from dgplan.studies.study import Study, measuring_savings, open_case
 from dgplan.studies.summary import baseline_notices, describe, heading, open_gap_notices, plan_figures, worst_status
+from dgplan.system.baseline import baseline_buys
 
 _FAILURES = {InfeasibleError: "infeasible", UnboundedError: "unbounded", TimeLimitError: "time_limit"}
 _COLUMNS = {
@@ -46,10 +47,11 @@ def _variants(case: Case, path: str, values: Sequence[object]) -> list[Case]:
 def _solved(opened: Study, stage: str, value: object) -> dict[str, Any]:
     with best_on_full_year(opened, opened.goal, stage, f"the plan at {value}") as best:
         study, figures = best.study, plan_figures(best.study, best.plan)
-        opened.notices[:] = [*study.notices, *baseline_notices(study)]
+        opened.notices[:] = [*study.notices, *baseline_notices(study, best.plan)]
         figures["status"] = status_beside(figures["status"], study.notices)
         baseline = plan_figures(study, study.baseline)["expected_cost"]
-        return figures | {"baseline_cost": baseline, "full_year": best.full_year}
+        beside = {"baseline_cost": baseline, "baseline_buys": baseline_buys(study.case)}
+        return figures | beside | {"full_year": best.full_year}
 
 
 def sweep_values(case: Case, settings: Settings, path: str, given: object) -> Result:

@@ -35,6 +35,8 @@ class Decisions:
 
     inputs: Inputs
     each: tuple[Decision, ...]
+    closed: frozenset[Decision] = frozenset()
+    """Those that may never be chosen, as in the search for a baseline."""
 
     def __len__(self) -> int:
         return len(self.each)
@@ -80,7 +82,8 @@ class Decisions:
         horizon = self.inputs.case.horizon
         years = np.arange(1, horizon.years + 1)
         buying = np.isin(years, years if horizon.invest_years is None else horizon.invest_years)
-        return np.asarray(buying[:, None] | self.are("idle"))
+        is_offered = np.array([decision not in self.closed for decision in self.each], dtype=bool)
+        return np.asarray((buying[:, None] | self.are("idle")) & is_offered)
 
     @property
     def shape(self) -> tuple[int, int]:

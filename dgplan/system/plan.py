@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgplan.arrays import Floats
+from dgplan.arrays import Floats, Ints
 from dgplan.system.decisions import Decisions
 
 
@@ -34,6 +34,11 @@ class Plan:
         """The same amounts in a related problem, such as one on another sample, that has the same nodes."""
         assert decisions.shape == self.amounts.shape
         return Plan(decisions, self.amounts)
+
+    def only(self, kept: Ints, decisions: Decisions) -> "Plan":
+        """The plan in some of its futures, which are all that `decisions` has."""
+        nodes = decisions.inputs.futures.nodes
+        return Plan(decisions, self.amounts[self.decisions.inputs.futures.nodes.of[kept[nodes.future], nodes.year]])
 
     def with_builds(self) -> "Plan":
         """The plan with a build binary set wherever, and only where, something is bought."""

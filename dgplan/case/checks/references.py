@@ -24,6 +24,7 @@ def cross_faults(partial: PartialCase) -> list[Fault]:
     checks = (
         _emptiness,
         _references,
+        _purchases,
         source_faults,
         _values,
         _tariffs,
@@ -49,6 +50,19 @@ def _references(partial: PartialCase) -> Iterator[Fault]:
             yield from partial.unknown(f"{key}.tariff", name, "tariffs", "tariff")
     for name in case.limits.penetration.of if case.limits.penetration else ():
         yield from partial.unknown("limits.penetration.of", name, "technologies", "technology")
+
+
+def _purchases(partial: PartialCase) -> Iterator[Fault]:
+    case = partial.case
+    yield from _not_for_sale(partial, "baseline.buy", case.baseline.buy if case.baseline else ())
+
+
+def _not_for_sale(partial: PartialCase, key: str, names: tuple[str, ...]) -> Iterator[Fault]:
+    for name in names:
+        yield from partial.unknown(key, name, "technologies", "technology")
+        if name in partial.case.technologies and not partial.case.technologies[name].can_be_bought:
+            remedy = "Give it capex or units, or leave it out: existing plant runs in every plan."
+            yield Fault(key, f"{name} cannot be bought", remedy)
 
 
 def _tariffs(partial: PartialCase) -> Iterator[Fault]:

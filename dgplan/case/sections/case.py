@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import PrivateAttr
 
+from dgplan.case.sections.baseline import Baseline
 from dgplan.case.sections.network import Connection, Load, Meter, Network
 from dgplan.case.sections.risk import Risk, Weight
 from dgplan.case.sections.series import Series
@@ -114,6 +115,7 @@ class Case(Section):
     network: Network | None = key("Buses and lines.", None)
     emissions: Emissions = key("What emissions cost.", {})
     limits: Limits = key("Budgets and the penetration limit.", {})
+    baseline: Baseline | None = key("What plans are set beside. Without it, buying nothing.", None)
     weights: Weights = key("Weights on the investment, operating and emission terms.", {})
     uncertainty: dict[str, Factor] = key("Independent factors. The scenarios are all their combinations.", {})
     keep_scenarios: Count | None = key("Plan on this many scenarios, tail included, then judge on all.", None)

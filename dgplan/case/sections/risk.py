@@ -37,6 +37,6 @@ class Risk(Section):
     """The attitude to bad futures. Under time.sample, its figures are a single hour's."""
 
     alpha: Alpha = key("Confidence level: 0.95 looks at the worst 5%.", 0.95)
-    of: Outcome = key("What is measured: cost, savings against buying nothing, or unserved energy.", "cost")
+    of: Outcome = key("What is measured: cost, savings against the baseline, or unserved energy.", "cost")
     objective: Objective = key("Weights on the risk measures that are minimised.", {"expected": 1})
     limits: tuple[RiskLimit, ...] = key("Limits that the plan must keep.", ())

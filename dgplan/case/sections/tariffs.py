@@ -1,5 +1,6 @@
 """Tariffs: what a connection or a meter pays and earns."""
 
+from dataclasses import replace
 from datetime import date
 from typing import Annotated, Literal
 
@@ -151,6 +152,8 @@ class Tariff(Section):
     minimum: Money | None = key("The least that a month's bill can be, after credit for exports.", None)
     yearly_minimum: Money | None = key("The least that a year's bills can total.", None)
     export: Export | None = key("What exports earn. Without it, nothing is exported.", None)
+    growth: Annotated[float, Amount("share", above=-1, most=10)] = key("Short for scale: {growth: g}.", 0)
+    scale: Annotated[Value, Varying("share", least=0)] = key("Multiplies every price and charge, a record's too.", 1)
     holidays: Holidays = key(
         "Days billed as Sundays, and matched by days: holiday. Such as 2025-04-18, dec-25 or last mon of may.", ()
     )
@@ -158,6 +161,15 @@ class Tariff(Section):
     urdb_label: str | None = key("The record's label, where the file holds several.", None)
     urdb_date: Moment | None = key("Of a label's versions, take the one in force then. Default: time.start.", None)
     urdb_omit: tuple[Omission, ...] = key("Charges in the record that are to be left out.", ())
+
+    @field_validator("scale")
+    @classmethod
+    def _with_growth(cls, scale: Value, info: ValidationInfo) -> Value:
+        if not (growth := info.data.get("growth")):
+            return scale
+        if scale.growth:
+            raise ValueError("the tariff has growth, and so has its scale. Keep one of the two")
+        return replace(scale, growth=growth)
 
     @property
     def nets_tiers(self) -> bool:

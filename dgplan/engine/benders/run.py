@@ -102,7 +102,7 @@ class MasterRun:
     ) -> MasterResult:
         """Minimise the objective from some known candidates, and then the expected cost among its ties.
 
-        `baseline` is the measure vector of buying nothing, where the gap follows the gain over it. `tidies` rids
+        `baseline` is the measure vector of the baseline, where the gap follows the gain over it. `tidies` rids
         the plan of purchases that are too small to order.
         """
         units, stopped = self._master.measure_units, False

@@ -52,7 +52,7 @@ class Benders:
     ) -> None:
         """`target` is the entry to minimise. `risk_limits` are in the master's units.
 
-        So is `baseline`, the measure vector of buying nothing. With it, the gap narrows where the gain is small.
+        So is `baseline`, the measure vector of the baseline. With it, the gap narrows where the gain is small.
         """
         self.problem, self.goal, self.master_lp = evaluator.problem, evaluator.goal, evaluator.master_lp
         self.master = self.master_lp.master

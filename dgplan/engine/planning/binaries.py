@@ -88,7 +88,8 @@ def solve_within(
     if not warm.binaries and not violated:
         _remember(planner, evaluated)
     elif not is_optimal and not planner.problem.is_shared:
-        best = _or_least_plan(planner, goal, best, bounds[0], result)
+        for plan in _plain_plans(planner, bounds):
+            best = _or_plain_plan(planner, goal, best, plan, result)
     if best is None and result.stopped:
         raise TimeLimitError(
             "The time limit came before any plan was found, so there is no answer yet. Give it longer."
@@ -266,13 +267,23 @@ def _remember(planner: Planner, evaluated: list[Candidate]) -> None:
         planner.warm_start.candidates.append(each if planner.problem.is_shared else replace(each, schedules={}))
 
 
-def _or_least_plan(
-    planner: Planner, goal: Goal, best: Solution | None, lower: Floats, result: MasterResult
+def _plain_plans(planner: Planner, bounds: tuple[Floats, Floats]) -> list[Plan]:
+    """List the least plan within the bounds, and the baseline's purchases if they are others that the bounds allow."""
+    (lower, upper), baseline = bounds, planner.warm_start.baseline
+    flats = [lower]
+    if baseline and (baseline.plan.flat != lower).any():
+        flat = baseline.plan.flat
+        if ((lower <= flat) & (flat <= upper)).all() and planner.problem.keeps_caps(flat):
+            flats.append(flat)
+    return [Plan.from_flat(planner.problem.decisions, flat) for flat in flats]
+
+
+def _or_plain_plan(
+    planner: Planner, goal: Goal, best: Solution | None, plan: Plan, result: MasterResult
 ) -> Solution | None:
-    """Return the better of `best` and buying nothing. A plan chosen for gains that it cannot make may be the worse."""
-    plan = Plan.from_flat(planner.problem.decisions, lower)
+    """Return the better of `best` and a plain plan. A plan chosen for gains that it cannot make may be the worse."""
     run = planner.warm_start.baseline
-    if run is None or not run.flows or lower.any():
+    if run is None or not run.flows or (run.plan.flat != plan.flat).any():
         run = dispatch_plan(planner, plan)
     least = _if_feasible(planner, goal, run, result)
     if least is None or _is_ruled_out(planner, goal, least, result):

@@ -25,7 +25,9 @@ def first_plan(planner: Planner, goal: Goal) -> Plan | None:
     is_large = len(problem.inputs.system.timeline) >= _MIN_STEPS and len(problem.blocks) >= _MIN_BLOCKS
     if not is_large or problem.inputs.case.time.reduce or goal.involves("unserved") or goal.uses("var"):
         return None
-    if problem.is_integer.any() or not planner.cut_pool.oracles.serve(problem, planner.settings.gap):
+    if problem.is_integer.any() or problem.decisions.closed:
+        return None
+    if not planner.cut_pool.oracles.serve(problem, planner.settings.gap):
         return None
     # Limits are left out, and savings are measured as cost, since both were set against the whole series.
     on_cost = Goal(tuple((replace(measure, of="cost"), weight) for measure, weight in goal.objective))

@@ -16,7 +16,6 @@ from dgplan.model.outcomes import Totals
 from dgplan.model.problem import Problem
 from dgplan.model.scaling import Scales, find_scales
 from dgplan.settings import Deadline, Progress, Settings, relative_gap
-from dgplan.system.plan import Plan
 from dgplan.tolerances import narrowed_gap
 
 
@@ -36,7 +35,8 @@ class WarmStart:
     widening: dict[Objective, float] = field(default_factory=dict)
     """How much wider the artificial bounds must start, where purchases have fixed costs."""
     baseline: Solution | None = None
-    """Buying nothing, once it has been dispatched. It has no flows where only its totals were handed on."""
+    """The baseline, once it has been run. With no flows, its totals only measure gains: they were handed on alone, or
+    come from a dispatch that is excused from some of this problem's rules."""
 
     @cached_property
     def scales(self) -> Scales:
@@ -54,7 +54,7 @@ class Planner:
     deadline: Deadline
     stage: str = "Planning"
     baseline_measures: Floats | None = None
-    """The measure vector of buying nothing, under the goal that is being solved."""
+    """The measure vector of the baseline, under the goal that is being solved."""
     best_bound: Callable[[float], float] | None = None
     """Takes each bound that is reported, and returns the best that is proved so far."""
     is_relaxation: bool = False
@@ -107,7 +107,7 @@ class Planner:
             source = np.zeros(len(part.problem.blocks), dtype=np.int64)
             source[part.problem.blocks.of] = self.problem.blocks.of[kept]
             totals = Totals(baseline.totals.cost[source], baseline.totals.unserved[source])
-            part.warm_start.baseline = Solution(Plan.nothing(part.problem.decisions), totals, [])
+            part.warm_start.baseline = Solution(baseline.plan.only(kept, part.problem.decisions), totals, [])
         return part
 
     @contextmanager

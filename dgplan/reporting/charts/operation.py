@@ -1,4 +1,4 @@
-"""How the plan runs: its dispatch, and its bills, emissions and unserved energy beside buying nothing."""
+"""How the plan runs: its dispatch, and its bills, emissions and unserved energy beside the baseline."""
 
 from collections.abc import Sequence
 
@@ -124,11 +124,11 @@ def _draw_pairs(canvas: Canvas, title: str, bars: dict[Key, Floats], names: Sequ
     canvas.panel(canvas.scale(names), canvas.scale(zero=True), across, 1.6).bars(bars, stacked=False)
 
 
-def _change(bars: dict[Key, Floats]) -> str:
+def _change(view: View, bars: dict[Key, Floats]) -> str:
     before, after = (float(each.sum()) for each in (next(iter(bars.values())), [*bars.values()][-1]))
     if len(bars) < 2 or before <= 0 or not differ(before, after) or after < 0:
         return ""
-    return f", {percent(abs(after / before - 1))} {'less' if after < before else 'more'} than when buying nothing"
+    return f", {percent(abs(after / before - 1))} {'less' if after < before else 'more'} than when {view.baseline_name}"
 
 
 def bills(view: View) -> Chart | None:
@@ -165,7 +165,7 @@ def emissions(view: View) -> Chart | None:
         "emissions",
         "Emissions by year",
         f"Over {view.summary['years']} years, {view.plan_name} is expected to emit"
-        f" {amount(view.summary['expected_emissions_t'])} t{_change(bars)}.",
+        f" {amount(view.summary['expected_emissions_t'])} t{_change(view, bars)}.",
         lambda canvas: _draw_pairs(canvas, "Expected emissions (t)", bars, view.names("year"), "Year"),
     )
 
@@ -191,7 +191,8 @@ def unserved_by_bus(view: View) -> Chart | None:
     return Chart(
         "unserved-by-bus",
         "Unserved energy by bus",
-        f"In all, {view.plan_name} leaves {amount(view.summary['expected_unserved_kwh'])} kWh unserved{_change(bars)};"
+        f"In all, {view.plan_name} leaves {amount(view.summary['expected_unserved_kwh'])} kWh"
+        f" unserved{_change(view, bars)};"
         f" where several buses share a shortage, its split among them is one of many that cost the same{which}.",
         draw,
     )

@@ -135,6 +135,6 @@ def payback(view: View) -> Chart | None:
         "payback",
         "Payback",
         f"In expected cash, undiscounted and with no credit for the equipment's remaining life, {view.plan_name} ends"
-        f" the horizon {view.money(abs(ahead[-1]))} {'ahead of' if ahead[-1] >= 0 else 'behind'} buying nothing.",
+        f" the horizon {view.money(abs(ahead[-1]))} {'ahead of' if ahead[-1] >= 0 else 'behind'} {view.baseline_name}.",
         draw,
     )

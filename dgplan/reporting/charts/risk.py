@@ -75,7 +75,7 @@ def yearly(view: View) -> Chart | None:
     if summary["yearly_cvar"]:
         curves[Key(f"CVaR at {percent(summary['alpha'])}", RED, "^")] = np.array(summary["yearly_cvar"])
     if view.has_baseline and view.changes_something:
-        curves[Key("mean when buying nothing", GREY, "s")] = chance @ view.array("yearly_figure", NOTHING)
+        curves[Key(f"mean when {view.baseline_name}", GREY, "s")] = chance @ view.array("yearly_figure", NOTHING)
     limit_keys = {}
     for own in limits.values():
         alpha = next(iter(own.values()))["alpha"]

@@ -123,7 +123,7 @@ def _curve(values: Floats, chance: Floats) -> tuple[Floats, Floats]:
 
 
 def profit_curves(view: View) -> Chart | None:
-    """Chart each plan's profit, or its cost where buying nothing is infeasible. Plans that coincide share a curve."""
+    """Chart each plan's profit, or its cost where the baseline is infeasible. Plans that coincide share a curve."""
     outcome, curves = "savings" if view.has_baseline else "cost", list[tuple[list[str], Floats]]()
     for plan in view.summary["plans"]:
         if plan != NOTHING and np.isfinite(values := view.outcomes(outcome, plan)).all():
@@ -144,7 +144,7 @@ def profit_curves(view: View) -> Chart | None:
 
     return Chart(
         "profit-curves",
-        "The plans' profit against buying nothing" if view.has_baseline else "The plans' costs",
+        f"The plans' profit against {view.baseline_name}" if view.has_baseline else "The plans' costs",
         "A curve further right earns more and a steeper one is surer, while its foot shows the worst case."
         if view.has_baseline
         else "A curve further left costs less and a steeper one is surer, while its top shows the worst case.",
@@ -163,7 +163,7 @@ def sweep(view: View) -> Chart | None:
         curves[Key(f"CVaR at {percent(min(levels))}" if len(levels) == 1 else "CVaR", RED, "^")] = cvar
     if outcome == "cost":
         nothing = mean + np.array([risk_figure(row, "savings", "mean") for row in rows], dtype=float)
-        curves |= {Key("mean when buying nothing", GREY, "s"): nothing} if np.isfinite(nothing).any() else {}
+        curves |= {Key(f"mean when {view.baseline_name}", GREY, "s"): nothing} if np.isfinite(nothing).any() else {}
     names, places = [row["value"] for row in rows], np.arange(len(rows))
     bought = [row | {"place": place} for place, each in enumerate(rows) for row in each["plan"]]
     stacks = stacks_of(view, bought, lambda row: (places == row["place"]) * row["probability"])

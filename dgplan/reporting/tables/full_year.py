@@ -1,8 +1,8 @@
 """A plan that was made on reduced time, beside its figures on the whole series."""
 
 from dgplan.reporting.formatting import amount, counted, decimals_for, money
-from dgplan.reporting.tables.table import Figures, Table, from_columns, in_money
-from dgplan.results.result import Result
+from dgplan.reporting.tables.table import Figures, Table, from_columns, in_money, plan_title
+from dgplan.results.result import NOTHING, Result
 from dgplan.tolerances import NEGLIGIBLE_FIGURE
 
 
@@ -31,7 +31,7 @@ def full_year_table(result: Result) -> Table | None:
     }
     costs = {name: [each["expected_cost"], each["baseline_cost"], saving_of(each)] for name, each in shown.items()}
     decimals = decimals_for(value for column in costs.values() for value in column)
-    columns = {"": ["This plan", "Buy nothing", "Saving"]}
+    columns = {"": ["This plan", plan_title(result, NOTHING), "Saving"]}
     columns |= {name: [money(value, "", decimals) for value in column] for name, column in costs.items()}
     if any((each["expected_unserved_kwh"] or 0) > NEGLIGIBLE_FIGURE for each in shown.values()):
         columns[""].append("Unserved (kWh)")

@@ -6,6 +6,7 @@ from typing import Any
 
 from dgplan.reporting.formatting import amount, counted, percent
 from dgplan.reporting.tables.table import Table, from_columns, table
+from dgplan.results.baseline_name import baseline_name
 
 _MAX_NAMES = 8
 
@@ -31,6 +32,8 @@ def size_table(summary: Mapping[str, Any]) -> Table:
         ("Buses", f"{summary['buses']:,}"),
         ("Technologies", _some(list(summary["capacity_units"])) or "none"),
     ]
+    if summary.get("baseline_buys"):
+        rows.append(("Baseline", baseline_name(summary)))
     return table("Size", ("", ""), rows, text_columns=2)
 
 

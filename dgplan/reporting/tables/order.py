@@ -2,7 +2,7 @@
 
 from dgplan.reporting.formatting import counted, duration, gap_percent
 from dgplan.reporting.tables.full_year import full_year_table
-from dgplan.reporting.tables.plans import plan_table, purchases_table
+from dgplan.reporting.tables.plans import baseline_table, plan_table, purchases_table
 from dgplan.reporting.tables.risk import (
     ac_table,
     cost_terms_table,
@@ -56,6 +56,7 @@ def _of_plan(result: Result) -> list[Table | None]:
     return [
         plan_table(result),
         tree_table(result),
+        baseline_table(result),
         risk_table(result),
         full_year_table(result),
         profit_table(result),
@@ -75,11 +76,12 @@ def _of_plan(result: Result) -> list[Table | None]:
 
 def _of_frontier(result: Result) -> list[Table | None]:
     if is_against_unserved(result):
-        return [frontier_table(result), *reliability_tables(result)]
+        return [frontier_table(result), *reliability_tables(result), baseline_table(result)]
     points = {f"Point {number}": point for number, point in shown_points(result).items()}
     return [
         frontier_table(result),
         _purchases_in_detail(result, points),
+        baseline_table(result),
         yearly_cvar_table(result, {plan_title(result, NOTHING): result.baseline, **points}),
     ]
 
@@ -89,6 +91,7 @@ def _of_comparison(result: Result) -> list[Table | None]:
     return [
         comparison_table(result),
         purchases_table(result, {titles[name]: plan for name, plan in result.plans.items() if name != NOTHING}),
+        baseline_table(result),
         cost_terms_table(result, titles),
         information_table(result),
     ]

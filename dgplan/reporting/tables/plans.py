@@ -8,6 +8,7 @@ from dgplan.reporting.formatting import MISSING, amount, counted, money
 from dgplan.reporting.tables.payback import with_payback
 from dgplan.reporting.tables.rows import PlanRow, bought_on_lines, decisions, is_certain
 from dgplan.reporting.tables.table import Figures, Table, is_hourly, table
+from dgplan.results.baseline_name import baseline_name
 from dgplan.results.result import Result
 
 _EVERY_BRANCH = "all"
@@ -31,6 +32,33 @@ def _years(years: Sequence[int]) -> str:
     return f"{years[0]}-{years[-1]}" if is_run else ", ".join(map(str, years))
 
 
+def _lines(result: Result, rows: Sequence[PlanRow]) -> list[tuple[str, str, str]]:
+    """Give each purchase its year, name and size. Plant that is idled has one line for all its years."""
+    years: dict[tuple[str, str, int], list[int]] = defaultdict(list)
+    for index, row in enumerate(rows):
+        years[what_of(result, row), size_of(result, row), -1 if row["action"] == "idle" else index].append(row["year"])
+    return [(_years(when), what, size) for (what, size, _), when in years.items()]
+
+
+def baseline_table(result: Result) -> Table | None:
+    """Say what the baseline buys and is excused from, where it is more than the case with nothing bought."""
+    buys, duties = (result.summary.get(key) for key in ("baseline_buys", "baseline_excused_from"))
+    if not (buys or duties) or result.baseline_cost is None:
+        return None
+    rows = decisions(result.baseline)
+    lines = _lines(result, [row for row in rows if is_certain(row)])
+    is_partial = len(lines) > _MAX_ROWS or not all(map(is_certain, rows))
+    return table(
+        f"The baseline: {baseline_name(result.summary)}",
+        ("Year", "Technology", "Capacity"),
+        lines[:_MAX_ROWS],
+        "None of that pays, so it makes no purchase." if buys and not result.baseline["plan"] else "",
+        "plans/baseline.csv has its other purchases." if is_partial else "",
+        f"It is excused from {' and '.join(duties)}, so the saving is net of what that costs." if duties else "",
+        text_columns=2,
+    )
+
+
 def plan_table(result: Result) -> Table:
     """List the purchases that are the same whatever happens."""
     rows = decisions(result.summary)
@@ -45,10 +73,7 @@ def plan_table(result: Result) -> Table:
         return table(title, (), (), "Nothing was found that pays. It is not proved that nothing does.")
     if not certain:
         return table(title, (), (), "Nothing yet: wait until more is known." if adapts else "Buy nothing.")
-    years: dict[tuple[str, str, int], list[int]] = defaultdict(list)
-    for index, row in enumerate(certain):
-        years[what_of(result, row), size_of(result, row), -1 if row["action"] == "idle" else index].append(row["year"])
-    lines = [(_years(when), what, size) for (what, size, _), when in years.items()]
+    lines = _lines(result, certain)
     hidden = len(lines) - _MAX_ROWS
     return table(
         title,

@@ -1,4 +1,4 @@
-"""How one plan fares beside buying nothing: its risk, its limits, its network and its emissions."""
+"""How one plan fares beside the baseline: its risk, its limits, its network and its emissions."""
 
 import math
 
@@ -18,6 +18,7 @@ from dgplan.reporting.tables.table import (
     tail_note,
 )
 from dgplan.reporting.tables.view import opening
+from dgplan.results.baseline_name import baseline_name, what_it_buys
 from dgplan.results.result import NOTHING, Result
 from dgplan.tolerances import BINDING_LIMIT, NEGLIGIBLE_FIGURE, ROUNDING
 
@@ -54,7 +55,7 @@ def risk_table(result: Result) -> Table:
         | {name: [money(value, "", decimals) for value in column] for name, column in columns.items()},
         tail_note(result.alpha) if result.scenarios > 1 else "",
         "The cost includes the years after the horizon, for ever." if _is_perpetual(result) else "",
-        "" if runs else "With nothing bought, the case cannot be run.",
+        "" if runs else f"With {what_it_buys(result.summary.get('baseline_buys', ()))} bought, the case cannot be run.",
         f"Over the whole horizon the mean is {money(result.expected_cost, result.currency)}."
         if is_hourly(result)
         else "",
@@ -70,7 +71,7 @@ def profit_table(result: Result) -> Table | None:
         in_money(result, f"Profit {period(result)}"),
         shown.values(),
         [[money(spread[key], "", decimals) for key in shown]],
-        "Profit is what the plan saves against buying nothing in the same scenario.",
+        f"Profit is what the plan saves against {baseline_name(result.summary)} in the same scenario.",
         text_columns=0,
     )
 
@@ -184,7 +185,7 @@ def emissions_table(result: Result) -> Table | None:
         years.append(("All", sum(own), sum(nothing)))
     return table(
         "Mean emissions (t)",
-        ("Year", "This plan", "Buy nothing", "Change"),
+        ("Year", "This plan", plan_title(result, NOTHING), "Change"),
         [
             (year, amount(after), amount(before), percent(after / before - 1, 1) if before else MISSING)
             for year, after, before in years

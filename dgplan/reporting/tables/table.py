@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dgplan.reporting.formatting import percent
+from dgplan.results.baseline_name import what_it_buys
 from dgplan.results.result import NOTHING, Result
 
 Figures = Mapping[str, Any]
@@ -12,7 +13,6 @@ Figures = Mapping[str, Any]
 
 OUTCOME_LABELS = {"cost": "cost", "savings": "profit", "unserved": "unserved energy"}
 _PLAN_TITLES = {
-    NOTHING: "Buy nothing",
     "plan": "This plan",
     "cheapest": "Cheapest plan",
     "deterministic": "Deterministic",
@@ -67,6 +67,8 @@ def tail_note(alpha: float) -> str:
 
 def plan_title(result: Result, name: str) -> str:
     """A plan's name in words: `cvar_80` is `CVaR 80%`."""
+    if name == NOTHING:
+        return f"Buy {what_it_buys(result.summary.get('baseline_buys', ()))}"
     statistic, _, level = name.partition("_")
     if statistic not in ("var", "cvar"):
         return _PLAN_TITLES.get(name, name.capitalize())

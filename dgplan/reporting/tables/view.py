@@ -13,6 +13,7 @@ from dgplan.case.sections.risk import Risk
 from dgplan.case.sections.time import Horizon
 from dgplan.reporting.formatting import amount, money
 from dgplan.reporting.tables.table import Figures, is_hourly, named_plans, plan_title, tail_name
+from dgplan.results.baseline_name import baseline_name
 from dgplan.results.result import NOTHING, Result
 from dgplan.tolerances import NEGLIGIBLE_FIGURE
 
@@ -86,13 +87,22 @@ class View:
 
     @property
     def baseline(self) -> Figures:
-        """The figures of buying nothing, at the headline plan's confidence level."""
+        """The figures of the baseline, at the headline plan's confidence level."""
         return named_plans(self.result)[NOTHING]
 
     @property
+    def baseline_name(self) -> str:
+        """As in `buying nothing`, or `buying only diesel`."""
+        return baseline_name(self.summary)
+
+    @property
     def changes_something(self) -> bool:
-        """Whether the headline plan is other than buying nothing."""
-        return bool(self.summary["plan"] or self.summary["idle"])
+        """Whether the headline plan is other than the baseline: in what it buys, or in the rules that it is run by."""
+        if any(self.summary[key] != self.baseline[key] for key in ("plan", "idle")):
+            return True
+        before = self.summary["baseline_cost"]
+        has_own_rules = self.summary.get("baseline_buys") or self.summary.get("baseline_excused_from")
+        return bool(has_own_rules and self.has_plan and before and differ(self.summary["expected_cost"], before))
 
     @property
     def outcome(self) -> str:
@@ -110,7 +120,7 @@ class View:
 
     def name_of(self, plan: str) -> str:
         names = {
-            NOTHING: "buying nothing",
+            NOTHING: self.baseline_name,
             "plan": "the plan",
             "case": "the case's own plan",
             "expected": "the risk-neutral plan",

@@ -122,12 +122,18 @@ def savings(view: View) -> list[str]:
     if before is None:
         return [f"{start}."]
     if not differ(cost, before):
-        return [f"{start}, the same as when buying nothing." if view.changes_something else f"{start}."]
+        return [f"{start}, the same as when {view.baseline_name}." if view.changes_something else f"{start}."]
     share = f" ({percent(abs(before - cost) / before)})" if before > 0 and cost >= 0 else ""
     change = view.money(abs(before - cost)) + share
     change = f"a saving of {change}" if cost < before else f"{change} more"
-    other = "when buying nothing" if view.changes_something else "when run for the lowest mean cost"
+    other = f"when {view.baseline_name}" if view.changes_something else "when run for the lowest mean cost"
     return [f"{start}, against {view.money(before)} {other}: {change}."]
+
+
+def baseline_purchases(view: View) -> list[str]:
+    if not view.has_baseline or not view.baseline["plan"] or not view.changes_something:
+        return []
+    return [f"That alternative buys {in_all(view, view.baseline['plan'])}."]
 
 
 def payback(view: View, plan: Figures) -> list[str]:
@@ -154,14 +160,14 @@ def bad_futures(view: View) -> list[str]:
         told = f"In {view.tail}, the cost averages {view.money(risk['cost']['cvar'])}"
     told += view.an_hour
     if beside and view.outcome != "savings":
-        told += f", against {view.money(view.baseline['cvar'])} when buying nothing"
+        told += f", against {view.money(view.baseline['cvar'])} when {view.baseline_name}"
     if not beside or view.is_hourly:
         return [f"{told}."]
     losing = float(chance[saved < -SAME_OBJECTIVE * abs(view.summary["baseline_cost"])].sum())
     if not losing:
-        return [f"{told}. In none of the {len(chance):,} scenarios does it cost more than buying nothing."]
+        return [f"{told}. In none of the {len(chance):,} scenarios does it cost more than {view.baseline_name}."]
     loss = view.money(-risk["savings"]["worst"])
-    return [f"{told}. In {percent(losing)} of futures it costs more than buying nothing, by {loss} at worst."]
+    return [f"{told}. In {percent(losing)} of futures it costs more than {view.baseline_name}, by {loss} at worst."]
 
 
 def side_effects(view: View) -> list[str]:
@@ -176,7 +182,7 @@ def side_effects(view: View) -> list[str]:
             told.append(f"expected {what} {amount(own, unit)}{against}")
     if not told:
         return []
-    beside = " when buying nothing" if "against" in told[-1] else ""
+    beside = f" when {view.baseline_name}" if "against" in told[-1] else ""
     return [f"Over the horizon, {'; '.join(told)}{beside}."]
 
 
@@ -204,7 +210,7 @@ def on_full_year(view: View) -> list[str]:
     about = "about " if full_year["estimate"] else ""
     told = f"{start} {'earns a net' if cost < 0 else 'costs'} {about}{view.money(abs(cost))}"
     if view.changes_something and (saved := saving_of(full_year)) is not None:
-        told += f", which is {view.money(abs(saved))} {'less' if saved >= 0 else 'more'} than buying nothing"
+        told += f", which is {view.money(abs(saved))} {'less' if saved >= 0 else 'more'} than {view.baseline_name}"
     return [f"{told}. {estimate_note(view.summary)}".strip()]
 
 
@@ -224,6 +230,11 @@ def plan_story(view: View) -> list[str]:
     if not view.has_plan:
         return [" ".join([*purchases(view), "It cannot be run in every scenario, so it has no cost."])]
     first, *rest = purchases(view)
-    parts = [[first], rest, savings(view) + payback(view, view.summary), bad_futures(view) + side_effects(view)]
+    parts = [
+        [first],
+        rest,
+        savings(view) + baseline_purchases(view) + payback(view, view.summary),
+        bad_futures(view) + side_effects(view),
+    ]
     parts.append(sampling_error(view) + afresh(view, view.summary) + on_full_year(view))
     return [" ".join(part) for part in parts if part]

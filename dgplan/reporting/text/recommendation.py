@@ -8,6 +8,7 @@ from dgplan.reporting.tables.studies import is_against_unserved
 from dgplan.reporting.tables.table import Figures, named_plans, risk_figure, tail_name
 from dgplan.reporting.tables.view import OUTCOMES, View, differ, joined, opening
 from dgplan.reporting.text.plan import afresh, in_all, means, payback, plan_story
+from dgplan.results.baseline_name import baseline_name
 
 _MARKS = {"elbow": "the best balance", "cheapest": "the cheapest", "most_reliable": "the most reliable"}
 _WIDE_GAP = 0.01
@@ -126,7 +127,7 @@ def _reliability(view: View) -> list[str]:
             told.append(" ".join([figures, *payback(view, point)]))
         else:
             told[-1] += f" {figures}"
-    ending = [f"Buying nothing {means(view, view.baseline)}."] if view.has_baseline else []
+    ending = [f"{opening(view.baseline_name)} {means(view, view.baseline)}."] if view.has_baseline else []
     if others:
         ending.append(f"These points are for beta {amount(beta)}, and the tables have the others.")
     if ending:
@@ -170,7 +171,7 @@ def _swept_value(view: View, row: Figures) -> str:
     told = f"At {row['value']}, the plan buys {in_all(view, row['plan'])} and is expected to cost {view.money(cost)}"
     if row["baseline_cost"] is not None and row["plan"]:
         saved = row["baseline_cost"] - cost
-        told += f", {view.money(abs(saved))} {'less' if saved >= 0 else 'more'} than buying nothing"
+        told += f", {view.money(abs(saved))} {'less' if saved >= 0 else 'more'} than {baseline_name(row)}"
     cvar = risk_figure(row, outcome, "cvar")
     if cvar != risk_figure(row, outcome, "mean"):
         told += f". The CVaR of its {OUTCOMES[outcome]} is {view.amount(cvar or 0, outcome)}{view.an_hour}"
@@ -215,10 +216,10 @@ def cautions(view: View) -> list[str]:
     if scenario := summary.get("scenario"):
         told.append(f"The figures are those of {scenario} alone, not of all the case's scenarios.")
     if "baseline" in summary and not view.has_baseline:
-        failing = view.baseline.get("infeasible_in")
+        failing = None if summary.get("baseline_buys") else view.baseline.get("infeasible_in")
         where = f" in {counted(failing['count'], 'scenario')} ({percent(failing['probability'])})" if failing else ""
         told.append(
-            f"Buying nothing is not an option: the case cannot then be run{where},"
+            f"{opening(view.baseline_name)} is not an option: the case cannot then be run{where},"
             " so there is no saving or payback to give."
         )
     if view.is_hourly:

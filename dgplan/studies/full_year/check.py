@@ -9,12 +9,14 @@ from dgplan.economics.terms import DISPATCH_TERMS
 from dgplan.inputs.aggregation.reduction import ReducedProfiles, Reduction
 from dgplan.results.assessment import Assessment
 from dgplan.settings import Deadline
+from dgplan.studies.baseline import is_baseline
 from dgplan.studies.full_year.dispatch import BlockRun, Dispatcher, checked_run
 from dgplan.studies.full_year.hidden import Hidden, find_hidden
 from dgplan.studies.full_year.sample import Sample, choose_sample
 from dgplan.studies.full_year.supply import has_storage
 from dgplan.studies.study import Study
 from dgplan.system.assemble import Inputs
+from dgplan.system.baseline import excused, is_excused
 from dgplan.verify.running_costs import running_costs
 
 
@@ -78,25 +80,30 @@ def check_on_whole_series(study: Study, whole: Inputs, made: Assessment, deadlin
     planner.deadline.check()
     planner.report()
     sample = choose_sample(study.problem, whole, made.solution.plan, ~reduction.is_alone[reduction.layout.unit])
-    dispatcher = Dispatcher.of(planner, whole, sample.blocks)
-    # A sample cannot keep a shared schedule, so its blocks are run freely on both timelines, and the change is taken.
-    freed = None
-    if study.problem.is_shared and not sample.is_whole:
-        freed = Dispatcher.of(planner, study.inputs, sample.blocks)
     size = np.nansum(np.abs([made.blocks.money, baseline.blocks.money]), axis=(0, 2, 3))
 
-    def run(assessment: Assessment) -> FullYear:
+    def dispatchers(reduced: Inputs, unreduced: Inputs) -> tuple[Dispatcher | None, Dispatcher]:
+        # A sample cannot keep a shared schedule, so its blocks run freely on both timelines, and the change is taken.
+        is_freed = study.problem.is_shared and not sample.is_whole
+        freed = Dispatcher.of(planner, reduced, sample.blocks) if is_freed else None
+        return freed, Dispatcher.of(planner, unreduced, sample.blocks)
+
+    def run(assessment: Assessment, freed: Dispatcher | None, dispatcher: Dispatcher) -> FullYear:
         before = freed.run(assessment.solution.plan) if freed else _as_planned(assessment, sample)
         after = dispatcher.run(assessment.solution.plan)
         stores = has_storage(study.case)
         hidden = [find_hidden(reduction, *pair, stores) for pair in zip(before, after, strict=True)]
         return _spread(assessment, sample, size, before, after, hidden)
 
-    plan = run(made)
+    own = dispatchers(study.inputs, whole)
+    plan = run(made, *own)
     if not baseline.runs_in.all():
         return Check(study, made, plan, FullYear(baseline, []), sample)
-    is_same = np.array_equal(made.solution.plan.amounts, baseline.solution.plan.amounts)
-    return Check(study, made, plan, plan if is_same else run(baseline), sample)
+    if is_baseline(made.solution.plan, baseline):
+        return Check(study, made, plan, plan, sample)
+    if is_excused(whole):
+        own = dispatchers(baseline.problem.inputs, excused(whole))
+    return Check(study, made, plan, run(baseline, *own), sample)
 
 
 def _as_planned(assessment: Assessment, sample: Sample) -> list[BlockRun]:

@@ -58,7 +58,11 @@ def units_to_keep(check: Check, rounds: int, negligible: float) -> Ints:
     wanted = []
     if _losses_matter(check, check.plan, negligible):
         wanted += in_turn([each.losses[: most.first_losses * 2**rounds] for each in check.plan.hidden])
-    if check.baseline.runs and _losses_matter(check, check.baseline, negligible):
+    if check.study.baseline.solution.plan.amounts.any():
+        # A baseline that buys is sized on these steps, as the plan is.
+        if _losses_matter(check, check.baseline, negligible):
+            wanted += in_turn([each.losses[: most.first_losses * 2**rounds] for each in check.baseline.hidden])
+    elif check.baseline.runs and _losses_matter(check, check.baseline, negligible):
         losses = in_turn([each.losses for each in check.baseline.hidden])
         if len(np.unique(np.concatenate(losses))) <= most.baseline_losses:
             wanted += losses

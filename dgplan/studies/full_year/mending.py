@@ -21,6 +21,7 @@ from dgplan.studies.full_year.check import Check, check_on_whole_series, expecte
 from dgplan.studies.full_year.keeping import is_unmended, negligible_cost, units_to_keep
 from dgplan.studies.study import Study, measuring_savings
 from dgplan.system.assemble import Inputs
+from dgplan.system.baseline import is_excused
 
 MAX_ROUNDS = 6
 """How often the plan is found again."""
@@ -130,11 +131,12 @@ class _Mending:
 
 
 def _is_an_answer(check: Check) -> bool:
-    """Tell whether an unmended plan can be advised: it runs, and beats buying nothing if there is a choice."""
+    """Tell whether an unmended plan can be advised: it runs, and beats the baseline if that is a choice."""
     if not check.plan.runs:
         return False
     baseline = expected_cost(check.baseline.assessment)
-    return baseline is None or not len(check.study.problem.decisions) or _full_cost(check) < baseline
+    is_choice = len(check.study.problem.decisions) > 0 and not is_excused(check.study.inputs)
+    return baseline is None or not is_choice or _full_cost(check) < baseline
 
 
 def _best(study: Study, goal: Goal, stage: str) -> Assessment:

@@ -9,6 +9,7 @@ from dgplan.errors import amount, argument
 from dgplan.inputs.aggregation.reduction import Reduction
 from dgplan.model.goal import Goal
 from dgplan.results.assessment import Assessment
+from dgplan.studies.baseline import name_of_baseline
 from dgplan.studies.full_year.check import Check, FullYear, expected_cost, reduction_of
 from dgplan.studies.full_year.supply import has_storage
 from dgplan.tolerances import SAME_SAVING, SAME_SAVING_FLOOR
@@ -94,7 +95,8 @@ def findings(check: Check, goal: Goal, stop: Stop | None, subject: str) -> Itera
     if stop:
         yield _unmended(check, stop, subject)
     if check.study.baseline.runs_in.all() and not check.baseline.runs and check.plan.runs:
-        yield "On the full year, buying nothing cannot run the case, so the saving holds for reduced time alone."
+        name = name_of_baseline(check.study.case)
+        yield f"On the full year, {name} cannot run the case, so the saving holds for reduced time alone."
     if check.plan.runs:
         yield from _difference(check, subject)
         yield from _broken_limits(check, goal, subject)
@@ -139,7 +141,7 @@ def _difference(check: Check, subject: str) -> Iterator[str]:
         told = f"On the full year, {subject} {verb} {_about(check)}{amount(whole)}, "
         told += f"against {amount(reduced)} on reduced time."
         if verb == "saves" and whole < 0:
-            told += " So it costs more than buying nothing."
+            told += f" So it costs more than {name_of_baseline(check.study.case)}."
         if not check.sample.is_whole:
             told += f" For the exact figures, run evaluate with {argument('full_year')}."
         yield f"{told} Remove time.reduce to plan on the whole series."

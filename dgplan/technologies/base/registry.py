@@ -14,11 +14,11 @@ from dgplan.technologies.base.technology import Technology
 
 
 def find_kinds() -> dict[str, type[Technology]]:
-    """Find each class whose `kind` is a literal, by that word."""
+    """Find each public class whose `kind` is a literal, by that word."""
     kinds: dict[str, type[Technology]] = {}
     for module in sorted(each.name for each in iter_modules(technologies.__path__) if not each.ispkg):
         for member in vars(import_module(f"{technologies.__name__}.{module}")).values():
-            if isinstance(member, type) and issubclass(member, Technology):
+            if isinstance(member, type) and issubclass(member, Technology) and not member.__name__.startswith("_"):
                 annotation = member.model_fields["kind"].annotation
                 for word in get_args(annotation) if get_origin(annotation) is Literal else ():
                     if kinds.setdefault(word, member) is not member:

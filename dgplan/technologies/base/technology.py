@@ -115,6 +115,17 @@ class Technology(Section):
         """List the kind's own variables, and those of its bases."""
         return tuple(dict.fromkeys(each for base in reversed(cls.__mro__) for each in vars(base).get("variables", ())))
 
+    # The baseline
+
+    @property
+    def baseline_must_buy(self) -> bool:
+        """Whether a case may not run without it, so that every baseline may buy it."""
+        return False
+
+    def in_baseline(self) -> "Technology":
+        """Return the technology as the baseline runs it: itself, or a private subclass with the same keys and sizes."""
+        return self
+
     # Validation
 
     def faults(self, around: Surroundings) -> Iterator[Fault]:

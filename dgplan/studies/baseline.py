@@ -1,0 +1,133 @@
+"""The baseline as a problem of its own: how it is searched for, and what the user is told about it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from dgplan.case.sections.case import Case
+from dgplan.economics.terms import TERMS
+from dgplan.engine.planning.planner import Planner
+from dgplan.engine.solutions import Solution
+from dgplan.errors import TimeLimitError, UnboundedError
+from dgplan.model.goal import Goal
+from dgplan.model.problem import Problem
+from dgplan.results.assessment import Assessment
+from dgplan.results.baseline_name import what_it_buys
+from dgplan.settings import relative_gap
+from dgplan.studies.infeasibility import explain_plan
+from dgplan.system.baseline import baseline_buys, baseline_decisions, excused, is_excused
+from dgplan.system.plan import Plan
+from dgplan.tolerances import BASELINE_GAP_SHARE, INTEGER_BASELINE_GAP_SHARE, MIN_BASELINE_GAP, SAME_OBJECTIVE
+
+_TIME_SHARE = 0.4
+"""Of the time that is left. The plan's own search has more to choose from."""
+
+
+def name_of_baseline(case: Case) -> str:
+    return f"buying {what_it_buys(baseline_buys(case))}"
+
+
+def baseline_problem(problem: Problem) -> Problem:
+    """Return the problem on which the baseline is run. It has the same decisions and blocks as the case's own."""
+    inputs = excused(problem.inputs)
+    return problem if inputs is problem.inputs else problem.on(inputs)
+
+
+@contextmanager
+def baseline_planner(planner: Planner) -> Iterator[Planner]:
+    """Open a planner that runs plans as the baseline is run. It is the case's own unless the baseline is excused."""
+    problem = baseline_problem(planner.problem)
+    if problem is planner.problem:
+        yield planner
+    else:
+        with planner.on(problem) as own:
+            yield own
+
+
+def searching_planner(planner: Planner) -> Planner:
+    """Narrow a baseline's planner to what the baseline may buy. Its error enters every saving, so its gap is tight."""
+    problem = replace(planner.problem, decisions=baseline_decisions(planner.problem.decisions))
+    has_integers = (problem.stated_upper[problem.is_integer] > 0).any()
+    share = INTEGER_BASELINE_GAP_SHARE if has_integers else BASELINE_GAP_SHARE
+    gap = min(planner.settings.gap, max(share * planner.settings.gap, MIN_BASELINE_GAP))
+    planner = replace(planner.sharing_cuts(problem), settings=replace(planner.settings, gap=gap, follows_gain=False))
+    planner = planner.at(f"Finding the baseline, {name_of_baseline(problem.inputs.case)}")
+    return planner.within(_TIME_SHARE * planner.deadline.remaining)
+
+
+@contextmanager
+def blaming_the_baseline(case: Case) -> Iterator[None]:
+    """Say that a search which fails is the baseline's, and not the plan's."""
+    try:
+        yield
+    except TimeLimitError:
+        raise TimeLimitError(
+            f"The time limit came before the baseline, {name_of_baseline(case)}, was found, so there is no answer yet. "
+            "Give it longer."
+        ) from None
+    except UnboundedError as error:
+        raise UnboundedError(f"There is no best baseline. {error}") from None
+
+
+def baseline_goals(goal: Goal, case: Case) -> list[Goal]:
+    """List the goals to try in turn: with all the risk limits, with those on unserved energy alone, and with none.
+
+    Savings are measured from the baseline, so it minimises the same statistics of cost and has no limit on them.
+    """
+    if case.baseline is None:
+        return [on_cost(goal)]
+    objective = goal.objective if case.risk.of == "unserved" else on_cost(goal).objective
+    return list(
+        dict.fromkeys(
+            Goal(objective, tuple(each for each in goal.risk_limits if each.measure.of in outcomes))
+            for outcomes in (("cost", "unserved"), ("unserved",), ())
+        )
+    )
+
+
+def on_cost(goal: Goal) -> Goal:
+    """Return a goal's statistics taken of cost, with no limits."""
+    return Goal(tuple((replace(measure, of="cost"), weight) for measure, weight in goal.objective))
+
+
+def dropped_limit_notices(first: Goal, kept: Goal, case: Case) -> list[str]:
+    keys = dict.fromkeys(each.key for each in first.risk_limits if each not in kept.risk_limits)
+    if not keys:
+        return []
+    return [f"No way of {name_of_baseline(case)} keeps the risk limits, so the baseline ignores {', '.join(keys)}."]
+
+
+def is_baseline(plan: Plan, baseline: Assessment) -> bool:
+    """Tell whether a plan buys what the baseline does and is run by the same rules, and so has the same figures."""
+    return np.array_equal(plan.amounts, baseline.solution.plan.amounts) and not is_excused(plan.decisions.inputs)
+
+
+def is_proved(solution: Solution, gap: float) -> bool:
+    """Test a baseline against the case's gap, which is wider than the one that its search aimed at."""
+    return solution.status == "optimal" or relative_gap(solution.objective, solution.bound) <= gap
+
+
+def why_it_fails(baseline: Assessment) -> str:
+    """Say why a baseline cannot run the case."""
+    case = baseline.problem.inputs.case
+    if baseline.solution.plan.amounts.any() or not baseline_buys(case):
+        return explain_plan(baseline.problem, baseline.solution)
+    remedy = "Add to baseline.buy" if case.baseline else "Name what else is needed in baseline.buy"
+    return f"No way of {name_of_baseline(case)} runs the case within its caps and budgets. {remedy}."
+
+
+def blackout_notices(plan: Assessment, baseline: Assessment) -> list[str]:
+    """Say so if a plan off the grid saves nothing but the price of lost load."""
+    inputs = plan.problem.inputs
+    if inputs.case.grid or inputs.case.baseline or not (plan.runs_in.all() and baseline.runs_in.all()):
+        return []
+    saved = inputs.futures.probability @ (baseline.present - plan.present).sum(axis=1)
+    total, lost_load = float(saved.sum()), float(saved[[term.name for term in TERMS].index("unserved")])
+    if not SAME_OBJECTIVE * abs(baseline.cost).max() < total <= lost_load:
+        return []
+    return [
+        f"The saving is no cash: it is the price of the load that is lost when {name_of_baseline(inputs.case)}. "
+        "To set the plan beside another supply, such as a generator alone, name that in baseline.buy."
+    ]
