@@ -1,6 +1,7 @@
 """A plan's figures, recomputed from its purchases and its dispatch. Only these are ever reported."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +19,7 @@ from dgplan.system.values import YearValues
 from dgplan.tolerances import CHECKED_COST
 from dgplan.verify.cash_flows import Ownership, cost_of_owning, discount_at, present_factors
 from dgplan.verify.dispatch import check_dispatch
+from dgplan.verify.energy import FigurePath, energy_figures
 from dgplan.verify.purchases import working_capacity
 from dgplan.verify.running_costs import (
     BILL_COMPONENTS,
@@ -41,6 +43,8 @@ class Assessment:
     ownership: Ownership
     blocks: RunningCosts
     """Every field has the block as a first axis, and money is at the block's own scale."""
+    energy: Mapping[FigurePath, Floats]
+    """Each yearly figure, by block."""
 
     @cached_property
     def runs_in(self) -> Flags:
@@ -169,6 +173,7 @@ def assess(problem: Problem, solution: Solution, deadline: Deadline | None = Non
     bills = np.full(
         (count, len(system.accounts), len(billing_months(system)), len(BILL_COMPONENTS + BILL_QUANTITIES)), np.nan
     )
+    energy: dict[FigurePath, Floats] = defaultdict(lambda: np.zeros(count))
     for block, (run, scale) in enumerate(checked_years(problem, solution)):
         if deadline:
             deadline.check()
@@ -182,8 +187,11 @@ def assess(problem: Problem, solution: Solution, deadline: Deadline | None = Non
             )
             bills[block, ..., : len(BILL_COMPONENTS)] /= scale
             hours_short[block], emissions[block] = own.hours_short, own.emissions
+            for path, figure in energy_figures(run).items():
+                energy[path][block] = figure
+    energy = {path: np.where(np.isnan(emissions), np.nan, figures) for path, figures in energy.items()}
     totals = RunningCosts(money, unserved, by_bus, hours_short, emissions, bills)
-    assessment = Assessment(problem, solution, cost_of_owning(solution.plan), totals)
+    assessment = Assessment(problem, solution, cost_of_owning(solution.plan), totals, energy)
     _compare_with_model(assessment)
     return assessment
 

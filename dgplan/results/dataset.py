@@ -11,6 +11,7 @@ from dgplan.case.sections.case import Case
 from dgplan.economics.terms import TERMS
 from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment
+from dgplan.results.energy import energy_by_year
 from dgplan.results.flows import flow_variables
 from dgplan.results.metrics import cash_flow
 from dgplan.verify.running_costs import BILL_COMPONENTS, BILL_QUANTITIES, billing_months
@@ -34,6 +35,7 @@ def build_dataset(plans: Mapping[str, Assessment], headline: str) -> xr.Dataset:
     """Gather the outcomes of every plan, and the dispatch of the headline one."""
     problem = plans[headline].problem
     variables = _scenario_variables(problem) | _plan_variables(plans, problem) | _dispatch_variables(plans[headline])
+    variables |= _energy_variables(plans)
     taken = {*variables, *_coordinates(problem, []), "schedule", "step"}
     flows, flow_sites = flow_variables(problem.inputs.system, plans[headline].solution.flows, taken)
     variables |= flows
@@ -122,6 +124,22 @@ def _plan_variables(plans: Mapping[str, Assessment], problem: Problem) -> dict[s
             "plan year account month bill_item", each(Assessment.mean_bills), units, "Expected bill, undiscounted"
         )
     return variables
+
+
+def _energy_variables(plans: Mapping[str, Assessment]) -> dict[str, Variable]:
+    by_plan = [energy_by_year(plan) for plan in plans.values()]
+    paths = list(dict.fromkeys(path for figures in by_plan for path in figures))
+    missing = np.full(next(iter(plans.values())).problem.inputs.futures.years, np.nan)
+    table = np.array([[figures.get(path, missing) for path in paths] for figures in by_plan])
+    return {
+        "energy_item": (("energy_item",), _names(".".join(path) for path in paths), {}),
+        "energy_figure": _variable(
+            "plan year energy_item",
+            table.reshape(len(plans), len(paths), len(missing)).transpose(0, 2, 1),
+            "as the item's name says",
+            "Expected energy figure",
+        ),
+    }
 
 
 def _dispatch_variables(assessment: Assessment) -> dict[str, Variable]:

@@ -8,6 +8,7 @@ from dgplan.arrays import Floats
 from dgplan.economics.risk_measures import conditional_value_at_risk, value_at_risk
 from dgplan.results.assessment import Assessment
 from dgplan.results.confidence import confidence_of
+from dgplan.results.energy import energy_of
 from dgplan.results.payback import payback_years
 from dgplan.results.plan_table import plan_rows
 from dgplan.settings import relative_gap
@@ -58,7 +59,7 @@ def figures_of(assessment: Assessment, baseline: Assessment, alpha: float) -> Fi
             "probability": float(inputs.futures.probability[failing].sum()),
             "scenarios": [inputs.futures.name(future) for future in failing[:_MAX_SCENARIOS_NAMED]],
         }
-        return figures | {"plan": bought, "idle": idled}
+        return figures | {"energy": None, "plan": bought, "idle": idled}
     chance, period, blocks = inputs.probability, problem.period, problem.blocks
     risk = {"cost": spread_of(assessment.cost * period, chance, alpha)}
     if baseline.runs_in.all():
@@ -84,6 +85,7 @@ def figures_of(assessment: Assessment, baseline: Assessment, alpha: float) -> Fi
         if inputs.system.is_sampled
         else [conditional_value_at_risk(year, futures, alpha) for year in assessment.yearly_figure.T],
         "risk": risk,
+        "energy": energy_of(assessment),
         "confidence": confidence_of(assessment, baseline, alpha),
         "plan": bought,
         "idle": idled,

@@ -3,12 +3,15 @@
 from collections.abc import Callable, Iterator
 from typing import Annotated, ClassVar, Literal
 
+import numpy as np
+
 from dgplan.fields.section import key
 from dgplan.fields.values import Efficiency, YearlyShare
 from dgplan.technologies.base.declarations import OUTPUT, Blame, Offer, Role, TimeNeed, Variable
 from dgplan.technologies.base.interfaces import Formula, Model, Run, Values
 from dgplan.technologies.base.plant import Plant, Price
 from dgplan.technologies.base.technology import HourlyRate
+from dgplan.tolerances import CHECKED_KW
 
 CHANGE = Variable("change", "kW", "Output less that of the step before", None, is_signed=True)
 
@@ -23,6 +26,7 @@ class Generator(Plant):
     min_output: YearlyShare = key("Least output in every step, as a share of available capacity.", 0)
 
     variables: ClassVar[tuple[Variable, ...]] = (CHANGE,)
+    output_is: ClassVar[Literal["fuelled"]] = "fuelled"
 
     def output_prices(self) -> dict[str, Formula]:
         return super().output_prices() | {"fuel": lambda value: value("fuel_price") / value("efficiency")}
@@ -53,7 +57,10 @@ class Generator(Plant):
         output, value = run[OUTPUT], run.value
         available = self.check_output(run, run.capacity())
         run.at_most("least_output", value("min_output") * available, output)
-        run.pay("fuel", output / value("efficiency") * value("fuel_price"))
+        fuel = output / value("efficiency")
+        run.pay("fuel", fuel * value("fuel_price"))
+        run.tally("fuel_kwh", fuel)
+        run.tally("running_hours", np.where((output > CHECKED_KW).any(axis=0), 1.0, 0.0))
         if self.ramp is not None:
             rise, most = output - run.previous(output), run.capacity() * value("ramp") * run.step_hours
             run.at_most("ramp_up", rise, most)

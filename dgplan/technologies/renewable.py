@@ -17,6 +17,7 @@ class Renewable(Plant):
     min_output: YearlyShare = key("Least output, as a share of what is available.", 0)
 
     weather_key: ClassVar[str] = "availability"
+    output_is: ClassVar[Literal["renewable"]] = "renewable"
 
     def write(self, model: Model) -> None:
         self.write_output(model, model.data(self.available_share) * model.capacity())
@@ -25,6 +26,7 @@ class Renewable(Plant):
     def check(self, run: Run) -> None:
         available = self.check_output(run, run.capacity())
         run.at_most("least_output", run.value("min_output") * available, run[OUTPUT])
+        run.tally("curtailed_kwh", (available - run[OUTPUT]).clip(0))
 
     def step_needs(self) -> Iterator[TimeNeed]:
         yield from ()

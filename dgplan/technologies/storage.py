@@ -68,6 +68,7 @@ class Storage(Plant):
 
     variables: ClassVar[tuple[Variable, ...]] = (CHARGE, LEVEL)
     supply_key: ClassVar[str | None] = None
+    output_is: ClassVar[Literal["stored"]] = "stored"
 
     def capacities(self) -> tuple[Capacity, ...]:
         return (_ENERGY, _POWER) if self.c_rate is None else (_ENERGY,)
@@ -190,6 +191,7 @@ class Storage(Plant):
         value, energy, discharge = run.value, run.capacity(), run[OUTPUT]
         rated_kw = run.capacity("power") if self.c_rate is None else energy * value("c_rate")
         self.check_output(run, rated_kw)
+        run.tally("cycles", discharge / (energy.sum() or 1))
         floor = value("min_charge") * energy
         if run.is_sampled:
             held = value.drawn("state_of_charge") * (energy - floor)
@@ -205,3 +207,4 @@ class Storage(Plant):
         run.at_most("charge_limit", charge, charger_kw * value("availability"))
         run.at_most("never charge and discharge", np.minimum(charge, discharge))
         run.draw(ELECTRICITY, charge)
+        run.tally("charge_kwh", charge)

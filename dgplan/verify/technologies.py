@@ -41,6 +41,7 @@ class TechnologyRun:
                 self.at_most(f"{variable.name} >= 0", -values)
             if variable.is_unserved:
                 self._year.unserved[self._system.buses_of(self._name)] += values
+                self._year.not_drawn += values.sum(axis=0)
         return values
 
     def __contains__(self, variable: Variable) -> bool:
@@ -84,9 +85,14 @@ class TechnologyRun:
         self._year.net_supply[carrier][self._system.buses_of(self._name)] += kw
         if carrier == ELECTRICITY:
             self._electricity = self._electricity + kw if isinstance(self._electricity, np.ndarray) else kw
+            if self._technology.output_is:
+                self._year.made[self._technology.output_is] += kw.sum(axis=0)
 
     def draw(self, carrier: str, kw: Floats) -> None:
         self._year.net_supply[carrier][self._system.buses_of(self._name)] -= kw
+        if carrier == ELECTRICITY:
+            total = self._year.charged if self._technology.output_is == "stored" else self._year.load_drawn
+            total += kw.sum(axis=0)
 
     def supply_reactive(self, kvar: Floats) -> None:
         self._year.reactive_supply[self._system.buses_of(self._name)] += kvar
@@ -100,3 +106,6 @@ class TechnologyRun:
 
     def emit(self, kg_an_hour: Floats) -> None:
         self._year.emitted += kg_an_hour.sum(axis=0)
+
+    def tally(self, figure: str, an_hour: Floats) -> None:
+        self._year.tallies[self._name, figure] += float(np.sum(an_hour @ self._year.hours))

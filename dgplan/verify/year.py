@@ -21,6 +21,7 @@ class SolvedYear:
         self.value, self.capacity, self.flows = value, capacity, flows
         self.system = system = value.inputs.system
         self.steps, self.connections = len(system.timeline), len(system.case.grid)
+        self.hours = system.timeline.hours
         shape = len(system.topology.buses), self.steps
 
         self.demand, self.reactive_demand = np.zeros(shape), np.zeros(shape)
@@ -48,6 +49,12 @@ class SolvedYear:
         """What the technologies cost an hour, by cash-flow term."""
         self.emitted = np.zeros(self.steps)
         """Their kg an hour."""
+        self.made: dict[str, Floats] = defaultdict(partial(np.zeros, self.steps))
+        """Their electricity, by what each kind says that its output is."""
+        self.charged, self.load_drawn, self.not_drawn = np.zeros((3, self.steps))
+        """The electricity that they take to store, that they take as load, and that they go without."""
+        self.tallies: dict[tuple[str, str], float] = defaultdict(float)
+        """Their own yearly figures, by technology and name."""
 
     def flow(self, name: str, rows: int, exists: bool = True) -> Floats:
         """Return a variable that the case must have, or zeros for one that it cannot have."""
@@ -74,6 +81,20 @@ class SolvedYear:
                     self.system.signed_loads.index(name)
                 ]
         return total
+
+    @cached_property
+    def served(self) -> Floats:
+        """The electric load that is served, with what technologies draw and do not store."""
+        return np.asarray((self.demand - self.shed).sum(axis=0) + self.load_drawn)
+
+    @cached_property
+    def from_grid(self) -> Floats:
+        """What the connections import. The meters are behind them."""
+        return np.asarray(self.imported[: self.connections].sum(axis=0))
+
+    @cached_property
+    def to_grid(self) -> Floats:
+        return np.asarray(self.exported[: self.connections].sum(axis=0))
 
     @cached_property
     def net_demand(self) -> Floats:

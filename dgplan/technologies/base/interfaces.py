@@ -121,3 +121,6 @@ class Run(Protocol):
     def pay(self, term: str, an_hour: Floats) -> None: ...
 
     def emit(self, kg_an_hour: Floats) -> None: ...
+
+    def tally(self, figure: str, an_hour: Floats) -> None:
+        """Add to a yearly figure, by summing over the sites and the year's hours. Its name ends in its unit."""

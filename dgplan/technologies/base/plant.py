@@ -129,6 +129,7 @@ class Plant(AtBuses):
             available = np.where(value.drawn("working"), available, 0)
         run.at_most("output_limit", output, available)
         run.supply(ELECTRICITY, output)
+        run.tally("output_kwh", output)
         run.pay("running", output * value("running_cost"))
         run.pay("incentives", -output * (value("incentive") + value("sale_price")))
         run.emit(output * value("emissions"))

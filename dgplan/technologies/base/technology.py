@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cache
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal
 
 from dgplan.arrays import Floats, Ints
 from dgplan.errors import Fault
@@ -66,6 +66,8 @@ class Technology(Section):
     """The key of an output share that nobody controls. Time reduction keeps the peaks of demand net of it."""
     supply_key: ClassVar[str | None] = None
     """The key of the share of capacity that it can give in any step, whatever it did before. It only ranks days."""
+    output_is: ClassVar[Literal["renewable", "fuelled", "stored"] | None] = None
+    """What its electricity counts as in the energy figures. What it draws is load, unless its output is stored."""
 
     @abstractmethod
     def places(self, first_bus: str) -> tuple[str, ...]:
