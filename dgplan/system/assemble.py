@@ -21,6 +21,7 @@ from dgplan.scenarios.parameters import Parameter, profile_uses, resolve_paramet
 from dgplan.scenarios.tree import Futures
 from dgplan.system.outages import widening_notices
 from dgplan.system.peak_demand import DemandShapes
+from dgplan.system.resilience import resilience_notices
 from dgplan.system.system import System
 
 
@@ -81,6 +82,7 @@ class Inputs:
         if abs(weight - 1) > 0.01 and any(connection.outages for connection in self.case.grid.values()):
             notices.append(f"The series counts {weight:.4g} times a year, and so does each outage in it.")
         notices += widening_notices(self.system, self.parameters)
+        notices += resilience_notices(self.system, self.parameters)
         return tuple(dict.fromkeys(notices))
 
     def _highest(self, technology: str, key: str) -> float:
@@ -149,4 +151,8 @@ def on_mean_days(inputs: Inputs) -> Inputs:
 
 def reduced(case: Case, factors: Sequence[FactorTree], profiles: Profiles) -> Profiles:
     demands = DemandShapes(case, factors, resolve_parameters(case, factors, profiles.by_path), len(profiles.timeline))
-    return reduce_time(case, profiles, [path for path in profiles.by_path if path.startswith("loads.")], demands)
+    return reduce_time(case, profiles, [path for path in profiles.by_path if _is_load(path)], demands)
+
+
+def _is_load(path: str) -> bool:
+    return path.startswith("loads.") and path.endswith(".power")

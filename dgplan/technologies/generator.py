@@ -6,9 +6,10 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 
 from dgplan.fields.section import key
-from dgplan.fields.values import Efficiency, YearlyShare
+from dgplan.fields.values import Efficiency, Value, Varying, YearlyShare
 from dgplan.technologies.base.declarations import OUTPUT, Blame, Offer, Role, TimeNeed, Variable
 from dgplan.technologies.base.interfaces import Formula, Model, Run, Values
+from dgplan.technologies.base.islanded import Islanded, Tank
 from dgplan.technologies.base.plant import Plant, Price
 from dgplan.technologies.base.technology import HourlyRate
 from dgplan.tolerances import CHECKED_KW
@@ -22,11 +23,19 @@ class Generator(Plant):
     kind: Literal["generator"] = key("The kind of technology.")
     fuel_price: Price = key("Price of a kWh of fuel.", 0)
     efficiency: Annotated[Efficiency, Role.COST_FACTOR] = key("kWh of output from a kWh of fuel.", 1)
+    fuel_store: Annotated[Value, Varying("energy", least=0)] | None = key(
+        "The fuel on site, for all its buses together, which bounds what it burns in one unforeseen outage.", None
+    )
     ramp: HourlyRate | None = key("Greatest change of output in an hour, as a share of working capacity.", None)
     min_output: YearlyShare = key("Least output in every step, as a share of available capacity.", 0)
 
     variables: ClassVar[tuple[Variable, ...]] = (CHANGE,)
     output_is: ClassVar[Literal["fuelled"]] = "fuelled"
+
+    def role_of(self, key: str) -> Role:
+        if key == "efficiency" and self.fuel_store is not None:
+            return Role.CONSTRAINT
+        return super().role_of(key)
 
     def output_prices(self) -> dict[str, Formula]:
         return super().output_prices() | {"fuel": lambda value: value("fuel_price") / value("efficiency")}
@@ -68,7 +77,14 @@ class Generator(Plant):
             if CHANGE in run:
                 run.equal("ramp", run[CHANGE], rise)
 
+    def islanded(self, value: Values) -> Islanded:
+        tank = None
+        if self.fuel_store is not None:
+            tank = Tank(float(value("fuel_store")[0]), float(value("efficiency")[0]))
+        return Islanded(value("availability"), power_factor=self.power_factor, tank=tank)
+
     def step_needs(self) -> Iterator[TimeNeed]:
+        yield TimeNeed("chronology", "a store of fuel", "fuel_store")
         yield TimeNeed("chronology", "a ramp limit", "ramp")
         yield TimeNeed("order", "a ramp limit", "ramp")
 

@@ -22,6 +22,7 @@ from dgplan.technologies.base.declarations import (
     Variable,
 )
 from dgplan.technologies.base.interfaces import Model, Run, Values
+from dgplan.technologies.base.islanded import Islanded, Stored
 from dgplan.technologies.base.plant import Plant
 from dgplan.technologies.base.technology import HourlyRate, Power, PowerMaintenance, PowerPrice, Unit
 
@@ -166,6 +167,18 @@ class Storage(Plant):
         if (least := model.data(lambda value: value("min_charge"))).values.any():
             blame = Blame("min_charge", "keeps energy in store", "lower")
             model.require("least_level", level >= least * model.capacity(), blame=blame)
+
+    def islanded(self, value: Values) -> Islanded:
+        stored = Stored(
+            LEVEL,
+            charge_share=value("availability") * self._charge_rate(value),
+            charge_efficiency=float(value("charge_efficiency")[0]),
+            discharge_efficiency=float(value("discharge_efficiency")[0]),
+            least_share=float(value("min_charge")[0]),
+            self_discharge=float(value("self_discharge")[0]),
+        )
+        power = self.capacities()[-1].name
+        return Islanded(self._discharge_share(value), power, power_factor=self.power_factor, stored=stored)
 
     def offer(self, value: Values, step_hours: float, is_sampled: bool) -> Offer | None:
         if not is_sampled:

@@ -59,6 +59,8 @@ def _needing_chronology(partial_case: PartialCase) -> Iterator[tuple[str, str]]:
         "time.weight": (case.time.weight, "a weight"),
         "dispatch": (case.dispatch == "shared" or None, "shared dispatch"),
         "keep_scenarios": (case.keep_scenarios, "scenario reduction"),
+        "resilience": (case.resilience, "an outage that lasts for hours"),
+        **{f"loads.{name}.critical": (load.critical, "a critical share") for name, load in case.loads.items()},
     }
     for index, limit in enumerate(case.risk.limits):
         given[f"risk.limits.{index}.yearly_cvar"] = (limit.yearly_cvar, "a limit on a year's CVaR")

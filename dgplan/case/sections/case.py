@@ -51,6 +51,12 @@ class Limits(Section):
     penetration: Penetration | None = key("A cap on some technologies' share of demand.", None)
 
 
+class Resilience(Section):
+    """A duty to carry the critical load with every connection down, from any step of every year and scenario."""
+
+    hours: Annotated[Value, Varying("duration", least=0, most=8760)] = key("How long. Part of a step counts as whole.")
+
+
 class Weights(Section):
     """Weights on the terms of the cost that is minimised. Reported costs stay unweighted."""
 
@@ -116,6 +122,7 @@ class Case(Section):
     emissions: Emissions = key("What emissions cost.", {})
     limits: Limits = key("Budgets and the penetration limit.", {})
     baseline: Baseline | None = key("What plans are set beside. Without it, buying nothing.", None)
+    resilience: Resilience | None = key("The outage, which nobody foresees, that the plan must ride through.", None)
     weights: Weights = key("Weights on the investment, operating and emission terms.", {})
     uncertainty: dict[str, Factor] = key("Independent factors. The scenarios are all their combinations.", {})
     keep_scenarios: Count | None = key("Plan on this many scenarios, tail included, then judge on all.", None)
@@ -134,3 +141,8 @@ class Case(Section):
     @property
     def origin(self) -> Origin:
         return self._origin
+
+    @property
+    def faces_outages(self) -> bool:
+        """Whether it matters how a plan fares in an outage that nobody foresees."""
+        return self.resilience is not None or any(load.critical is not None for load in self.loads.values())

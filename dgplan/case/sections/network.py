@@ -27,6 +27,9 @@ class Load(Section):
     power: Annotated[Value, Varying("power", by_step=True)] = key("The demand: at least 0, unless it is signed.")
     bus: str | None = key("Its bus. Needed with a network.", None)
     power_factor: PowerFactor = key("Lagging power factor. It matters under lindistflow.", 1)
+    critical: Annotated[Value, Varying("share", least=0, most=1, by_step=True)] | None = key(
+        "Share of the load that matters in an unforeseen outage; all of it, if left out.", None
+    )
 
     @field_validator("power")
     @classmethod

@@ -49,7 +49,7 @@ class _Sources:
 
     def leading_trace(self, uses: Sequence[Use], all_years: bool) -> Trace | None:
         """Choose the file whose dates the timeline takes."""
-        keys = [_key(use) for use in uses if use.path.startswith("loads.")]
+        keys = [_key(use) for use in uses if use.path.startswith("loads.") and use.kind == "power"]
         loads = [self.traces[key] for key in keys if key in self.traces]
         return leading_trace(list(self.traces.values()), loads, all_years)
 

@@ -24,7 +24,7 @@ def never_negative(users: Sequence[Use]) -> str | None:
 
 
 def signed_advice(path: str) -> str:
-    if not path.startswith("loads."):
+    if not path.startswith("loads.") or not path.endswith(".power"):
         return ""
     return f"If plant behind the meter sends power out, set `{path.removesuffix('.power')}.signed: true`. "
 

@@ -20,6 +20,7 @@ from dgplan.technologies.base.declarations import (
     Variable,
 )
 from dgplan.technologies.base.interfaces import Model, Run, Values
+from dgplan.technologies.base.islanded import Islanded
 from dgplan.tolerances import ROUNDING
 
 Power = Annotated[Value, Varying("power", least=0)]
@@ -83,6 +84,10 @@ class Technology(Section):
 
     def held_draw(self) -> HeldDraw | None:
         """Hold what it draws to what some sources give. Several may share a source, so the rule is the system's."""
+        return None
+
+    def islanded(self, value: Values) -> Islanded | None:
+        """Say how it can run in an outage that nobody foresees. With None it neither supplies nor draws."""
         return None
 
     # What can be bought
