@@ -4,6 +4,7 @@ import math
 import re
 
 _POWER = {"W": 1e-3, "kW": 1.0, "MW": 1e3, "GW": 1e6}
+_APPARENT_POWER = _POWER | {"VA": 1e-3, "kVA": 1.0, "MVA": 1e3}
 _ENERGY = {f"{unit}h": size for unit, size in _POWER.items()}
 
 
@@ -13,13 +14,15 @@ def _per(units: dict[str, float], *endings: str) -> dict[str, float]:
 
 UNITS: dict[str, dict[str, float]] = {
     "power": _POWER,
-    "apparent power": _POWER | {"VA": 1e-3, "kVA": 1.0, "MVA": 1e3},
+    "apparent power": _APPARENT_POWER,
     "energy": _ENERGY,
     "money": {},
     "price of energy": _per(_ENERGY),
     "price of power": _per(_POWER),
     "monthly price of power": _per(_POWER, "-month", "/month"),
     "yearly price of power": _per(_POWER, "-year", "/year"),
+    "price of apparent power": _per(_APPARENT_POWER),
+    "yearly price of apparent power": _per(_APPARENT_POWER, "-year", "/year"),
     "yearly price of energy": _per(_ENERGY, "-year", "/year"),
     "price of emissions": {"/t": 1.0, "/tonne": 1.0, "/kg": 1e3},
     "emission rate": {"kg/kWh": 1.0, "t/MWh": 1.0, "g/kWh": 1e-3, "kg/MWh": 1e-3},

@@ -10,7 +10,7 @@ import yaml
 from dgplan.case.sections.case import Case
 from dgplan.economics.terms import TERMS
 from dgplan.model.problem import Problem
-from dgplan.results.assessment import Assessment
+from dgplan.results.assessment import Assessment, checked_years
 from dgplan.results.energy import energy_by_year
 from dgplan.results.flows import flow_variables
 from dgplan.results.metrics import cash_flow
@@ -184,4 +184,18 @@ def _dispatch_variables(assessment: Assessment) -> dict[str, Variable]:
         variables["rating"] = _variable(
             "line", np.min([each.rating.min(axis=1) for each in data], axis=0), "kVA", "Lowest rating"
         )
+    if (system.site_line >= 0).any():
+        variables["reinforced_rating"] = _variable(
+            "schedule line", _reinforced_ratings(assessment), "kVA", "Lowest rating, with what the plan adds"
+        )
     return variables
+
+
+def _reinforced_ratings(assessment: Assessment) -> Any:
+    """Take each schedule's ratings from the independent check. They are NaN where it cannot be run."""
+    problem = assessment.problem
+    ratings = np.full((len(problem.blocks.members), len(problem.inputs.system.topology.lines)), np.nan)
+    for schedule, (year, _) in zip(problem.blocks.schedule, checked_years(problem, assessment.solution), strict=True):
+        if year:
+            ratings[schedule] = np.fmin(ratings[schedule], year.rating.min(axis=1))
+    return ratings

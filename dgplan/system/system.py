@@ -21,7 +21,7 @@ NO_BUS = -1
 
 @dataclass(frozen=True)
 class Site:
-    """A technology at one place: a bus, or a line. All its sizes and vintages share one dispatch."""
+    """A technology at one place: a bus, a line or a connection. All its sizes and vintages share one dispatch."""
 
     technology: str
     place: str
@@ -135,6 +135,23 @@ class System:
         """The bus of each site, or NO_BUS."""
         buses = [NO_BUS if each.asset.named_buses() is None else self.bus_index(each.place) for each in self.sites]
         return np.array(buses, dtype=np.int64)
+
+    @cached_property
+    def site_line(self) -> Ints:
+        """The line on which each site stands, or -1."""
+        return self._off_buses(self.topology.lines)
+
+    @cached_property
+    def site_connection(self) -> Ints:
+        """The account of the connection on which each site stands, or -1."""
+        return self._off_buses(tuple(self.case.grid))
+
+    def _off_buses(self, places: tuple[str, ...]) -> Ints:
+        found = np.full(len(self.sites), -1)
+        for index in np.flatnonzero(self.site_bus == NO_BUS):
+            if self.sites[index].place in places:
+                found[index] = places.index(self.sites[index].place)
+        return found
 
     def buses_of(self, technology: str) -> Ints:
         """Return the buses at which a technology enters a balance."""

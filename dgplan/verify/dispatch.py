@@ -46,9 +46,11 @@ def _check_connections(year: SolvedYear) -> None:
         is_up, least = year.connected[index], year.value(f"grid.{name}.min_import")
         sells = is_up & (least == 0) & _may_export(year, connection.tariff)
         imported, exported = year.imported[index], year.exported[index]
-        year.rules.at_most("import_limit", imported, np.where(is_up, year.value(f"grid.{name}.import_limit"), 0))
+        added = year.added_limit.get(name, 0)
+        most_in, most_out = (year.value(f"grid.{name}.{key}") + added for key in ("import_limit", "export_limit"))
+        year.rules.at_most("import_limit", imported, np.where(is_up, most_in, 0))
         year.rules.at_most("least_import", least * is_up, imported)
-        year.rules.at_most("export_limit", exported, np.where(sells, year.value(f"grid.{name}.export_limit"), 0))
+        year.rules.at_most("export_limit", exported, np.where(sells, most_out, 0))
 
 
 def _check_meters(year: SolvedYear) -> None:

@@ -1,7 +1,5 @@
 """The `Run` against which each technology checks itself."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -97,9 +95,13 @@ class TechnologyRun:
     def supply_reactive(self, kvar: Floats) -> None:
         self._year.reactive_supply[self._system.buses_of(self._name)] += kvar
 
-    def add_rating(self, lines: Sequence[str], kva: Floats) -> None:
-        for line, added in zip(lines, kva, strict=True):
-            self._year.rating[self._system.topology.lines.index(line)] += added
+    def add_rating(self, kva: Floats) -> None:
+        system = self._system
+        for site, added in zip(system.sites_of[self._name], kva, strict=True):
+            if (place := system.sites[site].place) in system.topology.lines:
+                self._year.rating[system.topology.lines.index(place)] += added
+            else:
+                self._year.added_limit[place] += added
 
     def pay(self, term: str, an_hour: Floats) -> None:
         self._year.money[term] += an_hour.sum(axis=0)

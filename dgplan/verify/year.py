@@ -45,6 +45,8 @@ class SolvedYear:
         self.rating = np.zeros((len(system.topology.lines), self.steps))
         for row, line in zip(self.rating, system.topology.lines, strict=True):
             row += value(f"network.lines.{line}.rating")
+        self.added_limit: dict[str, Floats] = defaultdict(partial(np.zeros, self.steps))
+        """What the technologies add to both limits of each connection."""
         self.money: dict[str, Floats] = defaultdict(partial(np.zeros, self.steps))
         """What the technologies cost an hour, by cash-flow term."""
         self.emitted = np.zeros(self.steps)

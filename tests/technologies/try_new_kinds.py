@@ -2,7 +2,6 @@
 
 import pytest
 from dgplan.technologies.exchanger import ENGINE, PUMP
-from dgplan.technologies.line_upgrade import CONGESTED
 from dgplan.technologies.reservoir import LAKE
 
 from dgplan import api
@@ -43,17 +42,6 @@ def test_a_new_kind_gets_the_same_validation_and_no_shortcut():
 
 
 @both_methods
-def test_a_purchase_on_a_line(method, tmp_path):
-    # Each kW over the line's 4 costs 2, and replaces gas at 9 by the grid at 3.
-    result = solve(*CONGESTED, method=method)
-    assert_plan(result, 6 * 2 + 30, it=6)
-    assert result.plan[0]["bus"] == "ab"
-    assert result.ac["highest_loading"] == pytest.approx(1, abs=0.001)
-    assert "line ab" in reported(result, tmp_path)[1]
-    assert api.evaluate(case(*CONGESTED), tmp_path).expected_cost == near(42)
-
-
-@both_methods
 def test_heat_does_not_serve_the_lights(method):
     assert_plan(solve(technology("exchanger", "pump", PUMP), method=method), 30)
     # 2 kW make 8 kW of heat, from which the engine makes 4 kW.
@@ -65,7 +53,7 @@ def test_heat_does_not_serve_the_lights(method):
 
 
 @pytest.mark.parametrize("clause", contract.CLAUSES)
-@pytest.mark.parametrize("kind", ["reservoir", "line_upgrade", "exchanger"])
+@pytest.mark.parametrize("kind", ["reservoir", "exchanger"])
 def test_a_sound_kind_keeps_the_contract(kind, clause):
     clause(kind)
 

@@ -1,6 +1,6 @@
 """Each technology's own faults, and its needs of the timeline, set in the case."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -12,11 +12,16 @@ from dgplan.technologies.base.declarations import Surroundings
 
 def technology_faults(partial_case: PartialCase) -> Iterator[Fault]:
     case, network = partial_case.case, partial_case.case.network
-    lines, has_voltage = None, None
+    lines, connections, has_voltage = None, None, None
     if partial_case.is_sound("network"):
-        lines, has_voltage = tuple(network.lines if network else ()), bool(network and network.flow != "dc")
+        lines = _limited(partial_case, "network.lines", network.lines if network else {}, "rating")
+        has_voltage = bool(network and network.flow != "dc")
+    if partial_case.is_sound("grid"):
+        connections = _limited(partial_case, "grid", case.grid, "import_limit", "export_limit")
     for name, technology in case.technologies.items():
-        around = Surroundings(partial(_is_given, partial_case, name), case.horizon.years, lines, has_voltage)
+        around = Surroundings(
+            partial(_is_given, partial_case, name), case.horizon.years, lines, connections, has_voltage
+        )
         yield from (replace(fault, key=_path(name, fault.key)) for fault in technology.faults(around))
 
 
@@ -26,6 +31,14 @@ def technologies_needing(partial_case: PartialCase, need: str) -> Iterator[tuple
         for each in technology.time_needs():
             if each.of == need and (not each.key or _is_given(partial_case, name, each.key)):
                 yield _path(name, each.key), each.what
+
+
+def _limited(partial_case: PartialCase, section: str, parts: Mapping[str, object], *keys: str) -> dict[str, bool]:
+    """Tell, for each part of a section, whether one of some limits is set."""
+    return {
+        name: any(partial_case.is_limit(f"{section}.{name}.{key}", getattr(part, key)) for key in keys)
+        for name, part in parts.items()
+    }
 
 
 def _path(name: str, key: str) -> str:

@@ -37,7 +37,14 @@ class PartialCase:
 
     def is_in_use(self, path: str, value: Value) -> bool:
         """Whether a value that is 0 by default is anything else, in the case or through a factor."""
-        return not value.is_zero or any(f"{path}.".startswith(f"{target}.") for target in self._set_by_factors)
+        return not value.is_zero or self._is_set_by_factor(path)
+
+    def is_limit(self, path: str, value: Value) -> bool:
+        """Whether a limit that is infinite by default is anything else, in the case or through a factor."""
+        return not value.is_unlimited or self._is_set_by_factor(path)
+
+    def _is_set_by_factor(self, path: str) -> bool:
+        return any(f"{path}.".startswith(f"{target}.") for target in self._set_by_factors)
 
     @cached_property
     def _set_by_factors(self) -> list[str]:

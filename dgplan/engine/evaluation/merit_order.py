@@ -4,7 +4,7 @@ The outputs that such a network can absorb form a polymatroid. So taking the sou
 it can reach a load, serves the most load at the least cost.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
@@ -60,7 +60,8 @@ def merit_order(system: System, year: YearData) -> "MeritOrder | None":
 
     is_unpriced = np.array([account.tariff is None for account in system.accounts], dtype=bool)[:, None]
     # Giving power away pays only where something earns by running.
-    sells = (year.export_limit > 0) & (~is_unpriced | (cost < 0).any(axis=0))
+    is_raised = np.isin(np.arange(len(system.accounts)), system.site_connection)[:, None]
+    sells = ((year.export_limit > 0) | (is_raised & year.may_export)) & (~is_unpriced | (cost < 0).any(axis=0))
     if year.min_import.any() or sells.any():
         return None
     return MeritOrder(system, year, RadialNetwork.of(system.topology), offers, cost)
@@ -98,6 +99,28 @@ class MeritOrder:
         rating = np.zeros(self.year.demand.shape)
         rating[self.network.lower_end] = np.where(self.system.line_up, self.year.rating, 0)
         return rating
+
+    @cached_property
+    def _raising(self) -> Ints:
+        """The sites that add their capacity to a line or a connection."""
+        return np.flatnonzero([self.offers[site.technology].adds_rating for site in self.system.sites])
+
+    def _added_rating(self, capacity: Floats, steps: slice) -> dict[int, Floats]:
+        """Find what is added to the line above some buses: by step, after any axes that `capacity` has first."""
+        system, added = self.system, dict[int, Floats]()
+        for site in self._raising[system.site_line[self._raising] >= 0]:
+            line = system.site_line[site]
+            bus = int(self.network.lower_end[line])
+            added[bus] = added.get(bus, 0) + capacity[..., site, None] * system.line_up[line, steps]
+        return added
+
+    def _added_import(self, capacity: Floats, steps: slice) -> Iterator[tuple[int, Floats]]:
+        """Yield the same for connections, each by its account."""
+        system = self.system
+        connected = np.broadcast_to(self.year.connected, (len(system.accounts), len(system.timeline)))
+        for site in self._raising[system.site_connection[self._raising] >= 0]:
+            account = int(system.site_connection[site])
+            yield account, capacity[..., site, None] * connected[account, steps]
 
     def _by_site(self, technology: str, table: Floats) -> Floats:
         return np.broadcast_to(table, (len(self.system.sites_of[technology]), len(self.system.timeline)))
@@ -138,6 +161,7 @@ class MeritOrder:
         for site in np.setdiff1d(np.flatnonzero(self._is_linear), drawing).tolist():
             share = self.limits[site][site]
             enough[site] = (load / np.where(share > 0, share, np.inf)).max()
+        enough[self._raising] = load.max()
         return enough
 
     def _available(self, site: int, capacity: Floats, steps: slice) -> Floats:
@@ -167,11 +191,16 @@ class MeritOrder:
 
     def _short(self, capacity: Floats, steps: slice) -> Floats:
         """Find the kW left unserved by the cheapest source, the two cheapest and so on: by plan, count and step."""
-        system, rating = self.system, self.rating[:, steps]
+        system, rating = self.system, list(self.rating[:, steps])
+        for bus, added in self._added_rating(capacity, steps).items():
+            rating[bus] = rating[bus] + added[:, None]
         is_on = self.rank[:, None, steps] <= np.arange(len(self.cost))[:, None]
         imports = np.where(is_on[len(self.offers) :], self._import_limit(steps)[:, None], 0)
         drawn = dict(zip(self.loads[0].tolist(), self.loads[1][:, steps], strict=True))
         short, passed = np.zeros((len(capacity), *is_on.shape[1:])), dict[int, Floats]()
+        for account, added in self._added_import(capacity, steps):
+            bus = int(system.account_bus[account])
+            passed[bus] = passed.get(bus, 0) + added[:, None] * is_on[len(self.offers) + account]
         lacking = np.empty(short.shape)
         for bus, parent in (*reversed(self.network.branches), (0, -1)):
             sites = np.flatnonzero(system.site_bus == bus)
@@ -209,20 +238,25 @@ class MeritOrder:
         """Dispatch one plan, and return its flows under the model's names with its totals by sample."""
         system, count, sites = self.system, len(self.system.timeline), len(self.system.sites)
         source = np.concatenate([system.site_technology, len(self.offers) + np.arange(len(system.accounts))])
-        bus, demand = np.concatenate([system.site_bus, system.account_bus]), self.year.demand
+        bus, demand = np.concatenate([system.site_bus.clip(0), system.account_bus]), self.year.demand
         at_buses = sparse.csc_array((np.ones(len(bus)), (bus, np.arange(len(bus)))), shape=(len(demand), len(bus)))
         drawing, shares = self.loads
         load = demand + at_buses[:, drawing] @ (shares * capacity[drawing, None])
         given, cost = np.zeros((len(bus), count)), np.zeros(count)
         served, flow = np.empty((2, *load.shape))
-        built = np.flatnonzero(capacity[:sites])
+        built = np.setdiff1d(np.flatnonzero(capacity[:sites]), self._raising)
         used = np.concatenate([built, np.arange(sites, len(bus))])
         placed = at_buses[:, used]
         for steps in self._spans(min(8 * (len(used) + len(demand)), 500)):
-            imports = np.minimum(self._import_limit(steps), load[:, steps].sum(axis=0))
+            limit, rating = self._import_limit(steps).copy(), self.rating[:, steps].copy()
+            for account, added in self._added_import(capacity, steps):
+                limit[account] += added
+            for lower_end, added in self._added_rating(capacity, steps).items():
+                rating[lower_end] += added
+            imports = np.minimum(limit, load[:, steps].sum(axis=0))
             most = np.vstack([*(self._available(site, capacity, steps) for site in built.tolist()), imports])
             rank = self.rank[source[used], steps]
-            output, rating = np.zeros(most.shape), self.rating[:, steps]
+            output = np.zeros(most.shape)
             for place in range(len(self.cost)):
                 if (offer := most * (rank == place)).any():
                     taken = self.network.taken(placed @ output - load[:, steps], placed @ offer, rating)
@@ -243,6 +277,8 @@ class MeritOrder:
         if system.case.unserved:
             flows["shed"] = self.year.demand * (1 - served)
         for name, offer in self.offers.items():
+            if offer.adds_rating:
+                continue
             sites = system.sites_of[name]
             flows[OUTPUT.key(name)] = given[sites[0] : sites[-1] + 1]
             if system.case.unserved and offer.unserved and offer.load is not None:

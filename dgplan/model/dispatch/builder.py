@@ -56,6 +56,8 @@ class DispatchBuilder:
     """By bus."""
     added_rating: list[Expression] = field(default_factory=list)
     """By line."""
+    added_limit: list[Expression] = field(default_factory=list)
+    """By account."""
     costs: list[Cost] = field(default_factory=list)
     unserved: list[Ints] = field(default_factory=list)
     """Columns that are kW of demand left unmet."""

@@ -35,16 +35,32 @@ def add_accounts(builder: DispatchBuilder) -> None:
 
 
 def exchange_limits(builder: DispatchBuilder) -> None:
-    """min_import <= imported <= import_limit, and exported <= export_limit."""
+    """min_import <= imported <= import_limit + added, and exported <= export_limit + added."""
     for name, variable, limit in (
         ("import_limit", "imported", builder.data(lambda each: each.import_limit, "account", "step")),
         ("export_limit", "exported", builder.data(lambda each: each.export_limit, "account", "step")),
     ):
         if np.isfinite(limit.values).any():
-            builder.require(name, builder[variable] <= limit)
+            flow = builder[variable] - _added(builder, variable) if builder.added_limit else builder[variable]
+            builder.require(name, flow <= limit)
     least = builder.data(lambda each: each.min_import, "account", "step")
     if least.values.any():
         builder.require("least_import", builder["imported"] >= least)
+
+
+def _added(builder: DispatchBuilder, flow: str) -> Expression:
+    """Sum what technologies add to each account's limit on one flow, in the steps in which that flow is allowed."""
+    is_open = builder.data(lambda each: each.connected if flow == "imported" else each.may_export, "account", "step")
+    return is_open * sum(builder.added_limit, builder.zeros(account=len(builder.system.accounts)))
+
+
+def _with_added_to_others(builder: DispatchBuilder, bound: Expression, flow: str) -> Expression:
+    """Widen a bound on each connection by what is added to the other connections' limits on one flow."""
+    system = builder.system
+    if not builder.added_limit or len(system.case.grid) == 1:
+        return bound
+    others = _through_others(system, np.eye(len(system.accounts)))
+    return bound + combine(others * _HEADROOM, _added(builder, flow), "account", "account")
 
 
 def _behind(builder: DispatchBuilder) -> sparse.csr_array:
@@ -70,7 +86,7 @@ def export_supply(builder: DispatchBuilder) -> None:
     system = builder.system
     output = given_by(builder, [None] * len(system.accounts), _behind(builder).toarray() > 0, "account")
     others = builder.data(lambda each: _through_others(system, each.import_limit), "account", "step")
-    builder.require("export_supply", builder["exported"] - output <= others)
+    builder.require("export_supply", builder["exported"] - _with_added_to_others(builder, output, "imported") <= others)
 
 
 def exchange_ceilings(builder: DispatchBuilder) -> None:
@@ -91,14 +107,15 @@ def import_ceiling(builder: DispatchBuilder) -> Expression:
         return np.asarray(np.maximum(behind @ each.demand + onward, each.min_import))
 
     used = builder.data(lambda each: wanted(each) * _HEADROOM, "account", "step")
-    return _most_injected(builder, is_supply=False) + used + _slack(builder)
+    return _with_added_to_others(builder, _most_injected(builder, is_supply=False) + used + _slack(builder), "exported")
 
 
 def export_ceiling(builder: DispatchBuilder) -> Expression:
     """By account and step."""
     system = builder.system
     supplied = builder.data(lambda each: _through_others(system, each.import_limit) * _HEADROOM, "account", "step")
-    return _most_injected(builder, is_supply=True) + supplied + _slack(builder)
+    ceiling = _most_injected(builder, is_supply=True) + supplied + _slack(builder)
+    return _with_added_to_others(builder, ceiling, "imported")
 
 
 def _slack(builder: DispatchBuilder) -> Data:

@@ -1,13 +1,12 @@
 """The `Model` in which each technology writes its own variables, rows and costs."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.errors import InternalError
-from dgplan.lp.algebra import columns_of, combine, incidence, select
+from dgplan.lp.algebra import columns_of, combine, select
 from dgplan.lp.expression import Data, Expression, Relation
 from dgplan.model.dispatch.builder import DispatchBuilder, Injection
 from dgplan.model.structure.year_data import YearData
@@ -107,10 +106,14 @@ class TechnologyModel:
     def supply_reactive(self, kvar: Expression) -> None:
         self._builder.reactive_supply.append(self._builder.at_buses(kvar, "site", self._system.buses_of(self.name)))
 
-    def add_rating(self, lines: Sequence[str], kva: Expression) -> None:
-        known = self._system.topology.lines
-        on_lines = incidence(np.array([known.index(line) for line in lines]), len(known))
-        self._builder.added_rating.append(combine(on_lines, kva, "site", "line"))
+    def add_rating(self, kva: Expression) -> None:
+        builder, system = self._builder, self._system
+        on_line = np.arange(len(system.topology.lines))[:, None] == system.site_line[self._sites]
+        on_account = np.arange(len(system.accounts))[:, None] == system.site_connection[self._sites]
+        if on_line.any():
+            builder.added_rating.append(combine(on_line * 1.0, kva, "site", "line"))
+        if on_account.any():
+            builder.added_limit.append(combine(on_account * 1.0, kva, "site", "account"))
 
     def _require_doubling(self, formula: Formula, times: int) -> None:
         """Years whose prices differ by one factor share a block, so a cost must move in proportion to the prices."""

@@ -30,6 +30,7 @@ class YearData:
     technologies: Mapping[str, Values]
     connected: Flags
     """By account, as are those down to `import_emission_rate`."""
+    may_export: Flags
     import_limit: Floats
     min_import: Floats
     export_limit: Floats
@@ -87,6 +88,7 @@ def read_year(inputs: Inputs, future: int, year: int, price_scale: float = 1.0) 
     connected = _connected(inputs, future, year)
     min_import = np.where(connected, by_account("min_import"), 0)
     sells = [account.tariff is None or case.tariffs[account.tariff].export is not None for account in system.accounts]
+    may_export = connected & (min_import == 0) & np.array(sells, dtype=bool)[:, None]
     ratings = _table([value(f"network.lines.{line}.rating") for line in system.topology.lines])
     data = YearData(
         demand=demand,
@@ -94,11 +96,10 @@ def read_year(inputs: Inputs, future: int, year: int, price_scale: float = 1.0) 
         surplus=_table([(-raw(f"loads.{name}.power")).clip(0) for name in system.signed_loads]),
         technologies={name: _ScaledValues(TechnologyValues(raw, name), price_scale) for name in case.technologies},
         connected=connected,
+        may_export=may_export,
         import_limit=np.where(connected, by_account("import_limit", np.inf), 0),
         min_import=min_import,
-        export_limit=np.where(
-            connected & (min_import == 0) & np.array(sells, dtype=bool)[:, None], by_account("export_limit"), 0
-        ),
+        export_limit=np.where(may_export, by_account("export_limit"), 0),
         import_emission_rate=by_account("emissions"),
         rating=ratings,
         penetration=value("limits.penetration.share", np.inf),

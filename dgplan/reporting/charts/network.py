@@ -10,7 +10,7 @@ from dgplan.fields.units import parse_amount
 from dgplan.graphs import spanning_trees
 from dgplan.reporting.charts.chart import BLUE, GREEN, GREY, INK, ORANGE, PALE_BLUE, PINK, RED, SKY, Canvas, Chart, Key
 from dgplan.reporting.formatting import percent
-from dgplan.reporting.tables.rows import bought_on_lines
+from dgplan.reporting.tables.rows import places_off_buses
 from dgplan.reporting.tables.view import View, in_order
 
 if TYPE_CHECKING:
@@ -64,7 +64,8 @@ def _loading(view: View) -> Floats:
     """Each line's greatest flow over its lowest rating. It is 0 where there is none."""
     flow = np.abs(view.array("flow"))
     flow = np.hypot(flow, view.array("reactive_flow")) if view.has("reactive_flow") else flow
-    return np.asarray(flow.max(axis=(0, 2)) / np.maximum(view.array("rating"), 1e-9))
+    rating = view.array("reinforced_rating" if view.has("reinforced_rating") else "rating")
+    return np.asarray((flow.max(axis=2) / np.maximum(rating, 1e-9)).max(axis=0))
 
 
 def _has_varying_ratings(view: View) -> bool:
@@ -76,13 +77,13 @@ def _has_varying_ratings(view: View) -> bool:
 
 def _bought(view: View, buses: list[str]) -> tuple[dict[str, Floats], Flags]:
     """Sum the mean capacity bought at each bus, by its unit, and flag the lines on which something is bought."""
-    on_lines, position = bought_on_lines(view.result), {bus: index for index, bus in enumerate(buses)}
+    off_buses, position = places_off_buses(view.result), {bus: index for index, bus in enumerate(buses)}
     at_buses = {unit: np.zeros(len(buses)) for unit in view.summary["capacity_units"].values()}
     lines = set()
     for row in view.summary["plan"]:
-        if row["technology"] in on_lines:
+        if off_buses.get(row["technology"]) == "line":
             lines.add(row["bus"])
-        else:
+        elif row["technology"] not in off_buses:
             unit = view.summary["capacity_units"][row["technology"]]
             at_buses[unit][position[row["bus"]]] += row["capacity"] * row["probability"]
     flags = np.array([line in lines for line in view.names("line")])

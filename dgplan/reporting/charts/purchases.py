@@ -7,7 +7,7 @@ import numpy as np
 
 from dgplan.arrays import Flags, Floats
 from dgplan.reporting.charts.chart import BLUE, GREY, Canvas, Chart, Key, technology_key
-from dgplan.reporting.tables.rows import bought_on_lines, is_certain, known_at
+from dgplan.reporting.tables.rows import is_certain, known_at, places_off_buses
 from dgplan.reporting.tables.table import Figures
 from dgplan.reporting.tables.view import View, in_order
 from dgplan.results.result import NOTHING
@@ -92,10 +92,10 @@ def by_branch(view: View) -> Chart | None:
 
 def by_bus(view: View) -> Chart | None:
     """Chart the capacity bought at each bus, and on each line."""
-    rows, on_lines = view.summary["plan"], bought_on_lines(view.result)
+    rows, off_buses = view.summary["plan"], places_off_buses(view.result)
 
     def place_of(row: Figures) -> str:
-        return f"{'line' if row['technology'] in on_lines else 'bus'} {row['bus']}"
+        return f"{off_buses.get(row['technology'], 'bus')} {row['bus']}"
 
     places = np.array(sorted(set(map(place_of, rows)), key=in_order))
     if len(places) < 2:
@@ -109,8 +109,8 @@ def by_bus(view: View) -> Chart | None:
             own = {key: values[shown] for key, values in stacks[unit].items() if values[shown].any()}
             draw_stacks(canvas, {unit: own}, "Capacity bought", places[shown].tolist())
 
-    has_lines = any(row["technology"] in on_lines for row in rows)
-    one, several = ("bus or line", "buses or lines") if has_lines else ("bus", "buses")
+    others = sorted({off_buses[row["technology"]] for row in rows if row["technology"] in off_buses})
+    one, several = " or ".join(["bus", *others]), " or ".join(["buses", *(f"{each}s" for each in others)])
     is_shortened = any(np.count_nonzero(total) > MAX_ROWS for total in totals.values())
     which = f"the {MAX_ROWS} {several} that get most (plan.csv has the rest)" if is_shortened else f"each {one}"
     mean = "" if all(map(is_certain, rows)) else ", as a mean over the branches"

@@ -6,7 +6,7 @@ from typing import Any
 
 from dgplan.reporting.formatting import MISSING, amount, counted, money
 from dgplan.reporting.tables.payback import with_payback
-from dgplan.reporting.tables.rows import PlanRow, bought_on_lines, decisions, is_certain
+from dgplan.reporting.tables.rows import PlanRow, decisions, is_certain, places_off_buses
 from dgplan.reporting.tables.table import Figures, Table, is_hourly, table
 from dgplan.results.baseline_name import baseline_name
 from dgplan.results.result import Result
@@ -129,5 +129,6 @@ def purchases_table(result: Result, plans: Mapping[str, Figures]) -> Table | Non
     lines = [(labels.get(place[0], place[0]), *map(str, place[1:]), *map(amount, totals[place])) for place in places]
     adapts = any(row["node"] != _EVERY_BRANCH for _, row in rows)
     note = "Purchases that depend on the branch are weighted by its probability." if adapts else ""
-    heads = {"technology": "Technology", "year": "Year", "bus": "Bus or line" if bought_on_lines(result) else "Bus"}
+    where = " or ".join(["Bus", *sorted(set(places_off_buses(result).values()))])
+    heads = {"technology": "Technology", "year": "Year", "bus": where}
     return table("What each plan buys", (*map(heads.__getitem__, keys), *plans), lines, note, text_columns=len(keys))

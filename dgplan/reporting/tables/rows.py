@@ -30,20 +30,18 @@ def known_at(node: str, factors: Sequence[str]) -> dict[int, list[str]]:
     return {factors.index(factor): branches.split("|") for factor, named, branches in parts if named}
 
 
-def bought_on_lines(result: Result) -> set[str]:
-    """Find the technologies whose rows name a line in their `bus` column.
+def places_off_buses(result: Result) -> dict[str, str]:
+    """Find the technologies whose rows name a "line" or a "connection" in their `bus` column, and say which.
 
-    A line may share its name with a bus. Where all of a technology's places could be either, they count as buses.
+    A line may share its name with a bus. But in a network, whatever stands at buses must list them.
     """
     if result.buses == 1:
-        return set()
-    view = View(result)
-    # A sweep has no arrays, only its case.
-    buses = set(view.names("bus")) or {
-        str(line.get(end))
-        for line in ((view.case.get("network") or {}).get("lines") or {}).values()
-        for end in ("from", "to")
+        return {}
+    case = View(result).case
+    off_buses = {name for name, keys in (case.get("technologies") or {}).items() if keys and not keys.get("buses")}
+    return {
+        row["technology"]: "connection" if row["bus"] in map(str, case.get("grid") or {}) else "line"
+        for plan in named_plans(result).values()
+        for row in plan["plan"]
+        if row["technology"] in off_buses
     }
-    places = [(row["technology"], row["bus"]) for plan in named_plans(result).values() for row in plan["plan"]]
-    places += zip(view.names("site_technology"), view.names("site_bus"), strict=True)
-    return {technology for technology, place in places if buses and place not in buses}

@@ -7,7 +7,7 @@ import numpy as np
 from dgplan.reporting.formatting import amount, counted, percent
 from dgplan.reporting.tables.full_year import estimate_note, saving_of
 from dgplan.reporting.tables.payback import with_payback
-from dgplan.reporting.tables.rows import bought_on_lines, is_certain, known_at
+from dgplan.reporting.tables.rows import is_certain, known_at, places_off_buses
 from dgplan.reporting.tables.table import Figures
 from dgplan.reporting.tables.view import View, differ, joined, opening, varies
 from dgplan.tolerances import NEGLIGIBLE_FIGURE, SAME_OBJECTIVE
@@ -21,7 +21,8 @@ def _where(view: View, technology: str, rows: Sequence[Figures]) -> str:
     if view.summary["buses"] == 1:
         return ""
     places = list(dict.fromkeys(row["bus"] for row in rows))
-    at, one, several = ("on", "line", "lines") if technology in bought_on_lines(view.result) else ("at", "bus", "buses")
+    one = places_off_buses(view.result).get(technology, "bus")
+    at, several = ("at", "buses") if one == "bus" else ("on", f"{one}s")
     if len(places) > _MAX_BUSES_NAMED:
         return f" {at} {len(places)} {several}"
     return f" {at} {several if len(places) > 1 else one} {joined(places)}"

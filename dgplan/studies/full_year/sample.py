@@ -131,6 +131,7 @@ def _hardest(problem: Problem, whole: Inputs, capacity: Floats, family: Ints, is
     if not is_averaged.any() or (is_unlimited and not has_lines):
         return np.zeros(0, dtype=np.int64)
     pattern, short = problem.subproblems.distinct_years.pattern[blocks.distinct_year], np.zeros(len(blocks))
+    raising = np.flatnonzero((system.site_line >= 0) | (system.site_connection >= 0))
     for members in (np.flatnonzero(pattern == each) for each in np.unique(pattern)):
         value = YearValues(whole, *divmod(int(blocks.first[members[0]]), whole.futures.years))
         limits = [value(path) for path in paths]
@@ -138,8 +139,8 @@ def _hardest(problem: Problem, whole: Inputs, capacity: Floats, family: Ints, is
             limits = [limit for limit in limits if np.isfinite(limit).all()]
         fleets, fleet = np.unique(capacity[members], axis=0, return_inverse=True)
         reach = sum(limits, np.zeros(len(is_averaged)))
-        by_fleet = [(net_demand(value, each) - reach)[is_averaged].max() for each in fleets]
-        short[members] = np.array(by_fleet)[fleet.ravel()]
+        by_fleet = np.array([(net_demand(value, each) - reach)[is_averaged].max() for each in fleets])
+        short[members] = (by_fleet - fleets[:, raising].sum(axis=1))[fleet.ravel()]
     order = np.argsort(-short, kind="stable")
     hardest = order[np.sort(np.unique(family[order], return_index=True)[1])]
     if not has_lines:

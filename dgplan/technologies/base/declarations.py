@@ -1,6 +1,6 @@
 """What a kind of technology declares about itself."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Literal
@@ -98,8 +98,10 @@ class Surroundings:
     is_given: Callable[[str], bool]
     """Whether one of its keys is in force, in the case or through a factor."""
     years: int
-    lines: Collection[str] | None
-    """None, like the next, where the network has faults of its own."""
+    lines: Mapping[str, bool] | None
+    """Whether each has a rating. None, like the next two, where that part of the case has faults of its own."""
+    connections: Mapping[str, bool] | None
+    """Whether each has a limit."""
     has_voltage: bool | None
 
 
@@ -116,3 +118,5 @@ class Offer:
     """The kW that one unit of capacity draws."""
     unserved: Variable | None = None
     """The variable for the part of that load which is shed."""
+    adds_rating: bool = False
+    """Whether it gives no output, and adds its capacity to the line or connection on which it stands."""

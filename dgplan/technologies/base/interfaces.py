@@ -1,6 +1,6 @@
 """What a kind of technology is handed: a `Model` to write its rows in, and a `Run` to check them against."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol
 
 from numpy.typing import ArrayLike
@@ -74,8 +74,8 @@ class Model(Protocol):
     def supply_reactive(self, kvar: "Expression") -> None:
         """Give reactive power to the network, or take it where negative."""
 
-    def add_rating(self, lines: Sequence[str], kva: "Expression") -> None:
-        """Raise the rating of one line for each site."""
+    def add_rating(self, kva: "Expression") -> None:
+        """Raise the rating of the line, or both limits of the connection, on which each site stands."""
 
     def pay(self, term: str, variable: Variable, price: Formula) -> None:
         """Pay for each kWh of a variable, under a cash-flow term. Income is negative."""
@@ -116,7 +116,7 @@ class Run(Protocol):
 
     def supply_reactive(self, kvar: Floats) -> None: ...
 
-    def add_rating(self, lines: Sequence[str], kva: Floats) -> None: ...
+    def add_rating(self, kva: Floats) -> None: ...
 
     def pay(self, term: str, an_hour: Floats) -> None: ...
 
