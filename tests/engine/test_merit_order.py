@@ -68,13 +68,22 @@ def random_feeder(random, buses, unserved, is_sampled):
     }
 
 
+def reinforced(random, document):
+    """Offer to reinforce the main connection, and two of the rated lines, which may be the same."""
+    rated = [name for name, line in document.get("network", {}).get("lines", {}).items() if "rating" in line]
+    for number, place in enumerate(["main", *(random.choice(rated, 2).tolist() if rated else ())]):
+        document["technologies"][f"more{number}"] = {"kind": "reinforcement", "of": place, "capex": 1, "lifetime": 5}
+    return document
+
+
 @settings(max_examples=10, derandomize=True, deadline=None, database=None)
 @given(
     st.integers(0, 10**6), st.integers(1, 7), st.sampled_from(["last_resort", {"price": 2.4567}, None]), st.booleans()
 )
 def test_the_vectorised_dispatch_equals_the_lp(seed, buses, unserved, is_sampled):
     random = np.random.default_rng(seed)
-    with open_study(api.load(random_feeder(random, buses, unserved, is_sampled)), Settings()) as study:
+    document = reinforced(random, random_feeder(random, buses, unserved, is_sampled))
+    with open_study(api.load(document), Settings()) as study:
         problem, shape = study.problem, (3, *study.problem.decisions.shape)
         plans = random.uniform(0, 6, shape) * (random.random(shape) < 0.6)
         goal = Goal(
