@@ -69,6 +69,7 @@ def _title(section: type[BaseModel], path: str) -> str:
     shares_its_place = bool(_bases(section)) or path in (
         "series.NAME",
         "technologies.NAME.units.NAME",
+        "technologies.NAME.replacement",
     )
     return f"`{path}` ({_words(section)})" if shares_its_place else f"`{path}`"
 

@@ -19,7 +19,7 @@ def present_worth(horizon: Horizon, term: Term) -> Floats:
     if term.falls == "with_purchases":
         return discount(horizon, horizon.operation_at if horizon.end_effects == "annuity" else horizon.investment_at)
     worth = discount(horizon, horizon.operation_at)
-    if horizon.end_effects == "perpetuity":
+    if horizon.end_effects == "perpetuity" and term.recurs:
         worth[-1] *= 1 + 1 / horizon.discount_rate
     return worth
 

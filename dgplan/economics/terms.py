@@ -1,6 +1,7 @@
 """The terms of a cash flow. Amounts are kept by date and term, and discounted last."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 from dgplan.case.sections.case import Weights
@@ -16,6 +17,11 @@ class Term:
     is_cash: bool = True
     is_taxed: bool = True
     """Whether it enters taxable profit as it falls."""
+    recurs: bool = True
+    """Whether, under perpetuity, a running cost of the last year is paid again in every year after it."""
+    in_net_price: bool = False
+    """Whether it is part of a purchase's net price, which annuities and perpetuities spread."""
+    is_loan: bool = False
 
     def weight(self, weights: Weights) -> float:
         """Return its weight in the cost that is minimised."""
@@ -44,6 +50,23 @@ DISPATCH_TERMS = {
 """The terms that depend on how the system is run, by name."""
 
 TERMS = (INVESTMENT, SALVAGE, MAINTENANCE, FIXED_CHARGE, *DISPATCH_TERMS.values())
+"""The costs that every case has, before tax. The terms below come with the keys that cause them."""
+
+REPLACEMENT = Term("replacement", recurs=False)
+TAX = Term("tax", is_taxed=False)
+"""On the terms that are taxed. It is below zero on a cost."""
+
+_of_purchase = partial(Term, weighted_as="investment", is_taxed=False, recurs=False, in_net_price=True)
+INVOICE = _of_purchase("invoice", "with_purchases")
+GRANT = _of_purchase("grant", "with_purchases")
+"""It and the invoice make up the investment."""
+TAX_CREDIT = _of_purchase("tax_credit")
+DEPRECIATION = _of_purchase("depreciation")
+"""The tax that the deductions save."""
+LOAN_DRAWN = _of_purchase("loan_drawn", "with_purchases", is_loan=True)
+LOAN_INTEREST = _of_purchase("loan_interest", is_loan=True)
+LOAN_PRINCIPAL = _of_purchase("loan_principal", is_loan=True)
+INTEREST_DEDUCTION = _of_purchase("interest_deduction", is_loan=True)
 
 
 def weight_in_block(name: str, weights: Weights) -> float:

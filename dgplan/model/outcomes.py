@@ -8,7 +8,7 @@ from scipy import sparse
 
 from dgplan.arrays import Flags, Floats, Ints
 from dgplan.economics.discounting import discount, present_worth, running_weight
-from dgplan.model.investment.cash_flows import maintenance, streams_of
+from dgplan.model.investment.cash_flows import streams_of, upkeep
 from dgplan.model.investment.costs import PurchaseCosts
 from dgplan.model.structure.blocks import Blocks
 
@@ -58,16 +58,18 @@ def horizon_cost(costs: PurchaseCosts, blocks: Blocks) -> LinearOutcome:
 
 
 def yearly_cost(costs: PurchaseCosts, blocks: Blocks, year: int) -> LinearOutcome:
-    """Add one year's discounted running cost to its even share of every discounted purchase that is still working."""
+    """Add one year's discounted running cost to its even share of the discounted net price of all that still works."""
     decisions, horizon = costs.decisions, costs.decisions.inputs.case.horizon
     by_year = discount(horizon, horizon.operation_at) * (np.arange(costs.years) == year)
     share = discount(horizon, horizon.investment_at)[:, None] * decisions.works[:, year] / decisions.lifetime
-    return _money(costs, blocks, costs.paid * share + maintenance(costs).worth(by_year), by_year)
+    running = sum(stream.worth(by_year) for stream in upkeep(costs))
+    return _money(costs, blocks, costs.net_price * share + running, by_year)
 
 
 def _money(costs: PurchaseCosts, blocks: Blocks, of_decisions: Floats, by_year: Floats) -> LinearOutcome:
-    """Join the cost of decisions to the running costs, which take a factor for each year."""
-    on_blocks, constant = _on_blocks(blocks, blocks.scale * by_year), costs.unavoidable(by_year)[:, None]
+    """Join the cost of decisions to the running costs, which are taxed and take a factor for each year."""
+    on_blocks = _on_blocks(blocks, blocks.scale * costs.decisions.inputs.after_tax * by_year)
+    constant = costs.unavoidable(by_year)[:, None]
     return LinearOutcome(costs.on_plan(of_decisions), costs.class_of, on_blocks, constant, is_money=True)
 
 

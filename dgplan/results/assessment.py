@@ -1,19 +1,21 @@
 """A plan's figures, recomputed from its purchases and its dispatch. Only these are ever reported."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from dgplan.arrays import Flags, Floats
+from dgplan.case.sections.finance import TAX_RATE
 from dgplan.economics.risk_measures import MEASURES
-from dgplan.economics.terms import DISPATCH_TERMS, TERMS
+from dgplan.economics.terms import DISPATCH_TERMS, TAX, TERMS, Term
 from dgplan.engine.solutions import Solution
 from dgplan.errors import InternalError
 from dgplan.model.goal import EXPECTED_COST, RiskMeasure
 from dgplan.model.problem import Problem
+from dgplan.results.ledger import Ledger, ledger_of
 from dgplan.settings import Deadline
 from dgplan.system.values import YearValues
 from dgplan.tolerances import CHECKED_COST
@@ -32,6 +34,8 @@ from dgplan.verify.year import SolvedYear
 
 _IS_RUNNING = np.array([term.falls == "with_running_costs" for term in TERMS])
 _IS_CASH = np.array([term.is_cash for term in TERMS])
+_IS_TAXED = np.array([term.is_taxed for term in TERMS])
+_IS_UNTAXED_IN_BLOCK = np.array([not term.is_taxed for term in DISPATCH_TERMS.values()])
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class Assessment:
     solution: Solution
     ownership: Ownership
     blocks: RunningCosts
-    """Every field has the block as a first axis, and money is at the block's own scale."""
+    """Every field has the block as a first axis, and money is as `at_block_scale` gives it."""
     energy: Mapping[FigurePath, Floats]
     """Each yearly figure, by block."""
 
@@ -62,42 +66,67 @@ class Assessment:
 
     @cached_property
     def amounts(self) -> Floats:
-        """Every cost, undiscounted, by future, year and term."""
+        """Every cost before tax, undiscounted, by future, year and each of `TERMS`."""
         blocks, owning = self.problem.blocks, self.ownership
         accounts = np.array([len(each) for each in self.problem.inputs.system.billed.values()], dtype=float)
         standing = [owning.investment, owning.salvage, owning.maintenance, 12 * self.fixed_charges @ accounts]
         of_dispatch = self.blocks.money.mean(axis=-1)[blocks.of] * blocks.scale[..., None]
+        of_dispatch[..., _IS_UNTAXED_IN_BLOCK] *= self.problem.inputs.after_tax[..., None]
         return np.concatenate([np.stack(standing, axis=-1), of_dispatch], axis=-1)
 
     @cached_property
+    def ledger(self) -> Ledger:
+        return ledger_of(self.problem.inputs, self.ownership, self.amounts)
+
+    @property
+    def components(self) -> tuple[Term, ...]:
+        """The terms that add up to the cost."""
+        return (*TERMS, *self.problem.inputs.finance_terms)
+
+    @cached_property
     def present(self) -> Floats:
-        """The same, discounted."""
-        return np.asarray(self.amounts * present_factors(self.problem.inputs.case.horizon))
+        """The present cost by future, year and component. The last year also holds all that falls later."""
+        inputs = self.problem.inputs
+        present = np.asarray(self.amounts * present_factors(inputs.case.horizon))
+        return (
+            np.dstack([present, *map(self.ledger.present, inputs.finance_terms)]) if inputs.finance_terms else present
+        )
 
     @cached_property
     def running_cash(self) -> Floats:
-        """What is paid to run the system, undiscounted, by future and year. The price of lost load is no payment."""
-        return np.asarray(self.amounts[..., _IS_RUNNING & _IS_CASH].sum(axis=-1))
+        """What is paid to run the system, before tax and undiscounted, by future and year. Lost load is no payment."""
+        return np.asarray(self.amounts[..., _IS_RUNNING & _IS_CASH].sum(axis=-1) + self.ownership.replacement)
 
-    def _by_scenario(self, weights: Floats) -> Floats:
+    def _by_scenario(self, weight_of: Callable[[Term], float]) -> Floats:
         """Sum the present cost with a weight on each term. Sampled hours differ from their future's mean."""
-        blocks, total = self.problem.blocks, (self.present.sum(axis=1) @ weights)[:, None]
-        if self.problem.inputs.system.is_sampled:
+        blocks, inputs = self.problem.blocks, self.problem.inputs
+        weights = np.array([0.0 if term == TAX else weight_of(term) for term in self.components])
+        total = (self.present.sum(axis=1) @ weights)[:, None]
+        if inputs.is_taxed:
+            # Tax takes the weight of the term that it falls on.
+            taxed = self.present @ (weights * [term.is_taxed for term in self.components])
+            total -= (taxed * (1 - inputs.after_tax)).sum(axis=1, keepdims=True)
+        if inputs.system.is_sampled:
             deviation = self.blocks.money - self.blocks.money.mean(axis=-1, keepdims=True)
-            factors = (present_factors(self.problem.inputs.case.horizon) * weights)[:, -len(DISPATCH_TERMS) :]
+            factors = (present_factors(inputs.case.horizon) * weights[: len(TERMS)])[:, -len(DISPATCH_TERMS) :]
+            scale = blocks.scale * inputs.after_tax
             for year, by_term in enumerate(factors):
-                total = total + (by_term @ deviation)[blocks.of[:, year]] * blocks.scale[:, year, None]
+                total = total + (by_term @ deviation)[blocks.of[:, year]] * scale[:, year, None]
         return np.asarray(total.ravel())
 
     @cached_property
     def cost(self) -> Floats:
-        """The net present cost of each scenario."""
-        return self._by_scenario(np.ones(len(TERMS)))
+        """The net present cost of each scenario, after tax."""
+        return self._by_scenario(lambda term: 1.0)
+
+    @cached_property
+    def cash_cost(self) -> Floats:
+        """The same without the price of lost load."""
+        return self._by_scenario(lambda term: float(term.is_cash))
 
     @cached_property
     def weighted_cost(self) -> Floats:
-        weights = self.problem.inputs.case.weights
-        return self._by_scenario(np.array([term.weight(weights) for term in TERMS]))
+        return self._by_scenario(lambda term: term.weight(self.problem.inputs.case.weights))
 
     @cached_property
     def unserved(self) -> Floats:
@@ -107,7 +136,9 @@ class Assessment:
     @cached_property
     def yearly_figure(self) -> Floats:
         """By future and year."""
-        horizon, running = self.problem.inputs.case.horizon, self.amounts[..., _IS_RUNNING].sum(axis=-1)
+        inputs, horizon = self.problem.inputs, self.problem.inputs.case.horizon
+        taxed = self.amounts[..., _IS_RUNNING & _IS_TAXED].sum(axis=-1) + self.ownership.replacement
+        running = taxed * inputs.after_tax + self.amounts[..., _IS_RUNNING & ~_IS_TAXED].sum(axis=-1)
         return np.asarray(running * discount_at(horizon, horizon.operation_at) + self.ownership.spread)
 
     @property
@@ -129,7 +160,7 @@ class Assessment:
         return problem.period * MEASURES[measure.statistic](values, problem.inputs.probability, measure.alpha)
 
     def mean_bills(self) -> Floats:
-        """Find the mean bills, undiscounted: by year, account, billing month, and component or quantity."""
+        """Find the mean bills, before tax and undiscounted: by year, account, month, and component or quantity."""
         problem, money = self.problem, len(BILL_COMPONENTS)
         blocks, chance, system = problem.blocks, problem.inputs.futures.probability, problem.inputs.system
         bills = np.zeros((blocks.of.shape[1], *self.blocks.bills.shape[1:]))
@@ -148,18 +179,27 @@ class Assessment:
 def checked_years(problem: Problem, solution: Solution) -> Iterator[tuple[SolvedYear | None, float]]:
     """Check each block's dispatch, and give it with its price scale. A block that cannot be run gives None.
 
-    The model used the first year that shares a block. The check reads the one whose price scale is furthest from that
-    year's, or else the last, so that years which were wrongly merged fail it.
+    The model used the first year that shares a block. The check reads the one whose price scale and tax are
+    furthest from that year's, or else the last, so that years which were wrongly merged fail it.
     """
     blocks, inputs = problem.blocks, problem.inputs
-    of, scale = blocks.of.ravel(), blocks.scale.ravel()
-    order = np.lexsort((np.abs(np.log(scale / scale[blocks.first][of])), of))
+    of, factors = blocks.of.ravel(), np.array([blocks.scale.ravel(), inputs.after_tax.ravel()])
+    order = np.lexsort((np.abs(np.log(factors / factors[:, blocks.first[of]])).sum(axis=0), of))
     futures, years = np.divmod(order[np.bincount(of).cumsum() - 1], inputs.futures.years)
     capacity = working_capacity(solution.plan, futures, years)
     for block, (future, year) in enumerate(zip(futures, years, strict=True)):
         flows = solution.flows[blocks.schedule[block]]
         checked = None if flows is None else check_dispatch(YearValues(inputs, future, year), capacity[block], flows)
         yield checked, blocks.scale[future, year]
+
+
+def at_block_scale(money: Floats, run: SolvedYear, scale: float) -> Floats:
+    """Restate a year's money, by term and sample, so that it holds for every year that shares its block.
+
+    It is divided by the year's price scale, and what is not deductible is restated as money before tax.
+    """
+    after_tax = 1 - run.value(TAX_RATE)[0]
+    return np.asarray(money / (scale * np.where(_IS_UNTAXED_IN_BLOCK, after_tax, 1))[:, None])
 
 
 def assess(problem: Problem, solution: Solution, deadline: Deadline | None = None) -> Assessment:
@@ -180,7 +220,7 @@ def assess(problem: Problem, solution: Solution, deadline: Deadline | None = Non
         if run:
             own = running_costs(run)
             money[block], unserved[block], by_bus[block], bills[block] = (
-                own.money / scale,
+                at_block_scale(own.money, run, scale),
                 own.unserved,
                 own.unserved_by_bus,
                 own.bills,

@@ -58,7 +58,7 @@ def _coordinates(problem: Problem, plans: list[str]) -> dict[str, Any]:
         "future": _names(inputs.futures.name(future) for future in range(len(inputs.futures))),
         "factor": _names(factor.name for factor in inputs.futures.factors),
         "year": np.arange(1, inputs.futures.years + 1),
-        "component": _names(term.name for term in TERMS),
+        "component": _names(term.name for term in (*TERMS, *inputs.finance_terms)),
         "bill_item": _names(BILL_COMPONENTS + BILL_QUANTITIES),
         "month": _names(billing_months(system)),
         "site": _site_names(problem),
@@ -115,7 +115,7 @@ def _plan_variables(plans: Mapping[str, Assessment], problem: Problem) -> dict[s
             "Expected present cost",
         ),
         "cash_flow": _variable(
-            "plan year", each(cash_flow), money, "Expected cash for purchases and running, undiscounted"
+            "plan year", each(cash_flow), money, "Expected cash for purchases and running, undiscounted and before tax"
         ),
     }
     if inputs.system.billed:

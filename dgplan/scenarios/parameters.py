@@ -8,7 +8,9 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.case.sections.case import Case
+from dgplan.case.sections.finance import TAX_RATE
 from dgplan.case.sections.series import LoadCurve, LoadFollowingSeries
+from dgplan.economics.net_price import years_counted
 from dgplan.errors import Fault, InputError
 from dgplan.fields.section import values_in
 from dgplan.fields.values import Value
@@ -25,7 +27,7 @@ _CHARGES = ("money", "price of energy", "monthly price of power", "yearly price 
 class Parameter:
     """One value of the case. Its tables have a row for each mix of the factors that touch it, and a column a year.
 
-    The last column is the year after the horizon, which prices salvage.
+    The last column is the year after the horizon, which prices salvage. The tax rate runs on as far as deductions do.
     """
 
     factors: tuple[int, ...]
@@ -144,7 +146,7 @@ def _resolve(
     touches: list[tuple[int, int]],
     arrays: Mapping[str, Floats],
 ) -> Parameter:
-    years = range(1, case.horizon.years + 2)
+    years = range(1, (years_counted(case) if path == TAX_RATE else case.horizon.years) + 2)
     mixes = list(product(*(factors[index].leaves for index, _ in touches)))
     scale, shape = np.ones((len(mixes), len(years))), np.zeros((len(mixes), len(years)), dtype=np.int64)
     known: dict[tuple[int, ...], int] = {}

@@ -8,6 +8,8 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.case.sections.case import Case
+from dgplan.case.sections.finance import TAX_RATE
+from dgplan.economics.terms import Term
 from dgplan.errors import Fault, InputError
 from dgplan.inputs.aggregation.aggregate import reduce_time
 from dgplan.inputs.chronology.read import read_chronology
@@ -19,6 +21,7 @@ from dgplan.inputs.topology import Topology, build_topology
 from dgplan.scenarios.factors import FactorTree, read_factors
 from dgplan.scenarios.parameters import Parameter, profile_uses, resolve_parameters
 from dgplan.scenarios.tree import Futures
+from dgplan.system.finance import finance_notices, finance_terms, net_price_faults
 from dgplan.system.outages import widening_notices
 from dgplan.system.peak_demand import DemandShapes
 from dgplan.system.resilience import resilience_notices
@@ -57,6 +60,24 @@ class Inputs:
         """Of each scenario: the futures in order, each split into its sampled hours."""
         return np.repeat(self.futures.probability / self.system.samples, self.system.samples)
 
+    @property
+    def is_taxed(self) -> bool:
+        return bool(self.parameters[TAX_RATE].scale[:, :-1].any())
+
+    @cached_property
+    def tax_rate(self) -> Floats:
+        """By future and year, for as many years as deductions and loan payments can fall in."""
+        return self.yearly(TAX_RATE)[:, :-1]
+
+    @cached_property
+    def after_tax(self) -> Floats:
+        """What a running cost of 1 in cash comes to, by future and year of the horizon."""
+        return 1 - self.tax_rate[:, : self.futures.years]
+
+    @cached_property
+    def finance_terms(self) -> tuple[Term, ...]:
+        return finance_terms(self)
+
     def only(self, kept: Ints, probability: Floats | None = None) -> "Inputs":
         return replace(self, futures=self.futures.only(kept, probability))
 
@@ -83,6 +104,7 @@ class Inputs:
             notices.append(f"The series counts {weight:.4g} times a year, and so does each outage in it.")
         notices += widening_notices(self.system, self.parameters)
         notices += resilience_notices(self.system, self.parameters)
+        notices += finance_notices(self)
         return tuple(dict.fromkeys(notices))
 
     def _highest(self, technology: str, key: str) -> float:
@@ -106,7 +128,10 @@ def read_inputs(case: Case) -> Inputs:
         profiles = _read_profiles(case, factors, topology.buses)
     except InputError as error:
         raise InputError([*faults, *error.faults]) from None
-    return _laid_on(case, factors, profiles, topology, faults)
+    inputs = _laid_on(case, factors, profiles, topology, faults)
+    if faults := list(net_price_faults(inputs)):
+        raise InputError(faults)
+    return inputs
 
 
 def _laid_on(

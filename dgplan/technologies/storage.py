@@ -23,6 +23,7 @@ from dgplan.technologies.base.declarations import (
 )
 from dgplan.technologies.base.interfaces import Model, Run, Values
 from dgplan.technologies.base.islanded import Islanded, Stored
+from dgplan.technologies.base.ownership import Replacement
 from dgplan.technologies.base.plant import Plant
 from dgplan.technologies.base.technology import HourlyRate, Power, PowerMaintenance, PowerPrice, Unit
 
@@ -44,6 +45,13 @@ class StorageUnit(Unit):
     size: Annotated[float, Amount("energy", above=0)] = key("Capacity of one unit.")
 
 
+class StorageReplacement(Replacement):
+    """Cells and inverters that are bought again, at the prices of the year in which they are paid."""
+
+    capex: Annotated[Value, Varying("price of energy", least=0)] | None = key("Price for each kWh of capacity.", None)
+    power_capex: PowerPrice | None = key("Price for each kW, where power is sized too.", None)
+
+
 class Storage(Plant):
     """A battery. Its capacity is in kWh, and its power is measured at the bus."""
 
@@ -53,6 +61,7 @@ class Storage(Plant):
     max_per_bus: _EnergyCap | dict[str, _EnergyCap] = key("The same as max at each bus: one cap, or {bus: cap}.", None)
     capex: Annotated[Value, Varying("price of energy", least=0)] | None = key("Price of a kWh of capacity.", None)
     units: dict[str, StorageUnit] = key("In place of capex: whole units, by name.", {})  # type: ignore[assignment]
+    replacement: StorageReplacement | None = key("Parts that are bought again within a purchase's life.", None)
     maintenance: Annotated[Value, Varying("yearly price of energy", least=0)] = key("Upkeep of a kWh a year.", 0)
     c_rate: HourlyRate | None = key("kW of discharge for a kWh of capacity. Without it, power is sized too.", None)
     charge_rate: HourlyRate | None = key("kW of charge for a kWh of capacity, where it differs from c_rate.", None)

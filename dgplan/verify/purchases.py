@@ -64,15 +64,21 @@ def working_years(inputs: Inputs, site: Site) -> Flags:
 
 
 def paid_by_year(purchases: Iterable[Purchase]) -> Iterator[tuple[Site, Floats]]:
-    """Find what is paid at each site, by future and year: prices and the fixed cost, less the grant."""
+    """Find what is paid at each site, by future and year: the invoice, less the grant."""
+    for own, invoice in invoices_by_year(purchases):
+        inputs, site = own[0].inputs, own[0].site
+        yield site, invoice * (1 - inputs.yearly(f"{site.path}.grant")[:, :-1])
+
+
+def invoices_by_year(purchases: Iterable[Purchase]) -> Iterator[tuple[list[Purchase], Floats]]:
+    """Gather each site's purchases, and sum their prices and the fixed cost by future and year."""
     by_site: dict[tuple[str, str], list[Purchase]] = {}
     for purchase in purchases:
         by_site.setdefault((purchase.site.technology, purchase.site.place), []).append(purchase)
     for own in by_site.values():
-        inputs, site = own[0].inputs, own[0].site
-        fixed, grant = (inputs.yearly(f"{site.path}.{key}")[:, :-1] for key in ("fixed_cost", "grant"))
+        fixed = own[0].inputs.yearly(f"{own[0].site.path}.fixed_cost")[:, :-1]
         invoice = fixed * np.any([each.count > 0 for each in own], axis=0)
-        yield site, (invoice + sum(each.count * each.price[:, :-1] for each in own)) * (1 - grant)
+        yield own, invoice + sum(each.count * each.price[:, :-1] for each in own)
 
 
 def working_capacity(plan: Plan, futures: Ints, years: Ints) -> Floats:

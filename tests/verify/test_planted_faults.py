@@ -14,6 +14,7 @@ from dgplan import api
 from dgplan.errors import InputError, InternalError
 from dgplan.model import problem
 from dgplan.model.dispatch.builder import DispatchBuilder
+from dgplan.model.investment import costs
 from dgplan.model.investment.costs import PurchaseCosts
 from dgplan.model.structure import distinct_years
 from dgplan.technologies.base.registry import KINDS
@@ -160,6 +161,40 @@ def test_a_price_of_purchases_is_misread(key, monkeypatch):
     misread(monkeypatch, f"technologies.gas.{key}")
     with pytest.raises(InternalError, match=COST):
         solve(BUYING, gas("fixed_cost: 1, grant: 0.2, maintenance: 0.1, max: 10"))
+
+
+FINANCED = (
+    "horizon: {years: 2, discount_rate: 10%, invest_years: [1]}",
+    "finance: {tax_rate: 20%, loan: {share: 50%, rate: 5%, years: 3}}",
+    gas("lifetime: 4, tax_credit: 20%, replacement: {at: 1, capex: 0.1}"),
+    gas("depreciation: {years: 3, bonus: 50%, basis_reduction: 50%}"),
+)
+
+
+@pytest.mark.parametrize("key", ["tax_rate", "share", "rate", "tax_credit", "bonus", "basis_reduction"])
+def test_a_part_of_the_net_price_is_misread(key, monkeypatch):
+    share = costs.net_price_share
+
+    def without_key(case, technology, yearly):
+        return share(case, technology, lambda path: yearly(path) * (not path.endswith(f".{key}")))
+
+    monkeypatch.setattr(costs, "net_price_share", without_key)
+    with pytest.raises(InternalError, match=COST):
+        solve(BUYING, *FINANCED)
+
+
+def test_a_replacement_is_forgotten(monkeypatch):
+    misread(monkeypatch, "technologies.gas.replacement.capex")
+    with pytest.raises(InternalError, match=COST):
+        solve(BUYING, *FINANCED)
+
+
+def test_years_with_different_tax_are_merged_though_load_is_lost(monkeypatch):
+    limited = "grid: {utility: {import_limit: 4}}"
+    find = problem.find_distinct_years
+    monkeypatch.setattr(problem, "find_distinct_years", lambda inputs: replace(find(inputs), of=0 * find(inputs).of))
+    with pytest.raises(InternalError, match=COST):
+        solve("{horizon: {years: 3}, finance: {tax_rate: {by_year: [0, 20%, 0]}}, unserved: {price: 9}}", limited)
 
 
 @pytest.mark.parametrize(

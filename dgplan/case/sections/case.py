@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import PrivateAttr
 
 from dgplan.case.sections.baseline import Baseline
+from dgplan.case.sections.finance import Finance
 from dgplan.case.sections.network import Connection, Load, Meter, Network
 from dgplan.case.sections.risk import Risk, Weight
 from dgplan.case.sections.series import Series
@@ -60,8 +61,8 @@ class Resilience(Section):
 class Weights(Section):
     """Weights on the terms of the cost that is minimised. Reported costs stay unweighted."""
 
-    investment: Weight = key("Weight on purchases, annuities and salvage.", 1)
-    operation: Weight = key("Weight on maintenance and every running cost but emissions.", 1)
+    investment: Weight = key("Weight on the net price of purchases, annuities and salvage.", 1)
+    operation: Weight = key("Weight on maintenance, replacement and every running cost but emissions.", 1)
     emissions: Weight = key("Weight on the cost of emissions.", 1)
 
 
@@ -108,6 +109,7 @@ class Case(Section):
     name: str | None = key("A title for tables and the report.", None)
     currency: str = key("A label for money.", "")
     horizon: Horizon = key("The years that are planned.", {})
+    finance: Finance = key("The owner's tax and loan.", {})
     time: Time = key("The steps that stand for one year.", {})
     series: dict[str, Series] = key("Named series, which any profile can use.", {})
     loads: dict[str, Load] = key("Demand, by name.", {})

@@ -41,7 +41,8 @@ class SharedSchedules:
         self._problem, self._master, self._cut_pool = problem, master, cut_pool
         self.cuts: list[CutRow] = []
         blocks, costs = problem.blocks, problem.template.costs
-        weight = np.bincount(blocks.of.ravel(), (problem.inputs.futures.probability[:, None] * blocks.scale).ravel())
+        counts = problem.inputs.futures.probability[:, None] * blocks.scale * problem.inputs.after_tax
+        weight = np.bincount(blocks.of.ravel(), counts.ravel())
         self._basis: list[Ints] = []
         """For each schedule, the blocks whose prices span those of the rest. Prices are weights on these."""
         self._mean_prices: list[Floats] = []

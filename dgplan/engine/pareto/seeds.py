@@ -83,7 +83,7 @@ def _solve_weighted(planner: Planner, risk_limits: tuple[RiskLimit, ...], beta: 
 def _present_weights(problem: Problem) -> tuple[Floats, Floats]:
     """Return the most that a block's cost counts for in any year's present cost: by distinct year, and by block."""
     blocks = problem.blocks
-    counts = blocks.scale * running_weight(problem.inputs.case.horizon)
+    counts = blocks.scale * problem.inputs.after_tax * running_weight(problem.inputs.case.horizon)
     by_block, by_distinct_year = np.zeros(len(blocks)), np.zeros(len(problem.subproblems.distinct_years))
     np.maximum.at(by_block, blocks.of.ravel(), counts.ravel())
     np.maximum.at(by_distinct_year, blocks.distinct_year, by_block)

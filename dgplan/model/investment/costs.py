@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from dgplan.arrays import Floats, Ints, group
+from dgplan.economics.net_price import net_price_share
 from dgplan.model.structure.roles import role_of
 from dgplan.model.structure.size import check_purchases_size
 from dgplan.system.decisions import Decisions
@@ -16,7 +17,7 @@ from dgplan.system.decisions import Decisions
 
 @dataclass(frozen=True)
 class PurchaseCosts:
-    """Futures that pass through the same nodes and see the same purchase prices and limits are one class."""
+    """Futures that pass through the same nodes and see the same purchase prices, limits and tax are one class."""
 
     decisions: Decisions
     class_of: Ints
@@ -54,6 +55,40 @@ class PurchaseCosts:
         return np.asarray((self.price * (1 - grant))[:, :-1])
 
     @cached_property
+    def net_share(self) -> Floats | float:
+        """Net price / paid, by class, year and decision."""
+        decisions, inputs = self.decisions, self.decisions.inputs
+        if not any(term.in_net_price for term in inputs.finance_terms):
+            return 1.0
+        shares, yearly = np.ones(self.paid.shape), partial(inputs.yearly, futures=self.first)
+        for name, sites in inputs.system.sites_of.items():
+            shares[..., np.isin(decisions.site, sites)] = net_price_share(inputs.case, name, yearly)[..., None]
+        return shares
+
+    @property
+    def net_price(self) -> Floats:
+        return self.paid * self.net_share
+
+    @property
+    def after_tax(self) -> Floats:
+        """What a running cost of 1 comes to, by class and year, for any decision."""
+        return self.decisions.inputs.after_tax[self.first, :, None]
+
+    @cached_property
+    def replacement(self) -> Floats:
+        """The price of replacing the parts of one of each decision, by class and the year in which it is paid."""
+        decisions, capacities = self.decisions, self.decisions.inputs.system.capacities
+        by_size, by_unit = [], []
+        for each in decisions.each:
+            site, size_key, unit_key = decisions.site_of(each), None, None
+            if replacement := site.asset.replacement:
+                size_key = replacement.price_key(capacities[each.capacity].declared.price)
+                unit_key = None if each.unit is None else replacement.unit_key(each.unit)
+            by_size.append(size_key and f"{site.path}.{size_key}")
+            by_unit.append(unit_key and f"{site.path}.{unit_key}")
+        return np.asarray((self.table(by_size) * decisions.size + self.table(by_unit))[:, :-1])
+
+    @cached_property
     def _existing_maintenance(self) -> Floats:
         """By class, year and capacity."""
         capacities = self.decisions.inputs.system.capacities
@@ -76,12 +111,12 @@ class PurchaseCosts:
         return np.asarray(maintenance)
 
     def unavoidable(self, by_year: Floats) -> Floats:
-        """Sum, by future, the running costs that no decision or dispatch changes, with a factor on each year."""
+        """Sum, by future, the running costs that no decision or dispatch changes: after tax, a factor a year."""
         inputs = self.decisions.inputs
-        total = (self._existing_maintenance.sum(axis=-1) @ by_year)[self.class_of]
+        total = self._existing_maintenance.sum(axis=-1)[self.class_of]
         for name, accounts in inputs.system.billed.items():
-            total = total + 12 * len(accounts) * inputs.yearly(f"tariffs.{name}.fixed")[:, :-1] @ by_year
-        return np.asarray(total)
+            total = total + 12 * len(accounts) * inputs.yearly(f"tariffs.{name}.fixed")[:, :-1]
+        return np.asarray((total * inputs.after_tax) @ by_year)
 
     def on_plan(self, table: Floats, classes: Ints | None = None) -> Any:
         """Turn a table by class, year and decision into a sparse matrix on the flat plan."""

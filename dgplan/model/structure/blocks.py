@@ -18,7 +18,7 @@ class Blocks:
     of: Ints
     """The block of each future and year."""
     scale: Floats
-    """What its block's cost is multiplied by, for each future and year."""
+    """What its block's cost is multiplied by, for each future and year. That gives money before tax."""
     distinct_year: Ints
     fleet: Ints
     schedule: Ints

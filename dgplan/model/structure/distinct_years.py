@@ -50,12 +50,17 @@ def find_distinct_years(inputs: Inputs) -> DistinctYears:
     def spread(path: str, table: Floats | Ints) -> Floats:
         return np.broadcast_to(table[inputs.rows.get(path, [0]), :-1], grid).ravel().astype(float)
 
+    def level(path: str) -> Floats:
+        """Return a value's scale as a block sees it: lost load is priced in money before tax."""
+        stated = spread(path, inputs.parameters[path].scale)
+        return stated / inputs.after_tax.ravel() if path == "unserved.price" else stated
+
     prices = [path for path in used if is_price(path, inputs.system) and inputs.parameters[path].scale.any()]
     scale = np.zeros(grid[0] * grid[1])
     # A price that is in the constraints is the reference, so that moving the others leaves the constraints alone.
     for path in sorted(prices, key=lambda path: roles[path] != "constraints"):
         if not scale.all():
-            size = np.abs(spread(path, inputs.parameters[path].scale))
+            size = np.abs(level(path))
             scale = np.where(scale == 0, size / (size[size > 0][0] if size.any() else 1), scale)
     scale[scale == 0] = 1
     columns: dict[str, list[Floats]] = {"constraints": [np.zeros(len(scale))], "objective": []}
@@ -63,7 +68,7 @@ def find_distinct_years(inputs: Inputs) -> DistinctYears:
     for path in used:
         parameter = inputs.parameters[path]
         if path in prices or not parameter.is_constant:
-            numbers = spread(path, parameter.scale) / (scale if path in prices else 1)
+            numbers = level(path) / (scale if path in prices else 1)
             varying[path] = [rounded(numbers), spread(path, parameter.shape)]
             columns[str(roles[path])] += varying[path]
     pattern = group(*columns["constraints"])[0]

@@ -45,6 +45,8 @@ def role_of(path: str, system: System) -> Part | None:
         return "constraints" if has_bill_rules(tariff) or nets_tiers or key == "ratchet" else "objective"
     if section in ("unserved", "emissions") or (section == "grid" and path.endswith(".emissions")):
         return "objective"
+    if section == "finance":
+        return "investment"
     if section == "limits":
         return "investment" if path.endswith("budget") else "constraints"
     return None if section == "risk" else "constraints"

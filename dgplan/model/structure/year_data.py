@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dgplan.arrays import Flags, Floats
-from dgplan.case.sections.case import Unserved
 from dgplan.errors import Fault, InputError
 from dgplan.model.structure.prices import Prices, prices_of
 from dgplan.model.structure.roles import is_price
@@ -39,6 +38,7 @@ class YearData:
     """By line."""
     penetration: Floats
     unserved_price: Floats
+    """In money before tax, like the rest of a block. Lost load is not deductible, so it is the price / (1 - tax)."""
     emission_price: float
     """Of a kg."""
     prices: Mapping[str, Prices]
@@ -103,7 +103,7 @@ def read_year(inputs: Inputs, future: int, year: int, price_scale: float = 1.0) 
         import_emission_rate=by_account("emissions"),
         rating=ratings,
         penetration=value("limits.penetration.share", np.inf),
-        unserved_price=value("unserved.price") if isinstance(case.unserved, Unserved) else np.zeros(1),
+        unserved_price=value("unserved.price") / inputs.after_tax[future, year],
         emission_price=float(value("emissions.price")[0]) / 1000,
         prices={
             name: each if has_minimum(case.tariffs[name]) else replace(each, fixed=0.0) for name, each in prices.items()

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from dgplan.economics.risk_measures import STATISTIC_NAMES
 from dgplan.reporting.formatting import MISSING, amount, counted, decimals_for, money, percent
 from dgplan.reporting.tables.table import (
@@ -197,10 +199,20 @@ def cost_terms_table(result: Result, plans: dict[str, str]) -> Table:
     """The mean present cost split into its terms. `plans` gives a title for each label in results.nc."""
     totals = result.data["present_cost"].sel(plan=list(plans)).sum("year", skipna=False)
     own = {"Net investment": ["investment", "salvage"], "Maintenance": ["maintenance"]}
+    financing = {
+        "Replacement": ["replacement"],
+        "Tax on running costs": ["tax"],
+        "Tax credit": ["tax_credit"],
+        "Tax saved by depreciation": ["depreciation"],
+        "Loan": ["loan_drawn", "loan_interest", "loan_principal", "interest_deduction"],
+    }
     priced = {"Emissions": ["emissions"], "Unserved energy": ["unserved"]}
-    apart = {name for names in (own | priced).values() for name in names}
+    apart = {name for names in (own | priced | financing).values() for name in names}
     terms = own | {"Operation": [name for name in totals["component"].values if name not in apart]} | priced
-    sums = {term: totals.sel(component=names).sum("component", skipna=False).values for term, names in terms.items()}
+    sums = {
+        term: totals.values[:, np.isin(totals["component"].values, names)].sum(axis=1)
+        for term, names in (terms | financing).items()
+    }
     sums = {term: values for term, values in sums.items() if (abs(values) > NEGLIGIBLE_FIGURE).any()}
     sums["Total"] = totals.sum("component", skipna=False).values
     decimals = decimals_for(value for values in sums.values() for value in values)

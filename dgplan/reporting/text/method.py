@@ -87,7 +87,8 @@ def _basis(view: View) -> Table:
         stated = {key: network.get(key) for key in ("flow", "voltage", "voltage_limits", "source_voltage")}
         rows.append(("Network", f"{counted(view.summary['buses'], 'bus', 'buses')}, {_written(stated)}"))
     others = {"Risk limits": (case.get("risk") or {}).get("limits")}
-    others |= {key.capitalize(): case.get(key) for key in ("limits", "baseline", "unserved", "emissions", "weights")}
+    sections = "finance", "limits", "baseline", "unserved", "emissions", "weights"
+    others |= {key.capitalize(): case.get(key) for key in sections}
     rows += [(name, _written(value)) for name, value in others.items() if value]
     return table("The basis", (), rows, text_columns=2)
 

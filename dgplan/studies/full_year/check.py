@@ -7,7 +7,7 @@ import numpy as np
 from dgplan.arrays import Flags, Floats
 from dgplan.economics.terms import DISPATCH_TERMS
 from dgplan.inputs.aggregation.reduction import ReducedProfiles, Reduction
-from dgplan.results.assessment import Assessment
+from dgplan.results.assessment import Assessment, at_block_scale
 from dgplan.settings import Deadline
 from dgplan.studies.baseline import is_baseline
 from dgplan.studies.full_year.dispatch import BlockRun, Dispatcher, checked_run
@@ -121,7 +121,7 @@ def _totals(runs: list[BlockRun], scales: Floats) -> Floats:
     for row, run, scale in zip(table, runs, scales, strict=True):
         if run.year:
             own = running_costs(run.year)
-            row[:] = [*own.money[:, 0] / scale, own.unserved[0]]
+            row[:] = [*at_block_scale(own.money, run.year, scale)[:, 0], own.unserved[0]]
     return table
 
 

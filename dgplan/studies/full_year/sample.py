@@ -43,7 +43,7 @@ class Sample:
 def block_weights(problem: Problem) -> Floats:
     """Return what one unit of each block's yearly cost adds to the expected present cost."""
     blocks, inputs = problem.blocks, problem.inputs
-    weight = inputs.futures.probability[:, None] * running_weight(inputs.case.horizon) * blocks.scale
+    weight = inputs.futures.probability[:, None] * running_weight(inputs.case.horizon) * blocks.scale * inputs.after_tax
     return np.bincount(blocks.of.ravel(), weight.ravel()).astype(float)
 
 

@@ -21,6 +21,7 @@ from dgplan.technologies.base.declarations import (
 )
 from dgplan.technologies.base.interfaces import Model, Run, Values
 from dgplan.technologies.base.islanded import Islanded
+from dgplan.technologies.base.ownership import Depreciation, Replacement
 from dgplan.tolerances import ROUNDING
 
 Power = Annotated[Value, Varying("power", least=0)]
@@ -29,7 +30,8 @@ PowerPrice = Annotated[Value, Varying("price of power", least=0)]
 PowerMaintenance = Annotated[Value, Varying("yearly price of power", least=0)]
 HourlyRate = Annotated[Value, Varying("hourly rate", above=0)]
 
-_PURCHASE_KEYS = {"max", "max_per_bus", "units", "fixed_cost", "grant"}
+_OF_A_PURCHASE = ("fixed_cost", "grant", "tax_credit", "depreciation", "replacement")
+_PURCHASE_KEYS = {"max", "max_per_bus", "units", *_OF_A_PURCHASE}
 
 
 class Unit(Section):
@@ -55,6 +57,9 @@ class Technology(Section):
     units: dict[str, Unit] = key("In place of capex: whole units, by name.", {})
     fixed_cost: Money = key("Paid once for each purchase: one technology, at one bus, in one year.", 0)
     grant: YearlyShare = key("Share of a purchase's cost, fixed_cost included, that someone else pays.", 0)
+    tax_credit: YearlyShare = key("Share of a purchase's cost, after its grant, that comes back in its first year.", 0)
+    depreciation: Depreciation | None = key("How a purchase is deducted from taxable income.", None)
+    replacement: Replacement | None = key("Parts that are bought again within a purchase's life.", None)
     maintenance: PowerMaintenance = key("Upkeep of nameplate capacity for a year.", 0)
     degradation: Annotated[float, Amount("share", least=0, below=1)] = key(
         "Capacity falls to (1 - degradation)^age. Existing capacity is new in year 1.", 0
@@ -144,9 +149,14 @@ class Technology(Section):
         if self.can_be_bought and self.lifetime is None:
             yield Fault("lifetime", "what can be bought needs a lifetime", "Add it, in years.")
         if not self.can_be_bought:
-            for name in filter(around.is_given, ("fixed_cost", "grant", *(each.price for each in self.capacities()))):
+            for name in filter(around.is_given, (*_OF_A_PURCHASE, *(each.price for each in self.capacities()))):
                 message = f"{name} has no effect on something that cannot be bought"
                 yield Fault(name, message, f"Add capex or units, or remove {name}.")
+        if self.depreciation:
+            yield from self.depreciation.faults()
+        if self.replacement and self.can_be_bought:
+            prices = [each.price for each in self.capacities() if getattr(self, each.price) is not None]
+            yield from self.replacement.faults(self.lifetime, prices, self.units)
         if self.can_idle and not around.is_given("existing"):
             yield Fault("can_idle", "there is no existing capacity to idle", "Add existing, or remove can_idle.")
         yield from self._cap_faults("max", self.max, len(self.places("")), around.years)
