@@ -61,7 +61,7 @@ def test_the_files_come_to_the_cost_and_bills_stay_before_tax(tmp_path):
     api.save_result(result, tmp_path, report=False)
     costs = pd.read_csv(tmp_path / "costs.csv").query("plan != 'none'")
     components = costs.loc[:, "investment":"interest_deduction"]
-    assert components.sum().sum() == costs["present_cost"].sum() == near(result.expected_cost)
+    assert [components.sum().sum(), costs["present_cost"].sum()] == near([result.expected_cost] * 2)
     assert pd.read_csv(tmp_path / "bills.csv").groupby("year")["energy_after"].sum().tolist() == near([9] * 3)
 
 

@@ -192,7 +192,12 @@ def test_a_replacement_is_forgotten(monkeypatch):
 def test_years_with_different_tax_are_merged_though_load_is_lost(monkeypatch):
     limited = "grid: {utility: {import_limit: 4}}"
     find = problem.find_distinct_years
-    monkeypatch.setattr(problem, "find_distinct_years", lambda inputs: replace(find(inputs), of=0 * find(inputs).of))
+
+    def like_the_first(inputs):
+        years = find(inputs)
+        return replace(years, of=np.full_like(years.of, years.of[0, 0]))
+
+    monkeypatch.setattr(problem, "find_distinct_years", like_the_first)
     with pytest.raises(InternalError, match=COST):
         solve("{horizon: {years: 3}, finance: {tax_rate: {by_year: [0, 20%, 0]}}, unserved: {price: 9}}", limited)
 
