@@ -6,7 +6,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
 
 from dgplan.fields.values import Amount, Value
 
@@ -32,6 +32,9 @@ def listed(written: object) -> object:
 
 Names = Annotated[tuple[str, ...], BeforeValidator(listed, json_schema_input_type=str | list[str])]
 """One name, or a list of them."""
+
+Carrier = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+"""A form of energy that has its own balance, such as electricity or heat."""
 
 _MOMENT = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T ]+(\d\d?):(\d\d)(?::(\d\d))?)?")
 

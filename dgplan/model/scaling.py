@@ -6,6 +6,9 @@ import numpy as np
 
 from dgplan.arrays import Flags, Floats
 from dgplan.model.problem import Problem
+from dgplan.model.structure.year_data import YearData
+from dgplan.system.system import System
+from dgplan.technologies.base.declarations import ELECTRICITY
 
 _BOUND_FACTOR = 20
 """A purchase with no cap of its own starts with an artificial bound of this many times its typical size."""
@@ -48,13 +51,37 @@ def _unit(total: float) -> float:
     return float(10 ** np.ceil(np.log10(max(total / 1e4, 1))))
 
 
+def _highest_loads(system: System, data: list[YearData]) -> dict[str, Floats]:
+    """Find each carrier's load at all buses, by step, in whichever year it is highest."""
+    loads = {ELECTRICITY: np.max([each.demand.sum(axis=0) + each.surplus.sum(axis=0) for each in data], axis=0)}
+    for carrier in system.carriers:
+        own = [name == carrier for name, _ in system.carrier_buses]
+        loads[carrier] = np.max([each.carrier_demand[own].sum(axis=0) for each in data], axis=0)
+    return loads
+
+
+def _peaks(system: System, year: YearData, loads: dict[str, Floats]) -> dict[str, float]:
+    """Estimate each carrier's peak, for loads or to make another carrier. One that has neither gets the highest."""
+    peaks = {carrier: float(load.max()) for carrier, load in loads.items()}
+    for name, technology in system.case.technologies.items():
+        for port in technology.ports():
+            if port.efficiency_key:
+                needed = loads[technology.rated_carrier] / year.technologies[name](port.efficiency_key)
+                peaks[port.carrier] = max(peaks[port.carrier], float(needed.max()))
+    return {carrier: max(peak or max(peaks.values()), 1.0) for carrier, peak in peaks.items()}
+
+
 def find_scales(problem: Problem) -> Scales:
     system, distinct_years = problem.inputs.system, problem.subproblems.distinct_years
     distinct = np.unique(problem.blocks.distinct_year)
     some = distinct[np.linspace(0, len(distinct) - 1, min(len(distinct), 4)).astype(int)]
     data, hours = [distinct_years.data(index) for index in some], system.timeline.hours
-    load = np.max([each.demand.sum(axis=0) + each.surplus.sum(axis=0) for each in data], axis=0)
-    peak, energy = max(float(load.max()), 1.0), float(load @ hours) * problem.inputs.futures.years
+    loads = _highest_loads(system, data)
+    peaks = _peaks(system, data[0], loads)
+    peak, energy = (
+        max(peaks.values()),
+        sum(float(load @ hours) for load in loads.values()) * problem.inputs.futures.years,
+    )
     typical = {
         (name, size): np.mean(
             [system.case.technologies[name].typical_output(each.technologies[name], size) for each in data]
@@ -62,7 +89,8 @@ def find_scales(problem: Problem) -> Scales:
         for name, size in system.capacities_of
     }
     output = [typical[system.sites[each.site].technology, each.declared.name] for each in system.capacities]
-    capacity = peak / np.clip(output, _LEAST_TYPICAL_OUTPUT, 1)
+    served = np.array([peaks[system.sites[each.site].asset.rated_carrier] for each in system.capacities])
+    capacity = served / np.clip(output, _LEAST_TYPICAL_OUTPUT, 1)
     prices = np.abs(problem.template.costs[some[0]][problem.template.derived == 0])
     running = float(np.median(prices[prices > 0]) / hours.mean()) * energy if prices.any() else 0.0
     decisions = problem.decisions

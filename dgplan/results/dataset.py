@@ -11,6 +11,7 @@ from dgplan.case.sections.case import Case
 from dgplan.economics.terms import TERMS
 from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment, checked_years
+from dgplan.results.carriers import carrier_variables
 from dgplan.results.energy import energy_by_year
 from dgplan.results.flows import flow_variables
 from dgplan.results.metrics import cash_flow
@@ -35,14 +36,15 @@ def build_dataset(plans: Mapping[str, Assessment], headline: str) -> xr.Dataset:
     """Gather the outcomes of every plan, and the dispatch of the headline one."""
     problem = plans[headline].problem
     variables = _scenario_variables(problem) | _plan_variables(plans, problem) | _dispatch_variables(plans[headline])
-    variables |= _energy_variables(plans)
-    taken = {*variables, *_coordinates(problem, []), "schedule", "step"}
+    of_carriers, carrier_coordinates = carrier_variables(plans[headline])
+    variables |= _energy_variables(plans) | of_carriers
+    taken = {*variables, *carrier_coordinates, *_coordinates(problem, []), "schedule", "step"}
     flows, flow_sites = flow_variables(problem.inputs.system, plans[headline].solution.flows, taken)
     variables |= flows
     used = {dim for dims, _, _ in variables.values() for dim in dims}
     coordinates = {dim: values for dim, values in _coordinates(problem, list(plans)).items() if dim in used}
     names = _site_names(problem)
-    coordinates |= {dim: names[sites] for dim, sites in flow_sites.items()}
+    coordinates |= {dim: names[sites] for dim, sites in flow_sites.items()} | carrier_coordinates
     return xr.Dataset(variables, coordinates, case_dataset(problem.inputs.case).attrs | {"headline": headline})
 
 

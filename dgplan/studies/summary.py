@@ -10,6 +10,7 @@ from dgplan.model.goal import Goal
 from dgplan.model.problem import Problem
 from dgplan.results.ac_check import check_ac
 from dgplan.results.assessment import Assessment
+from dgplan.results.carriers import capacity_unit
 from dgplan.results.confidence import rare_loss_notices
 from dgplan.results.dataset import build_dataset
 from dgplan.results.metrics import Figures, figures_of
@@ -43,7 +44,7 @@ def describe(problem: Problem) -> dict[str, Any]:
         },
         "risk_period": "hour" if inputs.system.is_sampled else "horizon",
         "risk_of": inputs.case.risk.of,
-        "capacity_units": {name: each.capacities()[0].unit for name, each in inputs.case.technologies.items()},
+        "capacity_units": {name: capacity_unit(each) for name, each in inputs.case.technologies.items()},
         "baseline_buys": baseline_buys(inputs.case),
         "baseline_excused_from": duties_of(inputs),
         "series": [asdict(reading) | {"assumed": list(reading.assumed)} for reading in inputs.system.profiles.readings],

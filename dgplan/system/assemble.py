@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
+from dgplan.case.checks.carriers import carrier_notices
 from dgplan.case.sections.case import Case
 from dgplan.case.sections.finance import TAX_RATE
 from dgplan.economics.terms import Term
@@ -94,7 +95,7 @@ class Inputs:
     @property
     def notices(self) -> tuple[str, ...]:
         """What the user should know about how the case was read."""
-        notices = [*self.case.origin.notices, *self.system.profiles.notices]
+        notices = [*self.case.origin.notices, *self.system.profiles.notices, *carrier_notices(self.case)]
         for name, technology in self.case.technologies.items():
             notices += technology.notices(name, self.system.is_sampled, partial(self._highest, name))
         for name, rates in self.system.rates.items():
@@ -176,7 +177,8 @@ def on_mean_days(inputs: Inputs) -> Inputs:
 
 def reduced(case: Case, factors: Sequence[FactorTree], profiles: Profiles) -> Profiles:
     demands = DemandShapes(case, factors, resolve_parameters(case, factors, profiles.by_path), len(profiles.timeline))
-    return reduce_time(case, profiles, [path for path in profiles.by_path if _is_load(path)], demands)
+    power_paths = [path for path in profiles.by_path if _is_load(path)]
+    return reduce_time(case, profiles, power_paths, demands, demands.of_other_carriers())
 
 
 def _is_load(path: str) -> bool:

@@ -13,7 +13,7 @@ from dgplan.errors import InternalError
 from dgplan.inputs.tariffs.rates import Rates
 from dgplan.inputs.timeline import Profiles, Timeline
 from dgplan.inputs.topology import Topology
-from dgplan.technologies.base.declarations import Capacity
+from dgplan.technologies.base.declarations import ELECTRICITY, Capacity
 from dgplan.technologies.base.technology import Technology
 
 NO_BUS = -1
@@ -126,6 +126,19 @@ class System:
     @cached_property
     def signed_load_bus(self) -> Ints:
         return np.array([self.bus_index(self.case.loads[name].bus) for name in self.signed_loads], dtype=np.int64)
+
+    @cached_property
+    def carrier_buses(self) -> tuple[tuple[str, int], ...]:
+        """Each carrier other than electricity, with each bus at which it is given or taken. Each pair has a balance."""
+        pairs = {(load.carrier, self.bus_index(load.bus)) for load in self.case.loads.values()}
+        for name, technology in self.case.technologies.items():
+            pairs |= {(port.carrier, int(bus)) for port in technology.ports() for bus in self.buses_of(name)}
+        return tuple(sorted(pair for pair in pairs if pair[0] != ELECTRICITY))
+
+    @cached_property
+    def carriers(self) -> tuple[str, ...]:
+        """Those other than electricity."""
+        return tuple(dict.fromkeys(carrier for carrier, _ in self.carrier_buses))
 
     def sites_named(self, technologies: tuple[str, ...]) -> Flags:
         return np.array([site.technology in technologies for site in self.sites], dtype=bool)

@@ -28,7 +28,7 @@ class YearValues:
 
     @cached_property
     def _total_load(self) -> Floats:
-        powers = (self(f"loads.{name}.power") for name in self.inputs.case.loads)
+        powers = (self(f"loads.{name}.power") for name in self.inputs.case.electric_loads)
         return sum(powers, np.zeros(len(self.inputs.system.timeline)))
 
 

@@ -7,17 +7,18 @@ import numpy as np
 
 from dgplan.fields.section import key
 from dgplan.fields.values import Efficiency, Value, Varying, YearlyShare
-from dgplan.technologies.base.declarations import OUTPUT, Blame, Offer, Role, TimeNeed, Variable
+from dgplan.technologies.base.by_products import WithByProducts
+from dgplan.technologies.base.declarations import Blame, Offer, Role, TimeNeed, Variable
 from dgplan.technologies.base.interfaces import Formula, Model, Run, Values
 from dgplan.technologies.base.islanded import Islanded, Tank
-from dgplan.technologies.base.plant import Plant, Price
+from dgplan.technologies.base.plant import Price
 from dgplan.technologies.base.technology import HourlyRate
 from dgplan.tolerances import CHECKED_KW
 
 CHANGE = Variable("change", "kW", "Output less that of the step before", None, is_signed=True)
 
 
-class Generator(Plant):
+class Generator(WithByProducts):
     """Plant that burns fuel on demand."""
 
     kind: Literal["generator"] = key("The kind of technology.")
@@ -43,6 +44,10 @@ class Generator(Plant):
     def write(self, model: Model) -> None:
         self.write_output(model, model.data(self.available_share) * model.capacity())
         self.write_least_output(model)
+        if self.by_products:
+            fuel = model.data(lambda value: 1 / value("efficiency"))
+            most = fuel * (model.data(self.available_share) * model.capacity())
+            self.write_by_products(model, fuel * model.variable(self.output), most)
         if model.data(lambda value: self._ramp_can_bind(value, model.step_hours)).values.any():
             self._write_ramp(model)
 
@@ -54,7 +59,7 @@ class Generator(Plant):
 
         The change has a variable of its own, so that at a known capacity the two limits are only its bounds.
         """
-        output, change = model.variable(OUTPUT), model.variable(CHANGE)
+        output, change = model.variable(self.output), model.variable(CHANGE)
         failure = "a generator cannot follow its least output within its ramp"
         model.require("ramp", change == output - model.previous(output), failure=failure)
         most = model.data(lambda value: value("ramp") * model.step_hours) * model.capacity()
@@ -63,11 +68,12 @@ class Generator(Plant):
         model.require("ramp_down", change >= -most, blame=blame)
 
     def check(self, run: Run) -> None:
-        output, value = run[OUTPUT], run.value
+        output, value = run[self.output], run.value
         available = self.check_output(run, run.capacity())
         run.at_most("least_output", value("min_output") * available, output)
         fuel = output / value("efficiency")
         run.pay("fuel", fuel * value("fuel_price"))
+        self.check_by_products(run, fuel)
         run.tally("fuel_kwh", fuel)
         run.tally("running_hours", np.where((output > CHECKED_KW).any(axis=0), 1.0, 0.0))
         if self.ramp is not None:
@@ -81,7 +87,10 @@ class Generator(Plant):
         tank = None
         if self.fuel_store is not None:
             tank = Tank(float(value("fuel_store")[0]), float(value("efficiency")[0]))
-        return Islanded(value("availability"), power_factor=self.power_factor, tank=tank)
+        beside = {carrier: value(f"by_products.{carrier}") / value("efficiency") for carrier in self.by_products}
+        return Islanded(
+            value("availability"), carrier=self.carrier, beside=beside, power_factor=self.power_factor, tank=tank
+        )
 
     def step_needs(self) -> Iterator[TimeNeed]:
         yield TimeNeed("chronology", "a store of fuel", "fuel_store")

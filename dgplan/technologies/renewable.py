@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 
 from dgplan.fields.section import key
 from dgplan.fields.values import YearlyShare
-from dgplan.technologies.base.declarations import OUTPUT, Offer, TimeNeed
+from dgplan.technologies.base.declarations import Offer, TimeNeed
 from dgplan.technologies.base.interfaces import Model, Run, Values
 from dgplan.technologies.base.islanded import Islanded
 from dgplan.technologies.base.plant import Plant
@@ -26,11 +26,11 @@ class Renewable(Plant):
 
     def check(self, run: Run) -> None:
         available = self.check_output(run, run.capacity())
-        run.at_most("least_output", run.value("min_output") * available, run[OUTPUT])
-        run.tally("curtailed_kwh", (available - run[OUTPUT]).clip(0))
+        run.at_most("least_output", run.value("min_output") * available, run[self.output])
+        run.tally("curtailed_kwh", (available - run[self.output]).clip(0))
 
     def islanded(self, value: Values) -> Islanded:
-        return Islanded(value("availability"), power_factor=self.power_factor)
+        return Islanded(value("availability"), carrier=self.carrier, power_factor=self.power_factor)
 
     def step_needs(self) -> Iterator[TimeNeed]:
         yield from ()

@@ -10,12 +10,11 @@ from dgplan.errors import Fault
 from dgplan.fields.section import Names, key
 from dgplan.fields.values import Amount, Efficiency, Value, Varying, YearlyShare
 from dgplan.technologies.base.declarations import (
-    ELECTRICITY,
-    OUTPUT,
     Blame,
     Capacity,
     HeldDraw,
     Offer,
+    Port,
     States,
     Surroundings,
     TimeNeed,
@@ -32,6 +31,8 @@ if TYPE_CHECKING:
 
 CHARGE = Variable("charge", "kW", "Charge, at the bus", "store")
 LEVEL = Variable("level", "kWh", "State of charge at the end of the step", "store")
+CARRIER_CHARGE = Variable("carrier_charge", "kW", "Charge of a carrier other than electricity", None)
+CARRIER_LEVEL = Variable("carrier_level", "kWh", "State of charge of another carrier's store", "carrier_store")
 
 _ENERGY = Capacity("capacity", "kWh")
 _POWER = Capacity("power", "kW", "power_capex", "existing_power", "power_maintenance")
@@ -53,7 +54,7 @@ class StorageReplacement(Replacement):
 
 
 class Storage(Plant):
-    """A battery. Its capacity is in kWh, and its power is measured at the bus."""
+    """A battery, or a store of another carrier. Its capacity is in kWh, and its power is measured at the bus."""
 
     kind: Literal["storage"] = key("The kind of technology.")
     existing: Annotated[Value, Varying("energy", least=0)] = key("Capacity at each listed bus, free.", 0)
@@ -76,15 +77,26 @@ class Storage(Plant):
     )
     charge_from: Names | None = key("Technologies, or signed loads, whose output caps its charge in each step.", None)
 
-    variables: ClassVar[tuple[Variable, ...]] = (CHARGE, LEVEL)
+    variables: ClassVar[tuple[Variable, ...]] = (CHARGE, LEVEL, CARRIER_CHARGE, CARRIER_LEVEL)
     supply_key: ClassVar[str | None] = None
     output_is: ClassVar[Literal["stored"]] = "stored"
+
+    @property
+    def charge(self) -> Variable:
+        return CHARGE if self.is_electric else CARRIER_CHARGE
+
+    @property
+    def level(self) -> Variable:
+        return LEVEL if self.is_electric else CARRIER_LEVEL
+
+    def ports(self) -> tuple[Port, ...]:
+        return (Port("carrier", self.carrier, "store"),)
 
     def capacities(self) -> tuple[Capacity, ...]:
         return (_ENERGY, _POWER) if self.c_rate is None else (_ENERGY,)
 
     def held_draw(self) -> HeldDraw | None:
-        return HeldDraw(CHARGE, "charge_from", self.charge_from) if self.charge_from else None
+        return HeldDraw(self.charge, "charge_from", self.charge_from, self.carrier) if self.charge_from else None
 
     def faults(self, around: Surroundings) -> Iterator[Fault]:
         yield from super().faults(around)
@@ -151,24 +163,24 @@ class Storage(Plant):
         storage_power: charge / charge_rate + output / c_rate <= availability x capacity. It follows from never doing
         both, and keeps the relaxation near the truth where prices reward doing both.
         """
-        charge = model.variable(CHARGE)
+        charge = model.variable(self.charge)
         most = model.data(lambda value: value("availability") * self._charge_rate(value)) * power
         model.require("charge_limit", charge <= most)
-        model.draw(ELECTRICITY, charge, at_most=most)
-        model.never_both(CHARGE, OUTPUT)
+        model.draw(self.carrier, charge, at_most=most)
+        model.never_both(self.charge, self.output)
         if model.rewards_resale:
             ratio = model.data(lambda value: self._discharge_rate(value) / self._charge_rate(value))
-            model.require("storage_power", ratio * charge + model.variable(OUTPUT) <= available, is_implied=True)
+            model.require("storage_power", ratio * charge + model.variable(self.output) <= available, is_implied=True)
 
     def _write_level(self, model: Model) -> None:
         """storage_balance: level[t] = kept x level[t - 1] + step x (efficiency x charge - output / efficiency).
 
         least_level, level_limit: min_charge x capacity <= level <= capacity.
         """
-        level, step = model.variable(LEVEL), model.step_hours
+        level, step = model.variable(self.level), model.step_hours
         kept = model.data(lambda value: (1 - value("self_discharge")) ** step) * model.previous(level)
-        stored = model.data(lambda value: step * value("charge_efficiency")) * model.variable(CHARGE)
-        released = model.data(lambda value: step / value("discharge_efficiency")) * model.variable(OUTPUT)
+        stored = model.data(lambda value: step * value("charge_efficiency")) * model.variable(self.charge)
+        released = model.data(lambda value: step / value("discharge_efficiency")) * model.variable(self.output)
         model.require(
             "storage_balance", level == kept + stored - released, failure="storage cannot hold its least charge"
         )
@@ -179,7 +191,7 @@ class Storage(Plant):
 
     def islanded(self, value: Values) -> Islanded:
         stored = Stored(
-            LEVEL,
+            self.level,
             charge_share=value("availability") * self._charge_rate(value),
             charge_efficiency=float(value("charge_efficiency")[0]),
             discharge_efficiency=float(value("discharge_efficiency")[0]),
@@ -187,7 +199,9 @@ class Storage(Plant):
             self_discharge=float(value("self_discharge")[0]),
         )
         power = self.capacities()[-1].name
-        return Islanded(self._discharge_share(value), power, power_factor=self.power_factor, stored=stored)
+        return Islanded(
+            self._discharge_share(value), power, self.carrier, power_factor=self.power_factor, stored=stored
+        )
 
     def offer(self, value: Values, step_hours: float, is_sampled: bool) -> Offer | None:
         if not is_sampled:
@@ -210,7 +224,7 @@ class Storage(Plant):
     # The check
 
     def check(self, run: Run) -> None:
-        value, energy, discharge = run.value, run.capacity(), run[OUTPUT]
+        value, energy, discharge = run.value, run.capacity(), run[self.output]
         rated_kw = run.capacity("power") if self.c_rate is None else energy * value("c_rate")
         self.check_output(run, rated_kw)
         run.tally("cycles", discharge / (energy.sum() or 1))
@@ -219,7 +233,7 @@ class Storage(Plant):
             held = value.drawn("state_of_charge") * (energy - floor)
             run.at_most("sampled_storage", discharge, held * value("discharge_efficiency"))
             return
-        charge, level, step = run[CHARGE], run[LEVEL], run.step_hours
+        charge, level, step = run[self.charge], run[self.level], run.step_hours
         gained = step * (charge * value("charge_efficiency") - discharge / value("discharge_efficiency"))
         left = run.previous(level) * (1 - value("self_discharge")) ** step
         run.equal("storage_balance", level, left + gained, scale=max(step, 1))
@@ -228,5 +242,5 @@ class Storage(Plant):
         charger_kw = rated_kw if self.charge_rate is None else energy * value("charge_rate")
         run.at_most("charge_limit", charge, charger_kw * value("availability"))
         run.at_most("never charge and discharge", np.minimum(charge, discharge))
-        run.draw(ELECTRICITY, charge)
+        run.draw(self.carrier, charge)
         run.tally("charge_kwh", charge)

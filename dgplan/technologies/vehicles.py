@@ -54,6 +54,8 @@ class Vehicles(Plant):
     def faults(self, around: Surroundings) -> Iterator[Fault]:
         yield from super().faults(around)
         yield from self.states.faults()
+        if not self.is_electric:
+            yield Fault("carrier", "electric vehicles take and give only electricity", "Remove it.")
 
     def step_needs(self) -> Iterator[TimeNeed]:
         yield TimeNeed("samples", "a group of vehicles", "kind")

@@ -8,6 +8,7 @@ from dgplan.arrays import Floats
 from dgplan.system.values import YearValues
 from dgplan.technologies.base.declarations import ELECTRICITY
 from dgplan.technologies.base.source_pools import source_pools
+from dgplan.verify.carriers import check_carriers
 from dgplan.verify.network import check_network
 from dgplan.verify.technologies import check_technologies
 from dgplan.verify.year import SolvedYear
@@ -31,8 +32,7 @@ def check_dispatch(value: YearValues, capacity: Floats, flows: Mapping[str, Floa
     _check_meters(year)
     year.rules.at_most("never buy and sell", np.minimum(year.imported, year.exported))
     _check_export_sources(year)
-    for carrier in year.net_supply.keys() - {ELECTRICITY}:
-        year.rules.equal(f"balance of {carrier}", year.net_supply[carrier], 0)
+    check_carriers(year)
     check_network(year)
     return year
 
@@ -66,6 +66,7 @@ def _check_meters(year: SolvedYear) -> None:
 def _check_charge_sources(year: SolvedYear) -> None:
     system = year.system
     held = {name: draw for name, each in system.case.technologies.items() if (draw := each.held_draw())}
+    held = {name: draw for name, draw in held.items() if draw.carrier == ELECTRICITY}
     for pool in source_pools(draw.sources for draw in held.values()):
         made, drawn = year.output_of(pool), np.zeros(year.demand.shape)
         for name, draw in held.items():

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dgplan.technologies.base.declarations import ELECTRICITY
 from dgplan.verify.year import SolvedYear
 
 FigurePath = tuple[str, ...]
@@ -9,14 +10,16 @@ FigurePath = tuple[str, ...]
 
 
 def energy_figures(year: SolvedYear) -> dict[FigurePath, float]:
-    """Total the year's electricity, and add the figures that each technology stated in its check.
+    """Total the year's electricity and other carriers, and add the figures that each technology stated in its check.
 
     A signed load's surplus counts as renewable output, and what is spilled of it as curtailed.
     """
     hours = year.hours
 
     def of_technologies(name: str) -> float:
-        return sum(total for (_, figure), total in year.tallies.items() if figure == name)
+        technologies = year.system.case.technologies
+        totals = {owner: total for (owner, figure), total in year.tallies.items() if figure == name}
+        return sum(total for owner, total in totals.items() if technologies[owner].gives(ELECTRICITY))
 
     surplus = float((year.surplus @ hours).sum())
     offered = (-np.minimum(year.value(f"loads.{name}.power"), 0) for name in year.system.signed_loads)
@@ -34,6 +37,9 @@ def energy_figures(year: SolvedYear) -> dict[FigurePath, float]:
         "spilled_kwh": of_technologies("spilled_kwh"),
     }
     figures: dict[FigurePath, float] = {(name,): total for name, total in totals.items()}
+    for carrier, own in year.carriers.items():
+        for name, kw in (("load_kwh", own.demand), ("served_kwh", own.demand - own.shed), ("dumped_kwh", own.dumped)):
+            figures["carriers", carrier, name] = float((kw @ hours).sum())
     return figures | {("technologies", *key): total for key, total in year.tallies.items()}
 
 

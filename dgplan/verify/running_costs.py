@@ -9,6 +9,7 @@ from dgplan.economics.terms import DISPATCH_TERMS
 from dgplan.system.system import System
 from dgplan.tolerances import NEGLIGIBLE_KW
 from dgplan.verify.bills import monthly_bills, step_prices
+from dgplan.verify.carriers import cost_of_lost_load
 from dgplan.verify.year import SolvedYear
 
 BILL_COMPONENTS = ("energy", "demand", "fixed", "minimum", "export_credit", "true_up")
@@ -64,7 +65,7 @@ def running_costs(year: SolvedYear) -> RunningCosts:
     for term, an_hour in year.money.items():
         money[term] += yearly(an_hour)
     money["emissions"] += yearly(emitted / 1000 * value("emissions.price"))
-    money["unserved"] += yearly(unserved * value.get("unserved.price", 0))
+    money["unserved"] += yearly(cost_of_lost_load(year))
 
     table = np.zeros((len(system.accounts), len(billing_months(system)), len(BILL_COMPONENTS + BILL_QUANTITIES)))
     for name, accounts in system.billed.items():

@@ -26,7 +26,6 @@ class TechnologyRun:
         self._year, self._system, self._name = year, system, name
         self._technology, self._sites = system.case.technologies[name], len(system.sites_of[name])
         self._read: set[Variable] = set()
-        self._electricity: Floats | float = 0.0
         self.value: Values = TechnologyValues(year.value, name)
         self.step_hours, self.is_sampled = system.timeline.step_hours, system.is_sampled
         self.may_shed, self.has_reactive_power = system.case.unserved is not None, system.has_reactive_power
@@ -52,8 +51,9 @@ class TechnologyRun:
                 kind = self._technology.kind
                 raise InternalError(f"The check of the kind {kind} never reads {variable.name}, so no result is given.")
         output = self._year.flows.get(OUTPUT.key(self._name), 0.0)
-        if output is not self._electricity:
-            self.equal("output is the electricity supplied", output, self._electricity)
+        electricity = self._year.supplied.get((self._name, ELECTRICITY), 0.0)
+        if output is not electricity:
+            self.equal("output is the electricity supplied", output, electricity)
 
     def capacity(self, name: str = "capacity") -> Floats:
         return self._year.capacity[self._system.capacities_of[self._name, name], None]
@@ -79,18 +79,25 @@ class TechnologyRun:
     def equal(self, rule: str, left: ArrayLike, right: ArrayLike, scale: float = 1.0) -> None:
         self._year.rules.equal(rule, left, right, scale)
 
-    def supply(self, carrier: str, kw: Floats) -> None:
-        self._year.net_supply[carrier][self._system.buses_of(self._name)] += kw
-        if carrier == ELECTRICITY:
-            self._electricity = self._electricity + kw if isinstance(self._electricity, np.ndarray) else kw
-            if self._technology.output_is:
-                self._year.made[self._technology.output_is] += kw.sum(axis=0)
+    def supply(self, carrier: str, kw: Floats, *, may_dump: bool = False) -> None:
+        buses = self._system.buses_of(self._name)
+        self._year.net_supply[carrier][buses] += kw
+        if may_dump:
+            self._year.dumpable[carrier][buses] += kw
+        self._record(self._year.supplied, carrier, kw)
+        if carrier == ELECTRICITY and self._technology.output_is:
+            self._year.made[self._technology.output_is] += kw.sum(axis=0)
 
     def draw(self, carrier: str, kw: Floats) -> None:
         self._year.net_supply[carrier][self._system.buses_of(self._name)] -= kw
+        self._record(self._year.drawn, carrier, kw)
         if carrier == ELECTRICITY:
             total = self._year.charged if self._technology.output_is == "stored" else self._year.load_drawn
             total += kw.sum(axis=0)
+
+    def _record(self, table: dict[tuple[str, str], Floats], carrier: str, kw: Floats) -> None:
+        key = self._name, carrier
+        table[key] = table[key] + kw if key in table else kw
 
     def supply_reactive(self, kvar: Floats) -> None:
         self._year.reactive_supply[self._system.buses_of(self._name)] += kvar

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -9,13 +10,25 @@ import numpy as np
 from dgplan.arrays import Flags, Floats, Ints
 from dgplan.errors import InternalError
 from dgplan.system.values import YearValues
-from dgplan.technologies.base.declarations import ELECTRICITY, OUTPUT
+from dgplan.technologies.base.declarations import CARRIER_OUTPUT, ELECTRICITY, OUTPUT
 from dgplan.tolerances import CHECKED_KW, CHECKED_SHARE, ROUNDING
 from dgplan.verify.rules import Rules
 
 
+@dataclass(frozen=True)
+class CarrierYear:
+    """A carrier other than electricity, in kW by bus and step."""
+
+    demand: Floats
+    shed: Floats
+    dumped: Floats
+
+
 class SolvedYear:
-    """Arrays end in the step. The tallies are complete once every technology has been checked."""
+    """Arrays end in the step. The tallies are complete once every technology has been checked.
+
+    Demand, shedding and output are electric. `carriers` has the others, and `unserved` sums them all.
+    """
 
     def __init__(self, value: YearValues, capacity: Floats, flows: Mapping[str, Floats]) -> None:
         self.value, self.capacity, self.flows = value, capacity, flows
@@ -25,7 +38,7 @@ class SolvedYear:
         shape = len(system.topology.buses), self.steps
 
         self.demand, self.reactive_demand = np.zeros(shape), np.zeros(shape)
-        for name, load in system.case.loads.items():
+        for name, load in system.case.electric_loads.items():
             kw = np.maximum(value(f"loads.{name}.power"), 0)
             self.demand[system.bus_index(load.bus)] += kw
             if load.power_factor < 1:
@@ -35,13 +48,21 @@ class SolvedYear:
         self.imported = self.flow("imported", len(system.accounts))
         self.exported = self.flow("exported", len(system.accounts))
 
-        outputs = [flows[key] for key in map(OUTPUT.key, system.case.technologies) if key in flows]
+        self.carriers = {carrier: self._carrier_year(carrier) for carrier in system.carriers}
+
+        keys = (output.key(name) for output in (OUTPUT, CARRIER_OUTPUT) for name in system.case.technologies)
+        outputs = [flows[key] for key in keys if key in flows] + [each.demand for each in self.carriers.values()]
         largest = max(float(np.abs(kw).max(initial=0)) for kw in (self.demand, self.surplus, self.imported, *outputs))
         self.rules = Rules(CHECKED_KW + CHECKED_SHARE * largest)
 
         self.net_supply: dict[str, Floats] = defaultdict(partial(np.zeros, shape))
         """What the technologies give less what they take, by carrier and bus."""
-        self.reactive_supply, self.unserved = np.zeros(shape), self.shed.copy()
+        self.dumpable: dict[str, Floats] = defaultdict(partial(np.zeros, shape))
+        self.supplied: dict[tuple[str, str], Floats] = {}
+        """By technology and carrier, and then by site, as is the next."""
+        self.drawn: dict[tuple[str, str], Floats] = {}
+        self.reactive_supply = np.zeros(shape)
+        self.unserved = sum((each.shed for each in self.carriers.values()), self.shed.copy())
         self.rating = np.zeros((len(system.topology.lines), self.steps))
         for row, line in zip(self.rating, system.topology.lines, strict=True):
             row += value(f"network.lines.{line}.rating")
@@ -57,6 +78,18 @@ class SolvedYear:
         """The electricity that they take to store, that they take as load, and that they go without."""
         self.tallies: dict[tuple[str, str], float] = defaultdict(float)
         """Their own yearly figures, by technology and name."""
+
+    def _carrier_year(self, carrier: str) -> CarrierYear:
+        system, (demand, shed, dumped) = self.system, np.zeros((3, *self.demand.shape))
+        for name, load in system.case.loads_of(carrier).items():
+            demand[system.bus_index(load.bus)] += self.value(f"loads.{name}.power")
+        count = len(system.carrier_buses)
+        all_shed = self.flow("carrier_shed", count, exists=system.case.unserved is not None)
+        all_dumped = self.flow("dumped", count, exists="dumped" in self.flows)
+        for row, (name, bus) in enumerate(system.carrier_buses):
+            if name == carrier:
+                shed[bus], dumped[bus] = all_shed[row], all_dumped[row]
+        return CarrierYear(demand, shed, dumped)
 
     def flow(self, name: str, rows: int, exists: bool = True) -> Floats:
         """Return a variable that the case must have, or zeros for one that it cannot have."""

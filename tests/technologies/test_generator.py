@@ -3,7 +3,7 @@
 import pytest
 
 from tests.small_cases import assert_plan, gas, load, near, pv, solve, tariff, technology
-from tests.technologies.examples import FAILS, SAMPLED, supporting_voltage
+from tests.technologies.examples import FAILS, SAMPLED, boiler, rooms, supporting_voltage
 
 ENGINE = "capex: 0.1, lifetime: 1, fuel_price: 0.5, efficiency: 0.5, max: 8"
 EXAMPLES = [
@@ -11,6 +11,8 @@ EXAMPLES = [
     (load([0, 4, 10]), technology("generator", "it", f"{ENGINE}, ramp: 0.5")),
     (load([10, 10]), tariff("energy: [0.1, 9]"), technology("generator", "it", f"{ENGINE}, min_output: 0.5")),
     (SAMPLED, "emissions: {price: 900}", technology("generator", "it", f"{ENGINE}, emissions: 1, {FAILS}")),
+    (rooms([5]), technology("generator", "it", f"{ENGINE}, carrier: heat")),
+    (rooms([5]), boiler("existing: 9"), technology("generator", "it", f"{ENGINE}, by_products: {{heat: 0.4}}")),
     *supporting_voltage("generator", "capex: 1, lifetime: 1, max: 4"),
 ]
 

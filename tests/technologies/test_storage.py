@@ -3,7 +3,7 @@
 import pytest
 
 from tests.small_cases import assert_plan, battery, load, near, pv, solve, tariff, technology
-from tests.technologies.examples import FAILS, SAMPLED, supporting_voltage
+from tests.technologies.examples import FAILS, SAMPLED, boiler, rooms, supporting_voltage
 
 SHIFT = load([0, 10]), tariff("energy: [1, 5]")
 
@@ -15,6 +15,12 @@ EXAMPLES = [
     (*SHIFTING, technology("storage", "it", f"{CELLS}, c_rate: 1, charge_rate: 0.5")),
     (*SHIFTING, technology("storage", "it", f"{CELLS}, c_rate: 0.25, charge_rate: 1")),
     (*SHIFTING, technology("storage", "it", f"{CELLS}, power_capex: 0.1")),
+    (
+        *SHIFTING,
+        rooms([5, 5]),
+        boiler("existing: 20, fuel_price: [1, 5]"),
+        technology("storage", "it", f"{CELLS}, c_rate: 1, carrier: heat"),
+    ),
     (SAMPLED, technology("storage", "it", f"{CELLS}, c_rate: 0.5, min_charge: 0.2, {FAILS}")),
     (SAMPLED, technology("storage", "it", f"{CELLS}, power_capex: 9000")),
     *((SAMPLED, *layers) for layers in supporting_voltage("storage", f"{CELLS}, c_rate: 1")),

@@ -21,6 +21,7 @@ from dgplan.technologies.base.registry import KINDS
 from tests.planted import with_master_row_shifted, without_constraint
 from tests.small_cases import EXACT, FEEDER, UNCERTAIN_DEMAND, case, gas, load, pv, solve, tariff
 from tests.technologies.contract import IMPLIED, solved
+from tests.technologies.examples import boiler, rooms
 
 DEAR_GAS = gas("existing: 10, running_cost: 9")
 AT_B = FEEDER, gas("buses: [b], existing: 10, running_cost: 9")
@@ -37,6 +38,7 @@ ISLAND = (
 CAPPED_CREDIT = *SELLING, tariff("export: {yearly_cap: 1}")
 TWO_MONTHS = "time: {step: 372h}", load([10, 0, 0, 0]), pv("availability: [0, 1, 0, 0]")
 OWN_CHARGE = "technologies: {store: {kind: storage, existing: 9, c_rate: 1, charge_from: pv}}"
+HEAT_STORE = "technologies: {store: {kind: storage, carrier: heat, existing: 9, c_rate: 1}}"
 GROSS = pv("existing: 4"), tariff("export: {price: 1, gross: true, from: pv}")
 LEAST_DEMAND = tariff("demand: [{price: 1}], ratchet: {least: 20}")
 NETTED = tariff("export: {price: 1, netting: month}")
@@ -52,6 +54,15 @@ DISPATCH = {
     "balance": ((tariff("demand: [{price: 1}]"),), "rule balance"),
     "meter_balance": (("grid: {utility: {tariff: null}}\nmeters: {own: {tariff: t}}",), "rule meter_balance"),
     "shed_limit": (("unserved: {price: 1}", tariff("export: {price: 2}")), "rule shed_limit"),
+    "carrier_balance": ((rooms([5]), boiler("existing: 9, fuel_price: 1")), "rule carrier_balance"),
+    "carrier_shed_limit": (
+        (load([10, 10]), rooms([0, 5]), boiler("existing: 1"), "unserved: {price: [1, 9]}", HEAT_STORE),
+        "rule carrier_shed_limit",
+    ),
+    "dump_limit": (
+        (rooms([5]), boiler("existing: 9, incentive: 1"), gas("by_products: {heat: 0.1}")),
+        "rule dump_limit",
+    ),
     "surplus_limit": (("loads: {site: {signed: true}}",), "rule surplus_limit"),
     "charge_sources": (
         (load([10, 10]), tariff("energy: [1, 5]"), pv("existing: 1, availability: 1"), OWN_CHARGE),
@@ -206,6 +217,7 @@ def test_years_with_different_tax_are_merged_though_load_is_lost(monkeypatch):
     ("field", "layers", "found"),
     [
         ("demand", (), "rule balance"),
+        ("carrier_demand", (rooms([4]), boiler("existing: 9")), "rule carrier_balance"),
         ("import_limit", (DEAR_GAS, "grid: {utility: {import_limit: 4}}"), "rule import_limit"),
         ("rating", (*AT_B, "network: {lines: {ab: {rating: 4}}}"), "rule rating"),
         ("emission_price", ("emissions: {price: 100}\ngrid: {utility: {emissions: 1}}",), COST),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from pydantic import BaseModel
 
+from dgplan.case.checks.carriers import carrier_faults
 from dgplan.case.checks.network import network_faults
 from dgplan.case.checks.risk import risk_faults
 from dgplan.case.checks.sources import source_faults
@@ -30,6 +31,7 @@ def cross_faults(partial: PartialCase) -> list[Fault]:
         _tariffs,
         time_faults,
         technology_faults,
+        carrier_faults,
         network_faults,
         uncertainty_faults,
         risk_faults,
@@ -48,8 +50,6 @@ def _references(partial: PartialCase) -> Iterator[Fault]:
     for key, name in (billed | {f"meters.{name}": part.tariff for name, part in case.meters.items()}).items():
         if name is not None:
             yield from partial.unknown(f"{key}.tariff", name, "tariffs", "tariff")
-    for name in case.limits.penetration.of if case.limits.penetration else ():
-        yield from partial.unknown("limits.penetration.of", name, "technologies", "technology")
 
 
 def _purchases(partial: PartialCase) -> Iterator[Fault]:

@@ -17,18 +17,22 @@ from dgplan.case.sections.tariffs import Tariff
 from dgplan.case.sections.time import Horizon, Time
 from dgplan.case.sections.uncertainty import Factor
 from dgplan.errors import Fault, InputError
-from dgplan.fields.section import Names, Section, key
+from dgplan.fields.section import Carrier, Names, Section, key
 from dgplan.fields.values import Count, MoneyLimit, ShareProfile, Value, Varying
+from dgplan.technologies.base.declarations import ELECTRICITY
 from dgplan.technologies.base.registry import AnyKind
 
 SINGLE_BUS = "site"
 """The name of the one bus of a case that has no network and names none."""
 
+_LostLoadPrice = Annotated[Value, Varying("price of energy", least=0, by_step=True)]
+
 
 class Unserved(Section):
     """Load that may be shed at a price."""
 
-    price: Annotated[Value, Varying("price of energy", least=0, by_step=True)] = key("Cost of a kWh not served.")
+    price: _LostLoadPrice = key("Cost of a kWh not served.")
+    carriers: dict[Carrier, _LostLoadPrice] = key("In place of price for other carriers, such as {heat: 0.5}.", {})
 
 
 class Emissions(Section):
@@ -148,3 +152,10 @@ class Case(Section):
     def faces_outages(self) -> bool:
         """Whether it matters how a plan fares in an outage that nobody foresees."""
         return self.resilience is not None or any(load.critical is not None for load in self.loads.values())
+
+    def loads_of(self, carrier: str) -> dict[str, Load]:
+        return {name: load for name, load in self.loads.items() if load.carrier == carrier}
+
+    @property
+    def electric_loads(self) -> dict[str, Load]:
+        return self.loads_of(ELECTRICITY)

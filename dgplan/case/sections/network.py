@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import ValidationInfo, field_validator
 
-from dgplan.fields.section import Failure, FilePath, Moment, Names, Section, key
+from dgplan.fields.section import Carrier, Failure, FilePath, Moment, Names, Section, key
 from dgplan.fields.values import (
     Amount,
     EmissionRate,
@@ -15,6 +15,7 @@ from dgplan.fields.values import (
     Value,
     Varying,
 )
+from dgplan.technologies.base.declarations import ELECTRICITY
 
 _Ohms = Annotated[float, Amount("impedance", least=0)]
 _PerUnit = Annotated[float, Amount("share", above=0, most=2)]
@@ -26,6 +27,7 @@ class Load(Section):
     signed: bool = key("Whether power below zero is the surplus of plant behind the load's meter.", False)
     power: Annotated[Value, Varying("power", by_step=True)] = key("The demand: at least 0, unless it is signed.")
     bus: str | None = key("Its bus. Needed with a network.", None)
+    carrier: Carrier = key("What it takes: electricity, or any other name, such as heat.", ELECTRICITY)
     power_factor: PowerFactor = key("Lagging power factor. It matters under lindistflow.", 1)
     critical: Annotated[Value, Varying("share", least=0, most=1, by_step=True)] | None = key(
         "Share of the load that matters in an unforeseen outage; all of it, if left out.", None

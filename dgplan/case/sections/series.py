@@ -128,7 +128,7 @@ class LoadCurve(Section):
 class LoadFollowingSeries(Section):
     """A price that follows the total load."""
 
-    follows_load: LoadCurve = key("The price as a function of the case's total load, before any is shed.")
+    follows_load: LoadCurve = key("The price as a function of the case's total electric load, before any is shed.")
 
 
 _FORMS: dict[str, type[Section]] = {

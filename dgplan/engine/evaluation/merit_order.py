@@ -35,7 +35,7 @@ def is_radial_case(problem: Problem) -> bool:
         rates.tiered_charges or rates.periods or rates.coincident or has_bill_rules(tariff) or tariff.is_gross
         for rates, tariff in ((rates, case.tariffs[name]) for name, rates in system.rates.items())
     )
-    coupled = case.meters or case.limits.penetration or problem.is_shared or system.signed_loads
+    coupled = case.meters or case.limits.penetration or problem.is_shared or system.signed_loads or system.carriers
     is_one_tree = system.topology.is_radial and len(system.topology.feeders) == 1
     return is_one_tree and not (system.has_voltage or billed or coupled)
 

@@ -56,7 +56,7 @@ def seed_front(
 
 def _weight_range(problem: Problem) -> tuple[float, float]:
     """Return the weights on an unserved kWh at the cheap end and at the reliable end."""
-    prices = highest_price(problem, "imported", "output")[problem.blocks.distinct_year]
+    prices = highest_price(problem, "imported", "output", "carrier_output")[problem.blocks.distinct_year]
     running = float((prices * _present_weights(problem)[1]).max())
     size, hours = problem.decisions.size, problem.inputs.system.timeline.hours.sum() * problem.inputs.futures.years
     per_kw = problem.purchase_costs.paid[0, 0, size > 0] / size[size > 0]

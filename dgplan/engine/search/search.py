@@ -141,7 +141,7 @@ def _relaxations(model: Planner, goal: Goal, space: Space, fixed: Plan | None) -
 
     unserved = BatchEvaluator(model, goal).totals(space.complete(space.lower[None])).unserved[:, 0]
     is_relaxation = bool(np.isfinite(unserved).all()) and _buying_never_sheds_more(space)
-    penalties = [highest_price(model.problem, "imported", "output")]
+    penalties = [highest_price(model.problem, "imported", "output", "carrier_output")]
     import_price = highest_price(model.problem, "imported")
     if is_relaxation and import_price.any() and not np.array_equal(import_price, penalties[0]):
         penalties.append(import_price)

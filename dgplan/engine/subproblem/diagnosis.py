@@ -66,7 +66,7 @@ def _describe(block: ElasticBlock, future: int, year: int) -> Diagnosis:
     by_step = {
         rows.name: slack[rows.name].reshape(-1, len(inputs.system.timeline))
         for rows in template.rows
-        if rows.rule in ("balance", "meter_balance", "reactive_balance")
+        if rows.rule in ("balance", "meter_balance", "reactive_balance", "carrier_balance")
     }
     # Reactive power is blamed only where no active power is short.
     name = max(
@@ -81,16 +81,17 @@ def _describe(block: ElasticBlock, future: int, year: int) -> Diagnosis:
         return Diagnosis(f"{when}, {told}{_because(causes)}.", tuple(causes))
     step, system = int(totals.argmax()), inputs.system
     bus = int(np.abs(by_step[name][:, step]).argmax())
-    unit = {"balance": "kW", "meter_balance": "kW", "reactive_balance": "kvar"}.get(
-        name, f"kW of {name.partition(':')[2]}"
-    )
-    amount = f"{totals[step]:,.6g} {unit}"
+    amount = f"{totals[step]:,.6g} {'kvar' if name == 'reactive_balance' else 'kW'}"
+    if name == "carrier_balance":
+        amount = f"{abs(by_step[name][bus, step]):,.6g} kW of {system.carrier_buses[bus][0]}"
     is_surplus, causes = bool(by_step[name][bus, step] < 0), block.causes(step)
     fault = f"{amount} must be produced that nothing can take" if is_surplus else f"supply is {amount} short"
     where = ""
     if name == "meter_balance":
         meter = [account for account in system.accounts if account.is_meter][bus]
         where = f" behind {meter.path} at bus {system.topology.buses[meter.bus]}"
+    elif name == "carrier_balance" and system.topology.lines:
+        where = f" at bus {system.topology.buses[system.carrier_buses[bus][1]]}"
     elif system.topology.lines:
         where = f" at or near bus {system.topology.buses[bus]}"
     told = f"{when}, in step {step + 1} ({system.timeline.clock[step]:%d %b %H:%M}), {fault}{where}{_because(causes)}."

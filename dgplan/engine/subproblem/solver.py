@@ -175,7 +175,7 @@ def with_slack(template: Template, program: Program) -> Program:
     """Return the elastic relaxation, which minimises the rows' violation. Supply slacks precede surplus slacks."""
     count, rows = template.lazy.start, len(program.row_lower)
     weight = np.full(count, _OTHER_ROW_WEIGHT)
-    weight[template.rows_named("balance", "meter_balance", "reactive_balance")] = 1
+    weight[template.rows_named("balance", "meter_balance", "reactive_balance", "carrier_balance")] = 1
     slack = sparse.hstack([sparse.eye_array(rows, count), -sparse.eye_array(rows, count)])
     most = np.where(np.isfinite(np.concatenate([program.row_lower[:count], program.row_upper[:count]])), np.inf, 0)
     return replace(program, cost=np.zeros(program.size)).with_columns(2 * count, 0, most, np.tile(weight, 2), slack)

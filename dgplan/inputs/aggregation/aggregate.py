@@ -1,6 +1,6 @@
 """Fewer steps that stand for the same year, with the same energy in every tariff period."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -25,8 +25,13 @@ _MAX_LEVELS = 48
 _MAX_UNEVEN = 0.01
 
 
-def reduce_time(case: Case, profiles: Profiles, power_paths: Sequence[str], demands: Demands) -> Profiles:
-    """The profiles on the steps that `time.reduce` asks for. `power_paths` are those of the loads."""
+def reduce_time(
+    case: Case, profiles: Profiles, power_paths: Sequence[str], demands: Demands, isolated: Iterable[Floats] = ()
+) -> Profiles:
+    """The profiles on the steps that `time.reduce` asks for. `power_paths` are those of the loads.
+
+    `isolated` are the demands that no grid backs, such as heat. Their peaks size the plant, and are always kept.
+    """
     choice, timeline = case.time.reduce, profiles.timeline
     if choice is None:
         return profiles
@@ -43,7 +48,8 @@ def reduce_time(case: Case, profiles: Profiles, power_paths: Sequence[str], dema
     strata = kinds([month, periods, *(layout.spread(values) for values in prices if _is_stepped(values))])
 
     billed = list(billed_peaks(case, demands, rates))
-    peaks = peak_steps([*highest_loads(demands), *billed] if clusters else billed, layout.unit)
+    contests = [*highest_loads(demands), *billed] if clusters else billed
+    peaks = peak_steps([*contests, *((demand, np.arange(len(demand))) for demand in isolated)], layout.unit)
     for steps in (steps for each in rates.values() for steps in each.coincident):
         peaks = np.union1d(peaks, steps)
     alone = np.unique(layout.unit[peaks])
@@ -171,5 +177,5 @@ def _notices(case: Case, billed_peaks: bool, averaged_prices: bool) -> Iterator[
     if any(load.signed for load in case.loads.values()):
         yield f"Time reduction nets a signed load's surplus on one day against its demand on another. {advice}"
     unlimited = case.meters or any(each.import_limit.is_unlimited for each in case.grid.values())
-    if case.network or not unlimited:
+    if case.network or not unlimited or len(case.electric_loads) < len(case.loads):
         yield f"Time reduction averages away hard hours, so the plan may not meet every hour's load. {advice}"

@@ -1,4 +1,4 @@
-"""The balance of each carrier at each bus, with shedding and the limit on penetration."""
+"""The balance of electricity at each bus, with shedding and the limit on penetration."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def add_penetration(builder: DispatchBuilder) -> None:
 
 
 def add_balances(builder: DispatchBuilder) -> None:
-    """balance: supply - draw = demand, by carrier and bus. Electricity also comes from the grid and on lines."""
+    """balance: supply - draw = demand, by bus, where supply also comes from the grid and on lines."""
     system, buses = builder.system, len(builder.system.topology.buses)
     supply = builder.net_supply(ELECTRICITY)
     if system.case.grid:
@@ -38,5 +38,3 @@ def add_balances(builder: DispatchBuilder) -> None:
         # A solver needs at least one column.
         supply += builder.by_step("nothing", upper=0, bus=buses)
     builder.require("balance", supply == builder.data(lambda year: year.demand, "bus", "step"))
-    for carrier in dict.fromkeys(each.carrier for each in builder.injections if each.carrier != ELECTRICITY):
-        builder.require(f"balance:{carrier}", builder.net_supply(carrier) == 0)

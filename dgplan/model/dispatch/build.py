@@ -13,6 +13,7 @@ from dgplan.model.dispatch.balances import add_balances, add_penetration, add_sh
 from dgplan.model.dispatch.bill_rules import add_bill_rules
 from dgplan.model.dispatch.billing import Billing
 from dgplan.model.dispatch.builder import DispatchBuilder
+from dgplan.model.dispatch.carriers import add_carriers
 from dgplan.model.dispatch.grid import add_accounts
 from dgplan.model.dispatch.network import add_network
 from dgplan.model.dispatch.sources import add_charge_sources, add_surplus
@@ -50,6 +51,8 @@ def write_dispatch(builder: DispatchBuilder) -> None:
     if system.topology.lines:
         add_network(builder)
     add_balances(builder)
+    if system.carriers:
+        add_carriers(builder)
 
 
 def build_template(distinct_years: DistinctYears) -> Template:

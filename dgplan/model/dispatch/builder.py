@@ -37,6 +37,8 @@ class Injection:
     is_supply: bool
     kw: Expression
     at_most: Expression
+    technology: str | None = None
+    may_dump: bool = False
 
 
 @dataclass

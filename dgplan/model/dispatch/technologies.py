@@ -10,7 +10,7 @@ from dgplan.lp.algebra import columns_of, combine, select
 from dgplan.lp.expression import Data, Expression, Relation
 from dgplan.model.dispatch.builder import DispatchBuilder, Injection
 from dgplan.model.structure.year_data import YearData
-from dgplan.technologies.base.declarations import Blame, Role, Variable
+from dgplan.technologies.base.declarations import ELECTRICITY, Blame, Role, Variable
 from dgplan.technologies.base.interfaces import Formula, Values
 from dgplan.technologies.base.technology import Technology
 from dgplan.tolerances import ROUNDING
@@ -97,11 +97,17 @@ class TechnologyModel:
     def never_both(self, first: Variable, second: Variable) -> None:
         self._builder.never_both(self._columns(first), self._columns(second))
 
-    def supply(self, carrier: str, kw: Expression, at_most: Expression) -> None:
-        self._builder.injections.append(Injection(carrier, self._system.buses_of(self.name), True, kw, at_most))
+    def supply(self, carrier: str, kw: Expression, at_most: Expression, *, may_dump: bool = False) -> None:
+        if not self._technology.gives(carrier):
+            raise InternalError(f"The kind {self._technology.kind} supplies {carrier}, and has no port for it.")
+        buses = self._system.buses_of(self.name)
+        self._builder.injections.append(Injection(carrier, buses, True, kw, at_most, self.name, may_dump))
 
     def draw(self, carrier: str, kw: Expression, at_most: Expression) -> None:
-        self._builder.injections.append(Injection(carrier, self._system.buses_of(self.name), False, kw, at_most))
+        if carrier not in (ELECTRICITY, *(port.carrier for port in self._technology.ports())):
+            raise InternalError(f"The kind {self._technology.kind} draws {carrier}, and has no port for it.")
+        buses = self._system.buses_of(self.name)
+        self._builder.injections.append(Injection(carrier, buses, False, kw, at_most, self.name))
 
     def supply_reactive(self, kvar: Expression) -> None:
         self._builder.reactive_supply.append(self._builder.at_buses(kvar, "site", self._system.buses_of(self.name)))

@@ -53,7 +53,7 @@ def find_distinct_years(inputs: Inputs) -> DistinctYears:
     def level(path: str) -> Floats:
         """Return a value's scale as a block sees it: lost load is priced in money before tax."""
         stated = spread(path, inputs.parameters[path].scale)
-        return stated / inputs.after_tax.ravel() if path == "unserved.price" else stated
+        return stated / inputs.after_tax.ravel() if path.startswith("unserved.") else stated
 
     prices = [path for path in used if is_price(path, inputs.system) and inputs.parameters[path].scale.any()]
     scale = np.zeros(grid[0] * grid[1])

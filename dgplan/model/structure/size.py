@@ -19,7 +19,7 @@ def block_variables(system: System) -> int:
     """Estimate how many variables one block has."""
     network = len(system.topology.lines) * (12 if system.has_voltage else 2)
     own = sum(site.asset.usual_variables(system.is_sampled) for site in system.sites)
-    a_step = own + 2 * len(system.accounts) + len(system.topology.buses) + network
+    a_step = own + 2 * len(system.accounts) + len(system.topology.buses) + len(system.carrier_buses) + network
     return a_step * len(system.timeline)
 
 

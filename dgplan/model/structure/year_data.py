@@ -13,7 +13,7 @@ from dgplan.system.assemble import Inputs
 from dgplan.system.outages import first_step, steps_down
 from dgplan.system.system import has_minimum
 from dgplan.system.values import TechnologyValues, YearValues
-from dgplan.technologies.base.declarations import Role
+from dgplan.technologies.base.declarations import ELECTRICITY, Role
 from dgplan.technologies.base.interfaces import Values
 
 
@@ -22,8 +22,11 @@ class YearData:
     """Arrays whose last axis is the step, or has length 1 where every step is alike. Prices are divided by a scale."""
 
     demand: Floats
-    """By bus, as is the next."""
+    """Of electricity, by bus, as is the next."""
     reactive_demand: Floats
+    carrier_demand: Floats
+    """By the system's `carrier_buses`, as is the next."""
+    carrier_unserved_price: Floats
     surplus: Floats
     """By signed load."""
     technologies: Mapping[str, Values]
@@ -73,13 +76,17 @@ def read_year(inputs: Inputs, future: int, year: int, price_scale: float = 1.0) 
     """Read one year's data, with every price divided by `price_scale`."""
     system, case, raw = inputs.system, inputs.case, YearValues(inputs, future, year)
     demand, reactive = np.zeros((2, len(system.topology.buses), len(system.timeline)))
-    for name, load in case.loads.items():
+    for name, load in case.electric_loads.items():
         power = raw(f"loads.{name}.power").clip(0)
         demand[system.bus_index(load.bus)] += power
         reactive[system.bus_index(load.bus)] += power * np.tan(np.arccos(load.power_factor))
 
     def value(path: str, default: float = 0.0) -> Floats:
         return raw.get(path, default) / price_scale if is_price(path, system) else raw.get(path, default)
+
+    def lost_load_price(carrier: str) -> Floats:
+        own = f"unserved.carriers.{carrier}"
+        return np.asarray(value(own if own in inputs.parameters else "unserved.price") / inputs.after_tax[future, year])
 
     def by_account(key: str, default: float = 0.0) -> Floats:
         return _table([value(f"{account.path}.{key}", default) for account in system.accounts])
@@ -93,6 +100,8 @@ def read_year(inputs: Inputs, future: int, year: int, price_scale: float = 1.0) 
     data = YearData(
         demand=demand,
         reactive_demand=reactive,
+        carrier_demand=_carrier_demand(raw),
+        carrier_unserved_price=_table([lost_load_price(carrier) for carrier, _ in system.carrier_buses]),
         surplus=_table([(-raw(f"loads.{name}.power")).clip(0) for name in system.signed_loads]),
         technologies={name: _ScaledValues(TechnologyValues(raw, name), price_scale) for name in case.technologies},
         connected=connected,
@@ -103,7 +112,7 @@ def read_year(inputs: Inputs, future: int, year: int, price_scale: float = 1.0) 
         import_emission_rate=by_account("emissions"),
         rating=ratings,
         penetration=value("limits.penetration.share", np.inf),
-        unserved_price=value("unserved.price") / inputs.after_tax[future, year],
+        unserved_price=lost_load_price(ELECTRICITY),
         emission_price=float(value("emissions.price")[0]) / 1000,
         prices={
             name: each if has_minimum(case.tariffs[name]) else replace(each, fixed=0.0) for name, each in prices.items()
@@ -113,6 +122,15 @@ def read_year(inputs: Inputs, future: int, year: int, price_scale: float = 1.0) 
         message = f"it is above import_limit in year {year + 1}"
         raise InputError(Fault(f"{system.accounts[index].path}.min_import", message, "Lower it, or raise the limit."))
     return data
+
+
+def _carrier_demand(raw: YearValues) -> Floats:
+    system = raw.inputs.system
+    demand = np.zeros((len(system.carrier_buses), len(system.timeline)))
+    for carrier in system.carriers:
+        for name, load in system.case.loads_of(carrier).items():
+            demand[system.carrier_buses.index((carrier, system.bus_index(load.bus)))] += raw(f"loads.{name}.power")
+    return demand
 
 
 def _connected(inputs: Inputs, future: int, year: int) -> Flags:

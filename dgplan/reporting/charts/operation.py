@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
+from dgplan.reporting.charts.carriers import Balance, by_technology, other_balances
 from dgplan.reporting.charts.chart import BLUE, GREY, INK, PALE, RED, Canvas, Chart, Key, technology_key
 from dgplan.reporting.charts.purchases import MAX_ROWS
 from dgplan.reporting.formatting import amount, percent
-from dgplan.reporting.tables.view import View, differ
+from dgplan.reporting.tables.view import View, differ, opening
 from dgplan.results.result import NOTHING
+from dgplan.technologies.base.declarations import ELECTRICITY
 from dgplan.tolerances import NEGLIGIBLE_FIGURE
 
 _DEMAND = Key("demand", INK, "solid")
@@ -29,8 +31,8 @@ def _unserved_names(view: View) -> set[str]:
     return marked | {"shed", "uncharged"}
 
 
-def _flows(view: View, schedule: int) -> tuple[dict[Key, Floats], dict[Key, Floats], Floats]:
-    """Split the kW of each step into what meets the demand, what is taken beside it, and the demand."""
+def _flows(view: View, schedule: int) -> Balance:
+    """Split the electricity of each step into what meets the demand, what is taken beside it, and the demand."""
     demand, names = view.array("demand")[schedule].sum(axis=0, dtype=float), list(view.summary["capacity_units"])
 
     def total(name: str) -> Floats:
@@ -50,11 +52,12 @@ def _flows(view: View, schedule: int) -> tuple[dict[Key, Floats], dict[Key, Floa
     sources |= {Key("import", PALE): taken.clip(0), Key("not served", RED): unserved}
     # Not all that technologies draw is stored, but it is what the balance leaves.
     drawn = sum(sources.values()) - demand - (-taken).clip(0)
-    uses = {Key("charging", "#b8a9dd"): total("charge"), Key("other uses", "#d9b38c"): drawn - total("charge")}
+    uses = {Key("charging", "#b8a9dd"): total("charge")} | by_technology(
+        view, schedule, "carrier_input", "inlet", ELECTRICITY
+    )
+    uses[Key("other uses", "#d9b38c")] = drawn - sum(uses.values())
     uses[Key("export", GREY)] = (-taken).clip(0)
-    least = 1e-4 * max(demand.max(), *(each.max() for each in sources.values()))
-    sources, uses = ({key: each for key, each in side.items() if each.max() > least} for side in (sources, uses))
-    return sources, uses, demand
+    return Balance.shown("power", sources, uses, demand)
 
 
 def _typical_day(view: View, flows: Floats) -> Ints | None:
@@ -79,38 +82,46 @@ def _by_duration(flows: Floats, hours: Floats, demand: Floats) -> tuple[Floats, 
     return np.r_[0, widths.cumsum()], np.add.reduceat((flows * hours)[:, order], starts, axis=1) / widths
 
 
+def _draw_balance(canvas: Canvas, balance: Balance, day: Ints | None, hours: Floats) -> None:
+    """Draw one day, or else the whole year by duration. So is a carrier that the day does not use."""
+    if day is None or not balance.flows[:, day].any():
+        edges, flows = _by_duration(balance.flows, hours, balance.demand)
+        step, axis = None, "Hours of the year, from the highest demand to the lowest"
+    else:
+        edges, flows = np.linspace(0, 24, len(day) + 1), balance.flows[:, day]
+        step, axis = 3, "Hour of the day"
+    canvas.heading(f"{opening(balance.name)} (kW)", [_DEMAND, *balance.sources, *balance.uses])
+    across = canvas.scale(limits=(0, edges[-1]), step=step)
+    panel, x = canvas.panel(across, canvas.scale(zero=True), axis), np.repeat(edges, 2)[1:-1]
+    steps = iter(np.repeat(flows, 2, axis=1))
+    for side, sign in ((balance.sources, 1), (balance.uses, -1)):
+        reached = np.zeros(len(x))
+        for key in side:
+            low, reached = reached, reached + sign * next(steps)
+            panel.band(x, low, reached, key)
+    panel.line(x, next(steps), _DEMAND, linewidth=1.2)
+
+
 def dispatch(view: View) -> Chart | None:
     if not view.has("capacity") or view.summary["time"]["steps"] < 2:
         return None
     schedule, year = _shown_run(view)
-    sources, uses, demand = _flows(view, schedule)
-    if len(sources) + len(uses) < 2:
+    balances = [each for each in (_flows(view, schedule), *other_balances(view, schedule)) if each.sources]
+    if sum(len(each.sources) + len(each.uses) for each in balances) < 2:
         return None
-    flows = np.array([*sources.values(), *uses.values(), demand])
     where = f" of year {year}" if view.summary["years"] > 1 else ""
     if view.has("branch"):
         where += " in the likeliest future"
-    if (day := _typical_day(view, flows)) is None:
-        edges, flows = _by_duration(flows, view.array("hours"), demand)
-        title, axis = "Supply over the year", "Hours of the year, from the highest demand to the lowest"
-        when = f"the hours{where or ' of the year'}, ranked by demand"
+    if (day := _typical_day(view, np.vstack([each.flows for each in balances]))) is None:
+        title, when = "Supply over the year", f"the hours{where or ' of the year'}, ranked by demand"
     else:
-        edges, flows = np.linspace(0, 24, len(day) + 1), flows[:, day]
-        title, axis, when = "A typical day", "Hour of the day", f"the most typical day{where}"
+        title, when = "A typical day", f"the most typical day{where}"
 
     def draw(canvas: Canvas) -> None:
-        canvas.heading("Power (kW)", [_DEMAND, *sources, *uses])
-        across = canvas.scale(limits=(0, edges[-1]), step=None if day is None else 3)
-        panel, x = canvas.panel(across, canvas.scale(zero=True), axis), np.repeat(edges, 2)[1:-1]
-        steps = iter(np.repeat(flows, 2, axis=1))
-        for side, sign in ((sources, 1), (uses, -1)):
-            reached = np.zeros(len(x))
-            for key in side:
-                low, reached = reached, reached + sign * next(steps)
-                panel.band(x, low, reached, key)
-        panel.line(x, next(steps), _DEMAND, linewidth=1.2)
+        for balance in balances:
+            _draw_balance(canvas, balance, day, view.array("hours"))
 
-    below = ", and below zero is where the surplus goes" if uses else ""
+    below = ", and below zero is where the surplus goes" if any(each.uses for each in balances) else ""
     return Chart("dispatch", title, f"The colours show how {view.plan_name} meets demand over {when}{below}.", draw)
 
 

@@ -9,7 +9,7 @@ from dgplan.economics.discounting import running_weight
 from dgplan.model.problem import Problem
 from dgplan.model.structure.roles import is_price, role_of
 from dgplan.model.structure.size import block_variables
-from dgplan.studies.full_year.supply import has_storage, limit_paths, net_demand
+from dgplan.studies.full_year.supply import has_storage, limit_paths, shortfall
 from dgplan.system.assemble import Inputs
 from dgplan.system.plan import Plan
 from dgplan.system.values import YearValues
@@ -128,7 +128,7 @@ def _hardest(problem: Problem, whole: Inputs, capacity: Floats, family: Ints, is
     system, blocks = whole.system, problem.blocks
     paths, has_lines = limit_paths(system), bool(system.topology.lines)
     is_unlimited = any(np.isinf(whole.parameters[path].scale).all() for path in paths if path.startswith("grid."))
-    if not is_averaged.any() or (is_unlimited and not has_lines):
+    if not is_averaged.any() or (is_unlimited and not has_lines and not system.carriers):
         return np.zeros(0, dtype=np.int64)
     pattern, short = problem.subproblems.distinct_years.pattern[blocks.distinct_year], np.zeros(len(blocks))
     raising = np.flatnonzero((system.site_line >= 0) | (system.site_connection >= 0))
@@ -139,8 +139,8 @@ def _hardest(problem: Problem, whole: Inputs, capacity: Floats, family: Ints, is
             limits = [limit for limit in limits if np.isfinite(limit).all()]
         fleets, fleet = np.unique(capacity[members], axis=0, return_inverse=True)
         reach = sum(limits, np.zeros(len(is_averaged)))
-        by_fleet = np.array([(net_demand(value, each) - reach)[is_averaged].max() for each in fleets])
-        short[members] = (by_fleet - fleets[:, raising].sum(axis=1))[fleet.ravel()]
+        by_fleet = [shortfall(value, each, reach + each[raising].sum())[is_averaged].max() for each in fleets]
+        short[members] = np.array(by_fleet)[fleet.ravel()]
     order = np.argsort(-short, kind="stable")
     hardest = order[np.sort(np.unique(family[order], return_index=True)[1])]
     if not has_lines:

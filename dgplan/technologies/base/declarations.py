@@ -59,6 +59,19 @@ class Variable:
 
 OUTPUT = Variable("output", "kW", "Output; for storage, its discharge", "site")
 """All the electricity that a technology supplies, and nothing else. Exports and `penetration` are held to it."""
+CARRIER_OUTPUT = Variable("carrier_output", "kW", "Output of a carrier other than electricity", None)
+
+
+@dataclass(frozen=True)
+class Port:
+    """A carrier that a technology exchanges with its bus, and the key that names it."""
+
+    key: str
+    carrier: str
+    role: Literal["output", "by_product", "store", "input"]
+    """A store gives back only what it has taken."""
+    efficiency_key: str | None = None
+    """For an input, the key of the kWh of output that a kWh of it gives. It ranks days and scales sizes."""
 
 
 @dataclass(frozen=True)
@@ -73,11 +86,12 @@ class Blame:
 
 @dataclass(frozen=True)
 class HeldDraw:
-    """Electricity that a technology may take only from some sources, which its `key` lists."""
+    """Power that a technology may take only from some sources, which its `key` lists."""
 
     variable: Variable
     key: str
     sources: tuple[str, ...]
+    carrier: str = ELECTRICITY
 
 
 @dataclass(frozen=True)

@@ -65,8 +65,11 @@ class Model(Protocol):
     def never_both(self, first: Variable, second: Variable) -> None:
         """Keep two variables from being above zero in the same step."""
 
-    def supply(self, carrier: str, kw: "Expression", at_most: "Expression") -> None:
-        """Give power to a carrier's balance. `at_most` bounds it by capacity, and big-Ms are summed from that."""
+    def supply(self, carrier: str, kw: "Expression", at_most: "Expression", *, may_dump: bool = False) -> None:
+        """Give power to a carrier's balance. `at_most` bounds it by capacity, and big-Ms are summed from that.
+
+        The carrier must be among the technology's `ports`. Electricity cannot be dumped.
+        """
 
     def draw(self, carrier: str, kw: "Expression", at_most: "Expression") -> None:
         """Take power from a carrier's balance."""
@@ -110,7 +113,7 @@ class Run(Protocol):
     def equal(self, rule: str, left: ArrayLike, right: ArrayLike, scale: float = 1.0) -> None:
         """Fail if two sides differ. `scale` widens the tolerance, which is in kW."""
 
-    def supply(self, carrier: str, kw: Floats) -> None: ...
+    def supply(self, carrier: str, kw: Floats, *, may_dump: bool = False) -> None: ...
 
     def draw(self, carrier: str, kw: Floats) -> None: ...
 

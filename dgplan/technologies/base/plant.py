@@ -1,4 +1,4 @@
-"""The base of kinds that supply electricity, with the rules on output that they share."""
+"""The base of kinds that supply power, with the rules on output that they share."""
 
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Annotated, ClassVar
@@ -7,14 +7,16 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.errors import Fault
-from dgplan.fields.section import Failure, key
+from dgplan.fields.section import Carrier, Failure, key
 from dgplan.fields.values import EmissionRate, EnergyPrice, PowerFactor, ShareProfile
 from dgplan.technologies.base.at_buses import AtBuses
 from dgplan.technologies.base.declarations import (
+    CARRIER_OUTPUT,
     ELECTRICITY,
     OUTPUT,
     Blame,
     Offer,
+    Port,
     Role,
     States,
     Surroundings,
@@ -33,8 +35,9 @@ _IMPLAUSIBLE_AVAILABILITY = 1.5
 
 
 class Plant(AtBuses):
-    """Keys of every kind that supplies electricity."""
+    """Keys of every kind that supplies electricity or another carrier."""
 
+    carrier: Carrier = key("What its output is: electricity, or any other name, such as heat.", ELECTRICITY)
     running_cost: Price = key("Cost of a kWh of output.", 0)
     incentive: Price = key("Payment for a kWh of output.", 0)
     sale_price: Price = key("What a kWh of output is sold for, on top of any incentive.", 0)
@@ -43,12 +46,26 @@ class Plant(AtBuses):
     power_factor: PowerFactor = key("Lowest power factor, leading or lagging. Needs lindistflow.", 1)
     failure: Failure | None = key("Random failure of all the units at a bus together. Needs time.sample.", None)
 
-    variables: ClassVar[tuple[Variable, ...]] = (OUTPUT, REACTIVE_OUTPUT)
+    variables: ClassVar[tuple[Variable, ...]] = (OUTPUT, CARRIER_OUTPUT, REACTIVE_OUTPUT)
     supply_key: ClassVar[str | None] = "availability"
+
+    @property
+    def is_electric(self) -> bool:
+        return self.carrier == ELECTRICITY
+
+    @property
+    def output(self) -> Variable:
+        """The variable of its output. Another carrier has its own, so that nothing takes it for electricity."""
+        return OUTPUT if self.is_electric else CARRIER_OUTPUT
+
+    def ports(self) -> tuple[Port, ...]:
+        return (Port("carrier", self.carrier, "output"),)
 
     def faults(self, around: Surroundings) -> Iterator[Fault]:
         yield from super().faults(around)
-        if self.power_factor < 1 and around.has_voltage is False:
+        if self.power_factor < 1 and all(port.carrier != ELECTRICITY for port in self.ports()):
+            yield Fault("power_factor", f"{self.carrier} has no reactive power", "Remove it.")
+        elif self.power_factor < 1 and around.has_voltage is False:
             message = "reactive power is only modelled in a network under lindistflow"
             yield Fault("power_factor", message, "Set network.flow to lindistflow, or remove it.")
 
@@ -94,13 +111,13 @@ class Plant(AtBuses):
         output_limit: output <= available.
         power_factor_lagging, power_factor_leading: |reactive output| <= tan(arccos(power_factor)) x output.
         """
-        output = model.variable(OUTPUT)
+        output = model.variable(self.output)
         model.require("output_limit", output <= available)
-        model.supply(ELECTRICITY, output, at_most=available)
+        model.supply(self.carrier, output, at_most=available)
         for term, price in self.output_prices().items():
-            model.pay(term, OUTPUT, price)
-        model.emit(OUTPUT, lambda value: value("emissions"))
-        if self.power_factor < 1 and model.has_reactive_power:
+            model.pay(term, self.output, price)
+        model.emit(self.output, lambda value: value("emissions"))
+        if self.is_electric and self.power_factor < 1 and model.has_reactive_power:
             reactive, most = model.variable(REACTIVE_OUTPUT), float(np.tan(np.arccos(self.power_factor))) * output
             model.require("power_factor_lagging", reactive <= most)
             model.require("power_factor_leading", reactive >= -most)
@@ -112,7 +129,7 @@ class Plant(AtBuses):
         least = model.data(lambda value: value("min_output") * self.available_share(value))
         if least.values.any():
             blame = Blame("min_output", "forces output", "lower")
-            model.require("least_output", model.variable(OUTPUT) >= least * model.capacity(), blame=blame)
+            model.require("least_output", model.variable(self.output) >= least * model.capacity(), blame=blame)
 
     def offer_output(self, value: Values, **limits: Floats) -> Offer:
         """Bid the output at its own cost, up to a share of each capacity."""
@@ -123,17 +140,17 @@ class Plant(AtBuses):
 
     def check_output(self, run: Run, rated_kw: Floats) -> Floats:
         """Check, supply and cost the output of plant with this rating, and return the kW that were available."""
-        output, value = run[OUTPUT], run.value
+        output, value = run[self.output], run.value
         available = rated_kw * value("availability")
         if self.failure:
             available = np.where(value.drawn("working"), available, 0)
         run.at_most("output_limit", output, available)
-        run.supply(ELECTRICITY, output)
+        run.supply(self.carrier, output)
         run.tally("output_kwh", output)
         run.pay("running", output * value("running_cost"))
         run.pay("incentives", -output * (value("incentive") + value("sale_price")))
         run.emit(output * value("emissions"))
-        if self.power_factor < 1 and run.has_reactive_power:
+        if self.is_electric and self.power_factor < 1 and run.has_reactive_power:
             most = output * np.sqrt(1 / self.power_factor**2 - 1)
             run.at_most("power_factor_lagging", run[REACTIVE_OUTPUT], most)
             run.at_most("power_factor_leading", -run[REACTIVE_OUTPUT], most)

@@ -10,9 +10,11 @@ from dgplan.errors import Fault
 from dgplan.fields.section import Section, key
 from dgplan.fields.values import Amount, Money, Share, Value, Varying, Year, YearlyShare
 from dgplan.technologies.base.declarations import (
+    ELECTRICITY,
     Capacity,
     HeldDraw,
     Offer,
+    Port,
     Role,
     States,
     Surroundings,
@@ -94,6 +96,20 @@ class Technology(Section):
     def islanded(self, value: Values) -> Islanded | None:
         """Say how it can run in an outage that nobody foresees. With None it neither supplies nor draws."""
         return None
+
+    # Carriers
+
+    def ports(self) -> tuple[Port, ...]:
+        """List the carriers that it gives, stores or takes, the rated one first. Drawing electricity needs no entry."""
+        return ()
+
+    def gives(self, carrier: str) -> bool:
+        return any(port.carrier == carrier and port.role != "input" for port in self.ports())
+
+    @property
+    def rated_carrier(self) -> str:
+        """The carrier whose kW or kWh its capacity counts."""
+        return next((port.carrier for port in self.ports() if port.role != "by_product"), ELECTRICITY)
 
     # What can be bought
 
