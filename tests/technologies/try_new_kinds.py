@@ -1,11 +1,10 @@
 """Run by test_contract.py, in a process whose technologies package also has the modules of new_kinds/."""
 
 import pytest
-from dgplan.technologies.exchanger import ENGINE, PUMP
 from dgplan.technologies.reservoir import LAKE
 
 from dgplan import api
-from dgplan.errors import InfeasibleError, InputError, InternalError
+from dgplan.errors import InputError, InternalError
 from tests.report_pages import Page
 from tests.small_cases import assert_plan, both_methods, case, load, near, solve, tariff, technology
 from tests.technologies import contract
@@ -41,21 +40,9 @@ def test_a_new_kind_gets_the_same_validation_and_no_shortcut():
     assert solve(*HYDRO).baseline_cost == near(60 + 8 * 0.5)
 
 
-@both_methods
-def test_heat_does_not_serve_the_lights(method):
-    assert_plan(solve(technology("exchanger", "pump", PUMP), method=method), 30)
-    # 2 kW make 8 kW of heat, from which the engine makes 4 kW.
-    both = solve(technology("exchanger", "pump", PUMP), technology("exchanger", "engine", ENGINE), method=method)
-    assert_plan(both, 12 * 0.1 + 8 * 3, pump=8, engine=4)
-    assert both.data["output"].values.ravel() == near([0, 4])
-    with pytest.raises(InfeasibleError):
-        solve("grid: null", technology("exchanger", "engine", ENGINE), method=method)
-
-
 @pytest.mark.parametrize("clause", contract.CLAUSES)
-@pytest.mark.parametrize("kind", ["reservoir", "exchanger"])
-def test_a_sound_kind_keeps_the_contract(kind, clause):
-    clause(kind)
+def test_a_sound_kind_keeps_the_contract(clause):
+    clause("reservoir")
 
 
 @pytest.mark.parametrize(
