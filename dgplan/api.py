@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from dgplan.case.sections.case import Case
 
 CaseSource: TypeAlias = "Case | str | Path | Mapping[str, Any]"
+GivenPlan: TypeAlias = Result | str | Path | Iterable[Mapping[str, Any]]
 Overrides: TypeAlias = Sequence[str] | Mapping[str, object]
 
 
@@ -125,7 +126,7 @@ def sweep(case: CaseSource, path: str, values: Sequence[object], **options: Unpa
 
 def evaluate(
     case: CaseSource,
-    plan: Result | str | Path | Iterable[Mapping[str, Any]],
+    plan: GivenPlan | Sequence[GivenPlan] | Mapping[str, GivenPlan],
     *,
     scenario: str | None = None,
     full_year: bool = False,
@@ -133,13 +134,15 @@ def evaluate(
     seed: int | None = None,
     **options: Unpack[SolveOptions],
 ) -> Result:
-    """Judge a given plan: a result, a plan.csv, a summary.json, a results folder, or rows."""
-    settings, loaded = Settings.of(**options), load(case)
-    from dgplan.studies.evaluate import evaluate_plan, retimed
+    """Judge a given plan: a result, a plan.csv, a summary.json, a results folder, or rows.
 
-    rows = [*plan.plan, *({**row, "action": "idle"} for row in plan.idle)] if isinstance(plan, Result) else plan
+    A list of plans, or a mapping of names to them, is judged side by side.
+    """
+    settings, loaded = Settings.of(**options), load(case)
+    from dgplan.studies.evaluate import evaluate_plans, retimed
+
     return _run_study(
-        settings, lambda: evaluate_plan(retimed(loaded, full_year, samples, seed), rows, settings, scenario)
+        settings, lambda: evaluate_plans(retimed(loaded, full_year, samples, seed), loaded, plan, settings, scenario)
     )
 
 

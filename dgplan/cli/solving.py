@@ -107,7 +107,9 @@ def compare(
 
 def evaluate(
     case: options.CaseFile,
-    plan: Annotated[Path, Option(metavar="FILE", help="A plan.csv, a summary.json or a results folder.")],
+    plan: Annotated[
+        list[Path], Option(metavar="FILE", help="A plan.csv, a summary.json or a results folder. Repeat it to compare.")
+    ],
     scenario: options.Scenario = None,
     full_year: Annotated[bool, Option("--full-year", help="Run it on the series before time.reduce.")] = False,
     samples: Annotated[int | None, Option(metavar="N", help="Draw this many hours, under time.sample.")] = None,
@@ -124,7 +126,7 @@ def evaluate(
     plots: options.Plots = False,
     no_report: options.NoReport = False,
 ) -> None:
-    """Judge a given plan."""
+    """Judge a given plan, or several side by side."""
     run = Invocation(case, out, overrides, gap, time_limit, jobs, method, scheduler, quiet, as_json, plots, no_report)
     run.execute(
         "evaluate", partial(api.evaluate, plan=plan, scenario=scenario, full_year=full_year, samples=samples, seed=seed)

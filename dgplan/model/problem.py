@@ -1,7 +1,9 @@
 """Everything about a case that does not depend on the goal."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -85,11 +87,11 @@ class Problem:
         """Return the problem that measures savings against each scenario's `cost`."""
         return replace(self, baseline=cost)
 
-    def without_fixed_costs(self) -> "Problem":
-        """Return the relaxation that has no build binaries."""
-        decisions = replace(
-            self.decisions, each=tuple(decision for decision in self.decisions.each if decision.action != "build")
-        )
+    def without_implied_binaries(self, unsold: Collection[str] = ()) -> "Problem":
+        """Return the problem that has no fixed costs and no `one_of`, and in which some technologies are not sold."""
+        decisions = self.decisions
+        decisions = decisions.closing(decisions.of_technologies(unsold) & (decisions.size > 0))
+        decisions = replace(decisions, each=tuple(compress(decisions.each, ~decisions.is_implied)))
         blocks = find_blocks(decisions, self.blocks.distinct_year[self.blocks.of], self.blocks.scale)
         return Problem(decisions, self.subproblems, blocks, self.baseline)
 

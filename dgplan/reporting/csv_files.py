@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dgplan.reporting.tables.rows import decisions
-from dgplan.reporting.tables.table import Figures, named_plans, risk_figure
+from dgplan.reporting.tables.table import Figures, has_given_plans, named_plans, risk_figure
 from dgplan.results.plan_table import FORMULA_STARTS, PLAN_COLUMNS
 from dgplan.results.result import NOTHING, Result
 from dgplan.verify.running_costs import BILL_COMPONENTS
@@ -86,7 +86,8 @@ def csv_files_of(result: Result) -> Iterator[tuple[str, CsvContent]]:
         yield "costs.csv", _costs(result)
     if "bill" in result.data:
         yield "bills.csv", _bills(result)
-    if name := {"frontier": "frontier.csv", "compare": "comparison.csv", "sweep": "sweep.csv"}.get(result.command):
+    command = "compare" if has_given_plans(result) else result.command
+    if name := {"frontier": "frontier.csv", "compare": "comparison.csv", "sweep": "sweep.csv"}.get(command):
         yield name, _overview(result, plans)
         for label, plan in plans.items():
             if label != NOTHING and "reason" not in plan:
@@ -166,7 +167,9 @@ def _overview(result: Result, plans: dict[str, Figures]) -> CsvContent:
     for name, plan in plans.items():
         if name == NOTHING and result.command == "frontier":
             continue
-        row: dict[str, Any] = {"plan": name} | {key: plan[key] for key in ("value", *_POINT_FIGURES) if key in plan}
+        row: dict[str, Any] = {"plan": name} | {
+            key: plan[key] for key in ("name", "value", *_POINT_FIGURES) if key in plan
+        }
         row |= {key: plan.get(key) for key in _PLAN_FIGURES} | {"risk_period": result.risk_period}
         row |= {key: plan[key] for key in ("baseline_cost",) if key in plan}
         for level in _levels(plan)[1:]:

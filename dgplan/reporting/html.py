@@ -14,6 +14,7 @@ from dgplan.reporting.charts.catalogue import makers_for
 from dgplan.reporting.charts.chart import Chart
 from dgplan.reporting.formatting import printable
 from dgplan.reporting.tables.order import Table, size_line, tables_of
+from dgplan.reporting.tables.table import has_given_plans
 from dgplan.reporting.tables.view import View
 from dgplan.reporting.text.method import assumptions, method
 from dgplan.reporting.text.recommendation import cautions, recommendation
@@ -125,7 +126,7 @@ def write_report(result: Result, folder: Path, plots: bool = False) -> list[str]
     )
     page = environment.get_template("report.html").render(
         summary=result.summary,
-        subject=_SUBJECTS[result.command],
+        subject=("Given plans, side by side", "Findings") if has_given_plans(result) else _SUBJECTS[result.command],
         size=size_line(result),
         story=recommendation(view),
         cautions=cautions(view),

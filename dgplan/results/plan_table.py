@@ -41,9 +41,11 @@ def plan_rows(plan: Plan) -> tuple[list[Row], list[Row]]:
         if decision.action == "idle":
             existing = decisions.inputs.at(f"{site.path}.existing", nodes.future[node], year)[0]
             idled.append(blank | {"capacity": float(existing), "power": None})
-        elif decision.action != "build":
+        elif not decisions.is_implied[index]:
             row = bought.setdefault((node, decision.site, decision.unit), blank)
             row["power" if decision.action == "power" else "capacity"] = number * decision.size
+            if decision.power:
+                row["power"] = number * decision.power
             row["count"] = round(number) if decision.action == "unit" else None
     return list(bought.values()), idled
 
@@ -186,7 +188,7 @@ def _amounts(site: Site, cells: Mapping[str, str]) -> dict[tuple[Any, str | None
     count, power = _number(cells, "count", "number", whole=True), _number(cells, "power", "power")
     if capacity is None and count is None:
         raise InputError(Fault("capacity", "the row buys no amount", "Give a capacity, or a count of units."))
-    if _sizes_power(site) and power is None:
+    if _sizes_power(site) and not site.asset.units and power is None:
         raise InputError(Fault("power", f"{site.technology} has its power sized apart", "Give its kW."))
     amounts: dict[tuple[Any, str | None], float] = {("power", None): power or 0.0}
     if not site.asset.units:
@@ -204,4 +206,9 @@ def _amounts(site: Site, cells: Mapping[str, str]) -> dict[tuple[Any, str | None
                 "Make capacity and count agree, or leave one empty.",
             )
         )
+    if unit_power := site.asset.unit_power(unit):
+        if power is not None and abs(power - count * unit_power) > TYPED_SHARE * unit_power:
+            message = f"{power:g} is not {count:g} units of {unit_power:g} kW"
+            raise InputError(Fault("power", message, "Make power and count agree, or leave power empty."))
+        return {("unit", unit): count}
     return amounts | {("unit", unit): count}

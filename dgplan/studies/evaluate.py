@@ -1,24 +1,23 @@
-"""`evaluate`: a given plan, dispatched and checked."""
+"""`evaluate`: given plans, dispatched and checked."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from dgplan.case.loader import override
 from dgplan.case.sections.case import Case
 from dgplan.errors import InfeasibleError, InputError, argument
 from dgplan.model.goal import Goal
-from dgplan.results.plan_table import read_plan
-from dgplan.results.result import Result
+from dgplan.results.assessment import Assessment
+from dgplan.results.result import NOTHING, Result
 from dgplan.settings import Settings
-from dgplan.studies.arguments import argument_fault, as_integer, as_list
+from dgplan.studies.arguments import argument_fault, as_integer
+from dgplan.studies.given_plans import named_sources, read_plans
 from dgplan.studies.infeasibility import explain_plan
 from dgplan.studies.scenario_choice import check_scenario, in_scenario
-from dgplan.studies.study import objective_of, open_study
-from dgplan.studies.summary import gather
-
-PlanSource = str | Path | Iterable[Mapping[str, Any]]
+from dgplan.studies.study import Study, measuring_savings, objective_of, open_case
+from dgplan.studies.summary import gather, plan_figures
+from dgplan.system.baseline import baseline_buys
 
 
 def retimed(case: Case, full_year: bool, samples: int | None, seed: int | None) -> Case:
@@ -47,34 +46,73 @@ def _changed(case: Case, path: str, value: int | None, name: str) -> Case:
         raise InputError(replace(fault, file=argument(name), line=None) for fault in error.faults) from None
 
 
-def evaluate_plan(case: Case, source: PlanSource, settings: Settings, scenario: str | None = None) -> Result:
-    """Dispatch and check a given plan, in all the scenarios or in the one named."""
-    with open_study(case, settings, stage="Running the plan") as study:
-        check_scenario(study, scenario)
-        given = read_plan(study.problem, _as_rows(source))
+def evaluate_plans(case: Case, planned_on: Case, given: object, settings: Settings, scenario: str | None) -> Result:
+    """Dispatch and check one plan or several, in all the scenarios or in the one named.
+
+    `case` is `planned_on`, or the same on other steps.
+    """
+    sources = named_sources(given)
+    with open_case(case, settings, stage="Running the plan") as opened:
+        check_scenario(opened, scenario)
+        read = read_plans(opened.problem, sources)
+        study = measuring_savings(_with_planned_baseline(opened, planned_on))
         # The default gap follows the gain over the baseline, here as in a search.
         study.prepare(Goal())
-        study.planner.report()
-        plan, more = study.evaluate(given), dict[str, Any]()
+        labels = [f"plan {number + 1}" for number in range(len(read))] if len(read) > 1 else ["plan"]
+        plans, more = dict[str, Assessment](), dict[str, Any]()
+        for label, plan in zip(labels, read, strict=True):
+            study.planner.at(f"Running {label} of {len(read)}" if len(read) > 1 else "Running the plan").report()
+            plans[label] = study.evaluate(plan)
         if scenario is not None:
-            study, plans, more["scenario"] = in_scenario(study, scenario, {"plan": plan}, "plan")
-            plan = plans["plan"]
-        if not plan.runs_in.all():
-            failing, count = (~plan.runs_in).sum(), len(plan.runs_in)
-            where = f" in {failing} of {count} scenarios" if count > 1 else ""
-            raise InfeasibleError(f"The plan cannot run the case{where}. {explain_plan(study.problem, plan.solution)}")
+            study, plans, more["scenario"] = in_scenario(study, scenario, plans, labels[0])
+        if len(plans) > 1:
+            return _side_by_side(study, plans, dict(zip(labels, sources, strict=True)), more)
+        if not plans["plan"].runs_in.all():
+            raise InfeasibleError(_failure(plans["plan"], "The plan"))
         study.require_baseline(study.goal)
         if scenario is None:
-            study.notices.extend(study.broken_limits(plan, study.goal))
-        plan = replace(plan, solution=replace(plan.solution, objective=objective_of(plan, study.goal)))
-        return gather(study, "evaluate", {"plan": plan}, "plan", more)
+            study.notices.extend(study.broken_limits(plans["plan"], study.goal))
+        return gather(study, "evaluate", {"plan": _with_objective(plans["plan"], study.goal)}, "plan", more)
 
 
-def _as_rows(source: Any) -> PlanSource:
-    """Return a path as it is, and a pandas table or any sequence of mappings as a list of rows."""
-    if isinstance(source, str | Path):
-        return source
-    rows = as_list(source.to_dict("records") if hasattr(source, "columns") else source)
-    if not all(isinstance(row, Mapping) for row in rows):
-        raise InputError(argument_fault("plan", "it is not a list of rows", "Give mappings of columns to values."))
-    return rows
+def _with_planned_baseline(study: Study, planned_on: Case) -> Study:
+    """On other random hours, run the baseline that the case's own hours give. They then test it as they do a plan."""
+    if study.case.time.sample == planned_on.time.sample or not baseline_buys(planned_on):
+        return study
+    with open_case(planned_on, study.planner.settings, study.planner.deadline) as own:
+        plan = own.baseline.solution.plan
+    study.notices.extend(own.notices)
+    return study.with_baseline(study.run_as_baseline(plan))
+
+
+def _side_by_side(study: Study, plans: dict[str, Assessment], names: Mapping[str, str], more: dict[str, Any]) -> Result:
+    """Gather several plans. The headline is the best by the case's goal, among those that keep its limits if any do."""
+    failures = {
+        label: _failure(plan, f"The plan '{names[label]}'") for label, plan in plans.items() if not plan.runs_in.all()
+    }
+    if len(failures) == len(plans):
+        raise InfeasibleError("\n".join(failures.values()))
+    study.require_baseline(study.goal)
+    study.notices.extend(failures.values())
+    broken = dict[str, list[str]]()
+    for label in (label for label in plans if label not in failures):
+        plans[label] = _with_objective(plans[label], study.goal)
+        broken[label] = [] if "scenario" in more else study.broken_limits(plans[label], study.goal)
+        study.notices.extend(f"The plan '{names[label]}' fails a limit. {told}" for told in broken[label])
+    best = min(broken, key=lambda label: (bool(broken[label]), plans[label].solution.objective))
+    figures = {
+        label: {"name": names[label], "keeps_limits": broken.get(label) == [], **plan_figures(study, plan)}
+        for label, plan in plans.items()
+    }
+    more |= {"best": best, "plans": figures | {NOTHING: plan_figures(study, study.baseline)}}
+    return gather(study, "evaluate", plans, best, more)
+
+
+def _with_objective(plan: Assessment, goal: Goal) -> Assessment:
+    return replace(plan, solution=replace(plan.solution, objective=objective_of(plan, goal)))
+
+
+def _failure(plan: Assessment, subject: str) -> str:
+    failing, count = (~plan.runs_in).sum(), len(plan.runs_in)
+    where = f" in {failing} of {count} scenarios" if count > 1 else ""
+    return f"{subject} cannot run the case{where}. {explain_plan(plan.problem, plan.solution)}"

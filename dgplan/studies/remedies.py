@@ -13,6 +13,7 @@ from dgplan.engine.subproblem.causes import Cause, Remedy, cause_of
 from dgplan.engine.subproblem.diagnosis import Diagnosis
 from dgplan.errors import InputError, TimeLimitError, UnboundedError
 from dgplan.model.goal import Goal, RiskMeasure
+from dgplan.model.investment.caps import Cap
 from dgplan.model.problem import Problem
 from dgplan.scenarios.parameters import Parameter
 from dgplan.settings import OutOfTimeError
@@ -35,7 +36,7 @@ def advise(planner: Planner, nearest: Plan, diagnosis: Diagnosis) -> str:
     suspects, kept = _suspects(problem, nearest, diagnosis), list(_kept_rules(problem))
     others = [
         *filter(None, (cause.remedy for cause in kept)),
-        *(Remedy(f"raise {cap.path}", cap.path) for cap in problem.caps),
+        *map(_easing, problem.caps),
     ]
     candidates = list(dict.fromkeys([*suspects, *others]))[:_MAX_REMEDIES_TRIED]
     if diagnosis.is_surplus:
@@ -64,6 +65,10 @@ def advise(planner: Planner, nearest: Plan, diagnosis: Diagnosis) -> str:
     return " ".join(told)
 
 
+def _easing(cap: Cap) -> Remedy:
+    return Remedy(f"{'remove' if cap.constraint == 'one_of' else 'raise'} {cap.path}", cap.path)
+
+
 def _suspects(problem: Problem, nearest: Plan, diagnosis: Diagnosis) -> list[Remedy]:
     """List the remedies for what binds where the nearest plan fails, and for what limits its purchases."""
     remedies = [cause.remedy for cause in diagnosis.causes if cause.remedy]
@@ -72,7 +77,7 @@ def _suspects(problem: Problem, nearest: Plan, diagnosis: Diagnosis) -> list[Rem
     for cap in problem.caps:
         is_reached = cap.matrix @ nearest.flat >= cap.upper - PLANNED_CAP.at(cap.upper)
         if (is_reached | (cap.matrix @ (problem.stated_upper == 0) > 0)).any():
-            remedies.append(Remedy(f"raise {cap.path}", cap.path))
+            remedies.append(_easing(cap))
     return list(dict.fromkeys(remedies))
 
 

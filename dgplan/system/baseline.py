@@ -27,15 +27,9 @@ def baseline_buys(case: Case) -> list[str]:
 def baseline_decisions(decisions: Decisions) -> Decisions:
     """Close every decision that the baseline does not have. Only one that the case states may idle plant."""
     case = decisions.inputs.case
-    for_sale, closed = baseline_buys(case), []
-    for decision in decisions.each:
-        if decision.action == "idle":
-            is_open = case.baseline is not None
-        else:
-            is_open = decisions.site_of(decision).technology in for_sale
-        if not is_open:
-            closed.append(decision)
-    return replace(decisions, closed=frozenset(closed))
+    is_open = decisions.of_technologies(baseline_buys(case))
+    is_open[decisions.are("idle")] = case.baseline is not None
+    return decisions.closing(~is_open)
 
 
 def duties_of(inputs: Inputs) -> list[str]:

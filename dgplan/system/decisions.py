@@ -1,6 +1,7 @@
 """What can be decided at a node. A plan is an array of these decisions, by node and decision."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -11,8 +12,9 @@ from dgplan.arrays import Flags, Floats, Ints
 from dgplan.system.assemble import Inputs
 from dgplan.system.system import Site
 
-Action = Literal["capacity", "power", "unit", "build", "idle"]
-"""Buy any amount of a capacity or whole units, pay the fixed cost of buying at all (a binary), or idle for a year."""
+Action = Literal["capacity", "power", "unit", "build", "choose", "idle"]
+"""Buy any amount of a capacity or whole units, or idle for a year. Two binaries follow from the purchases: `build` pays
+the fixed cost of buying at all, and `choose` marks a technology of `one_of`, at its first site, once it is bought."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Decision:
     unit: str | None = None
     size: float = 0.0
     """How much one of it adds."""
+    power: float = 0.0
+    """The kW that one unit also adds to its site's `power`."""
 
 
 @dataclass(frozen=True)
@@ -60,8 +64,38 @@ class Decisions:
         return np.array([decision.capacity for decision in self.each], dtype=np.int64)
 
     @cached_property
+    def power(self) -> Floats:
+        return np.array([decision.power for decision in self.each], dtype=float)
+
+    @cached_property
+    def power_capacity(self) -> Ints:
+        """The position of the capacity that `power` adds to, which is the last of the decision's site."""
+        last = {each.site: index for index, each in enumerate(self.inputs.system.capacities)}
+        return np.array([last[decision.site] for decision in self.each], dtype=np.int64)
+
+    @cached_property
     def is_integer(self) -> Flags:
-        return self.are("unit", "build", "idle")
+        return self.are("unit", "build", "choose", "idle")
+
+    @cached_property
+    def is_implied(self) -> Flags:
+        """The binaries that follow from the purchases."""
+        return self.are("build", "choose")
+
+    @cached_property
+    def technology(self) -> Ints:
+        return self.inputs.system.site_technology[self.site]
+
+    def purchases_under(self, binary: int) -> Flags:
+        """Mark the purchases that need an implied binary: those of its site, or of its whole technology."""
+        scope = self.site if self.each[binary].action == "build" else self.technology
+        return np.asarray((scope == scope[binary]) & (self.size > 0))
+
+    def of_technologies(self, names: Collection[str]) -> Flags:
+        return self.inputs.system.sites_named(tuple(names))[self.site]
+
+    def closing(self, marked: Flags) -> "Decisions":
+        return replace(self, closed=self.closed | {self.each[index] for index in np.flatnonzero(marked)})
 
     @cached_property
     def lifetime(self) -> Ints:
@@ -83,7 +117,7 @@ class Decisions:
         years = np.arange(1, horizon.years + 1)
         buying = np.isin(years, years if horizon.invest_years is None else horizon.invest_years)
         is_offered = np.array([decision not in self.closed for decision in self.each], dtype=bool)
-        return np.asarray((buying[:, None] | self.are("idle")) & is_offered)
+        return np.asarray((buying[:, None] | self.are("idle", "choose")) & is_offered)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -95,10 +129,15 @@ class Decisions:
         return np.tile(by_decision, len(self.inputs.futures.nodes))
 
     def with_builds(self, plan: Floats) -> Floats:
-        """Set the build binaries wherever, and only where, something is bought."""
-        plan = plan.copy()
-        for index in np.flatnonzero(self.are("build")):
-            plan[:, index] = (plan[:, (self.site == self.site[index]) & (self.size > 0)] > 0).any(axis=1)
+        """Set the implied binaries where, and only where, purchases need them. `plan` ends in nodes by decisions."""
+        plan, nodes = plan.copy(), self.inputs.futures.nodes
+        for index in np.flatnonzero(self.is_implied).tolist():
+            is_set = np.asarray((plan[..., self.purchases_under(index)] > 0).any(axis=-1))
+            if self.each[index].action == "choose":
+                for year in range(1, self.inputs.futures.years):
+                    later = np.flatnonzero(nodes.year == year)
+                    is_set[..., later] |= is_set[..., nodes.of[nodes.future[later], year - 1]]
+            plan[..., index] = is_set
         return plan
 
 
@@ -111,9 +150,14 @@ def list_decisions(inputs: Inputs) -> Decisions:
             if getattr(asset, declared.price) is not None:
                 decisions.append(Decision(index, declared.name, capacity, f"{path}.{declared.price}", size=1))
         for name, unit in asset.units.items():
-            decisions.append(Decision(index, "unit", index, f"{path}.units.{name}.cost", name, unit.size))
+            decisions.append(
+                Decision(index, "unit", index, f"{path}.units.{name}.cost", name, unit.size, asset.unit_power(name))
+            )
         if asset.can_be_bought and inputs.is_used(site.technology, "fixed_cost"):
             decisions.append(Decision(index, "build", index, f"{path}.fixed_cost"))
+        is_rival = any(site.technology in rivals for rivals in inputs.case.limits.one_of)
+        if is_rival and index == system.sites_of[site.technology][0]:
+            decisions.append(Decision(index, "choose", index))
         if asset.can_idle:
             decisions.append(Decision(index, "idle", index))
     return Decisions(inputs, tuple(decisions))

@@ -41,5 +41,5 @@ class Plan:
         return Plan(decisions, self.amounts[self.decisions.inputs.futures.nodes.of[kept[nodes.future], nodes.year]])
 
     def with_builds(self) -> "Plan":
-        """The plan with a build binary set wherever, and only where, something is bought."""
+        """The plan with its implied binaries set where, and only where, its purchases need them."""
         return Plan(self.decisions, self.decisions.with_builds(self.amounts))

@@ -44,6 +44,7 @@ class StorageUnit(Unit):
     """One size of storage in a catalogue."""
 
     size: Annotated[float, Amount("energy", above=0)] = key("Capacity of one unit.")
+    power: Annotated[float, Amount("power", above=0)] | None = key("Its kW, in place of size x c_rate.", None)
 
 
 class StorageReplacement(Replacement):
@@ -93,13 +94,34 @@ class Storage(Plant):
         return (Port("carrier", self.carrier, "store"),)
 
     def capacities(self) -> tuple[Capacity, ...]:
-        return (_ENERGY, _POWER) if self.c_rate is None else (_ENERGY,)
+        return (_ENERGY, _POWER) if self._has_own_power else (_ENERGY,)
+
+    @property
+    def _has_rated_units(self) -> bool:
+        return any(unit.power is not None for unit in self.units.values())
+
+    @property
+    def _has_own_power(self) -> bool:
+        """Whether power is a size of its own, and not c_rate times the capacity."""
+        return self.c_rate is None or self._has_rated_units
+
+    def unit_power(self, unit: str) -> float:
+        own = self.units[unit]
+        if own.power is not None:
+            return own.power
+        if self.c_rate is None or not self._has_rated_units:
+            return 0.0
+        assert isinstance(self.c_rate.profile, float)
+        return own.size * self.c_rate.profile
 
     def held_draw(self) -> HeldDraw | None:
         return HeldDraw(self.charge, "charge_from", self.charge_from, self.carrier) if self.charge_from else None
 
     def faults(self, around: Surroundings) -> Iterator[Fault]:
         yield from super().faults(around)
+        if self._has_rated_units:
+            yield from self._rated_unit_faults(around)
+            return
         if self.c_rate is not None:
             for name in filter(around.is_given, (_POWER.price, _POWER.existing, _POWER.maintenance)):
                 message = f"c_rate ties power to capacity, and {name} is for power that is sized apart"
@@ -108,14 +130,40 @@ class Storage(Plant):
         if self.charge_rate is not None:
             yield Fault("charge_rate", "charge_rate needs c_rate", "Add c_rate, the rate of discharge.")
         if self.units:
-            yield Fault("units", "storage in whole units needs c_rate", "Add it, in kW for each kWh.")
+            yield Fault(
+                "units",
+                "storage in whole units needs c_rate",
+                "Add it, in kW for each kWh, or give each unit its power.",
+            )
         elif self.can_be_bought and self.power_capex is None:
             yield Fault("", "the power of this storage is not given", "Add c_rate, or power_capex to size power too.")
         if around.is_given("existing") and not around.is_given("existing_power"):
             yield Fault("existing", "the existing storage has no power", "Add c_rate, or existing_power.")
 
+    def _rated_unit_faults(self, around: Surroundings) -> Iterator[Fault]:
+        unrated = [name for name, unit in self.units.items() if unit.power is None]
+        if self.c_rate is None:
+            for name in unrated:
+                yield Fault(f"units.{name}", "the power of this unit is not given", "Add power, as the others have.")
+        elif not unrated:
+            yield Fault("c_rate", "every unit has its own power, so c_rate has no effect", "Remove one of the two.")
+        elif self.c_rate.growth or self.c_rate.by_year or around.is_uncertain("c_rate"):
+            message = "beside units with their own power, c_rate is one number for every year and scenario"
+            yield Fault("c_rate", message, "Give each unit its power, or make two technologies of them.")
+        if around.is_given("power_capex"):
+            yield Fault("power_capex", "a unit's cost covers its power", "Remove power_capex.")
+        if self.charge_rate is not None:
+            yield Fault("charge_rate", "a unit charges at up to its own power", "Remove charge_rate.")
+        if around.is_given("existing") and not around.is_given("existing_power"):
+            yield Fault("existing", "the existing storage has no power", "Add existing_power.")
+
     def notices(self, name: str, is_sampled: bool, highest: Callable[[str], float]) -> Iterator[str]:
         yield from super().notices(name, is_sampled, highest)
+        if len({round(self.unit_power(unit) / each.size, 6) for unit, each in self.units.items()}) > 1:
+            yield (
+                f"The units of {name} differ in kW for each kWh. Those that work at one bus pool their kW and kWh, "
+                "which overstates a mix of them. To keep them apart, make each a technology."
+            )
         if is_sampled:
             yield (
                 "In sampled hours a battery only discharges, from a random state, and nothing pays for charging it. "
@@ -134,7 +182,7 @@ class Storage(Plant):
     # The model. Rates are kW for each unit of the capacity that limits power.
 
     def _discharge_rate(self, value: Values) -> Floats:
-        return np.ones(1) if self.c_rate is None else value("c_rate")
+        return np.ones(1) if self._has_own_power else value("c_rate")
 
     def _charge_rate(self, value: Values) -> Floats:
         return self._discharge_rate(value) if self.charge_rate is None else value("charge_rate")
@@ -206,7 +254,7 @@ class Storage(Plant):
     def offer(self, value: Values, step_hours: float, is_sampled: bool) -> Offer | None:
         if not is_sampled:
             return None
-        if self.c_rate is None:
+        if self._has_own_power:
             return self.offer_output(value, capacity=self._held_share(value), power=self._discharge_share(value))
         return self.offer_output(value, capacity=np.minimum(self._discharge_share(value), self._held_share(value)))
 
@@ -225,7 +273,7 @@ class Storage(Plant):
 
     def check(self, run: Run) -> None:
         value, energy, discharge = run.value, run.capacity(), run[self.output]
-        rated_kw = run.capacity("power") if self.c_rate is None else energy * value("c_rate")
+        rated_kw = run.capacity("power") if self._has_own_power else energy * value("c_rate")
         self.check_output(run, rated_kw)
         run.tally("cycles", discharge / (energy.sum() or 1))
         floor = value("min_charge") * energy

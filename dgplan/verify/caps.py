@@ -15,7 +15,7 @@ from dgplan.verify.purchases import Purchase, idling_of, paid_by_year, purchases
 def broken_caps(plan: Plan) -> list[Fault]:
     """Find each of the case's caps, budgets and rules on buying that a plan breaks in some future."""
     inputs, purchases = plan.decisions.inputs, purchases_of(plan)
-    faults = list(_impossible_amounts(plan, purchases))
+    faults = [*_impossible_amounts(plan, purchases), *_rivals_bought(inputs, purchases)]
     for path, used in (*_capacity_caps(inputs, purchases), *_budgets(inputs, purchases)):
         cap = inputs.yearly(path)[:, : used.shape[1]]
         if not is_kept(used, cap, CHECKED_CAP).all():
@@ -39,6 +39,24 @@ def _impossible_amounts(plan: Plan, purchases: list[Purchase]) -> Iterator[Fault
     for site, flags in idling_of(plan):
         if not (site.asset.can_idle and np.isin(flags, (0, 1)).all()):
             yield Fault(f"{site.path}.can_idle", "the plan idles what cannot be idled, or only part of it")
+
+
+def _rivals_bought(inputs: Inputs, purchases: list[Purchase]) -> Iterator[Fault]:
+    """Find the lists of `one_of` from which some future buys more than one technology."""
+    for rivals in inputs.case.limits.one_of:
+        is_bought = np.zeros((len(rivals), len(inputs.futures)), dtype=bool)
+        for purchase in purchases:
+            if purchase.site.technology in rivals:
+                is_bought[rivals.index(purchase.site.technology)] |= purchase.count.any(axis=1)
+        future = int(is_bought.sum(axis=0).argmax())
+        if len(names := [name for name, row in zip(rivals, is_bought, strict=True) if row[future]]) > 1:
+            where = (
+                ""
+                if is_bought[:, future].sum() == is_bought.sum(axis=0).min()
+                else f" in {inputs.futures.name(future)}"
+            )
+            message = f"the plan buys {' and '.join(names)}{where}, and at most one of them is allowed"
+            yield Fault("limits.one_of", message, "Keep one, or judge each in a plan of its own.")
 
 
 def _capacity_caps(inputs: Inputs, purchases: list[Purchase]) -> Iterator[tuple[str, Floats]]:

@@ -136,7 +136,7 @@ def _maintenance(plan: Plan, purchases: list[Purchase]) -> Floats:
         total -= flags[nodes.of] * of_existing[site.technology]
     for purchase in purchases:
         name = purchase.site.technology
-        of_one = purchase.size * yearly(name, purchase.capacity.maintenance)
+        of_one = sum(size * yearly(name, capacity.maintenance) for capacity, size in purchase.sizes.items())
         if purchase.unit is not None:
             of_one = of_one + yearly(name, f"units.{purchase.unit}.maintenance")
         total += purchase.count @ working_years(inputs, purchase.site) * of_one

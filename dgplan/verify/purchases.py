@@ -32,6 +32,14 @@ class Purchase:
         return 1.0 if self.unit is None else self.site.asset.units[self.unit].size
 
     @property
+    def sizes(self) -> dict[Capacity, float]:
+        """What one adds to each capacity. A unit may bring its own power."""
+        sizes = {self.capacity: self.size}
+        if self.unit is not None and (power := self.site.asset.unit_power(self.unit)):
+            sizes[self.site.asset.capacities()[-1]] = power
+        return sizes
+
+    @property
     def price(self) -> Floats:
         """The price of one, by future and year, with the year after the horizon."""
         key = self.capacity.price if self.unit is None else f"units.{self.unit}.cost"
@@ -99,6 +107,7 @@ def working_capacity(plan: Plan, futures: Ints, years: Ints) -> Floats:
     for purchase in purchases_of(plan):
         site = purchase.site
         left = working_years(inputs, site).T[years] * (1 - site.asset.degradation) ** age
-        added = purchase.size * (purchase.by_node[nodes] * left).sum(axis=1)
-        working[:, column[site.technology, site.place, purchase.capacity.name]] += added
+        count = (purchase.by_node[nodes] * left).sum(axis=1)
+        for capacity, size in purchase.sizes.items():
+            working[:, column[site.technology, site.place, capacity.name]] += size * count
     return working

@@ -120,6 +120,8 @@ CAPS = {
     "yearly_budget": ("limits: {yearly_budget: 2}", "limits.yearly_budget"),
 }
 
+CHOICES = "one_of", "choice_kept"
+
 # The measure that each row serves, and a shift that makes the model understate it.
 RISK = {
     "spending": ("cvar", -5),
@@ -151,6 +153,15 @@ def test_a_cap_is_left_out(rule, monkeypatch):
         solve(BUYING, layer)
     with pytest.raises(InputError, match=re.escape(key)):
         api.evaluate(case(BUYING, layer), [{"technology": "gas", "capacity": 6}])
+
+
+@pytest.mark.parametrize("rule", CHOICES)
+def test_a_rule_of_choice_is_left_out(rule):
+    rivals = "horizon: {years: 2}\nlimits: {one_of: [gas, pv]}"
+    layers = rivals, gas("capex: {by_year: [1, 2]}, lifetime: 1"), pv("capex: {by_year: [2, 1]}, lifetime: 1")
+    solve(*layers)
+    with with_master_row_shifted(rule, 1), pytest.raises(InternalError, match="no result is given"):
+        solve(*layers)
 
 
 def misread(monkeypatch, key):
@@ -287,4 +298,4 @@ def test_every_constraint_in_the_manual_is_corrupted_somewhere():
     implied |= {"billed_ceiling", "banked_ceiling", "earned_ceiling", "cap_relief"}
     # Corrupted above or in test_dispatch.py, under the name of what they give: a capacity, a cost or an overlap.
     by_effect = {"working_capacity", "build", "block_total", "same_schedule", "exclusion", "reactive_import_below"}
-    assert documented == {*DISPATCH, *CAPS, *RISK, *of_kinds, *implied, *by_effect}
+    assert documented == {*DISPATCH, *CAPS, *CHOICES, *RISK, *of_kinds, *implied, *by_effect}

@@ -55,6 +55,11 @@ def _references(partial: PartialCase) -> Iterator[Fault]:
 def _purchases(partial: PartialCase) -> Iterator[Fault]:
     case = partial.case
     yield from _not_for_sale(partial, "baseline.buy", case.baseline.buy if case.baseline else ())
+    for rivals in case.limits.one_of:
+        yield from _not_for_sale(partial, "limits.one_of", rivals)
+        yield from _repeats(rivals, "limits.one_of")
+        if len(rivals) < 2:
+            yield Fault("limits.one_of", "there is nothing to choose between", "List two technologies or more.")
 
 
 def _not_for_sale(partial: PartialCase, key: str, names: tuple[str, ...]) -> Iterator[Fault]:

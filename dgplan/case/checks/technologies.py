@@ -19,9 +19,8 @@ def technology_faults(partial_case: PartialCase) -> Iterator[Fault]:
     if partial_case.is_sound("grid"):
         connections = _limited(partial_case, "grid", case.grid, "import_limit", "export_limit")
     for name, technology in case.technologies.items():
-        around = Surroundings(
-            partial(_is_given, partial_case, name), case.horizon.years, lines, connections, has_voltage
-        )
+        is_given, is_uncertain = partial(_is_given, partial_case, name), partial(_is_uncertain, partial_case, name)
+        around = Surroundings(is_given, case.horizon.years, lines, connections, has_voltage, is_uncertain)
         yield from (replace(fault, key=_path(name, fault.key)) for fault in technology.faults(around))
 
 
@@ -43,6 +42,10 @@ def _limited(partial_case: PartialCase, section: str, parts: Mapping[str, object
 
 def _path(name: str, key: str) -> str:
     return f"technologies.{name}.{key}" if key else f"technologies.{name}"
+
+
+def _is_uncertain(partial_case: PartialCase, name: str, key: str) -> bool:
+    return partial_case.is_uncertain(_path(name, key))
 
 
 def _is_given(partial_case: PartialCase, name: str, key: str) -> bool:

@@ -46,10 +46,16 @@ class PartialCase:
     def _is_set_by_factor(self, path: str) -> bool:
         return any(f"{path}.".startswith(f"{target}.") for target in self._set_by_factors)
 
+    def is_uncertain(self, path: str) -> bool:
+        return path in self._resolved(path for factor in self.case.uncertainty.values() for path in factor.paths)
+
     @cached_property
     def _set_by_factors(self) -> list[str]:
+        return self._resolved(path for factor in self.case.uncertainty.values() for path in factor.sets or ())
+
+    def _resolved(self, paths: Iterable[str]) -> list[str]:
         targets = []
-        for path in (path for factor in self.case.uncertainty.values() for path in factor.sets or ()):
+        for path in paths:
             try:
                 targets.append(resolve_path(self.case, path)[0])
             except InputError:

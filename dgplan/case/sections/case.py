@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import PrivateAttr
+from pydantic import BeforeValidator, PrivateAttr
 
 from dgplan.case.sections.baseline import Baseline
 from dgplan.case.sections.finance import Finance
@@ -17,7 +17,7 @@ from dgplan.case.sections.tariffs import Tariff
 from dgplan.case.sections.time import Horizon, Time
 from dgplan.case.sections.uncertainty import Factor
 from dgplan.errors import Fault, InputError
-from dgplan.fields.section import Carrier, Names, Section, key
+from dgplan.fields.section import Carrier, Names, Section, key, listed
 from dgplan.fields.values import Count, MoneyLimit, ShareProfile, Value, Varying
 from dgplan.technologies.base.declarations import ELECTRICITY
 from dgplan.technologies.base.registry import AnyKind
@@ -48,11 +48,24 @@ class Penetration(Section):
     of: Names = key("The technologies.")
 
 
+def _groups(written: object) -> object:
+    """Read a plain list of names as one group."""
+    if isinstance(written, list | tuple) and all(isinstance(item, list | tuple) for item in written):
+        return written
+    return [listed(written)]
+
+
+Groups = Annotated[
+    tuple[tuple[str, ...], ...], BeforeValidator(_groups, json_schema_input_type=list[str] | list[list[str]])
+]
+
+
 class Limits(Section):
     """Limits that hold in every scenario."""
 
     budget: MoneyLimit = key("The most that all purchases may cost, undiscounted and after grants.", None)
     yearly_budget: MoneyLimit = key("The same for each year's purchases.", None)
+    one_of: Groups = key("Technologies of which at most one is ever bought, or several such lists.", ())
     penetration: Penetration | None = key("A cap on some technologies' share of demand.", None)
 
 

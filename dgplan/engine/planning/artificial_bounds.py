@@ -15,6 +15,7 @@ from dgplan.errors import TimeLimitError, UnboundedError
 from dgplan.model.goal import Goal
 from dgplan.model.problem import Problem
 from dgplan.model.scaling import PRESSING_SHARE, Scales
+from dgplan.system.decisions import Decisions
 from dgplan.system.plan import Plan
 from dgplan.tolerances import DISPATCHED_GAP, allowed_gap
 
@@ -158,24 +159,39 @@ def _ways_to_sell_less(problem: Problem, stores: bool) -> str:
 
 
 def _first_scales(planner: Planner, goal: Goal, is_free: Flags) -> Scales:
-    """Return the scales that set the first bounds, widened to hold the best plan without fixed costs.
+    """Return the scales that set the first bounds, widened to hold the best plans without the implied binaries.
 
-    A purchase with a fixed cost may pay only beyond its bound, and then nothing presses on that bound.
+    A purchase with a fixed cost or a rival may pay only beyond its bound, and then nothing presses on that bound.
     """
-    problem, decisions, widening = planner.problem, planner.problem.decisions, planner.warm_start.widening
-    has_fixed_cost = decisions.over_nodes(np.isin(decisions.site, decisions.site[decisions.are("build")]))
-    if not (planner.scales.upper_bounds(problem)[1] & is_free & has_fixed_cost).any():
+    problem, widening = planner.problem, planner.warm_start.widening
+    is_uncapped = (planner.scales.upper_bounds(problem)[1] & is_free).reshape(problem.decisions.shape)
+    if not (trials := _rivals_of_uncapped(problem.decisions, is_uncapped)):
         return planner.scales
     if goal.objective not in widening:
-        relaxed = planner.sharing_cuts(problem.without_fixed_costs()).loosened(_SIZING_GAP)
-        try:
-            solution = optimise(replace(relaxed, is_relaxation=True, tidies=False), goal.unlimited())
-        except UnboundedError:
-            if not goal.risk_limits:
-                raise
-            return planner.scales.widened(_WIDENING**2)
-        largest = float((solution.plan.flat * relaxed.scales.sizes(relaxed.problem)).max()) if solution else 0
+        largest = 0.0
+        for rivals in trials:
+            relaxed = planner.sharing_cuts(problem.without_implied_binaries(rivals)).loosened(_SIZING_GAP)
+            try:
+                solution = optimise(replace(relaxed, is_relaxation=True, tidies=False), goal.unlimited())
+            except UnboundedError:
+                is_relaxed_choice = any(len(set(each) - rivals) > 1 for each in problem.inputs.case.limits.one_of)
+                if not goal.risk_limits and not is_relaxed_choice:
+                    raise
+                return planner.scales.widened(_WIDENING**2)
+            if solution:
+                largest = max(largest, float((solution.plan.flat * relaxed.scales.sizes(relaxed.problem)).max()))
         widening[goal.objective] = max(
             _SIZING_MARGIN * problem.inputs.futures.years * largest / planner.scales.bound_factor, 1
         )
     return planner.scales.widened(widening[goal.objective])
+
+
+def _rivals_of_uncapped(decisions: Decisions, is_uncapped: Flags) -> list[frozenset[str]]:
+    """List the different sets of rivals, which may be empty, of the uncapped purchases that imply a binary."""
+    found = []
+    for binary in np.flatnonzero(decisions.is_implied).tolist():
+        if is_uncapped[:, decisions.purchases_under(binary)].any():
+            name = decisions.site_of(decisions.each[binary]).technology
+            lists = (each for each in decisions.inputs.case.limits.one_of if name in each)
+            found.append(frozenset(rival for each in lists for rival in each if rival != name))
+    return list(dict.fromkeys(found))

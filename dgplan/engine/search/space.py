@@ -20,7 +20,7 @@ _MAX_USEFUL = 1e12
 
 @dataclass(frozen=True)
 class Space:
-    """Bounds on the flat plan. Build binaries are not chosen: they follow from the purchases."""
+    """Bounds on the flat plan. Implied binaries are not chosen: they follow from the purchases."""
 
     problem: Problem
     lower: Floats
@@ -42,19 +42,19 @@ class Space:
 
     @cached_property
     def _is_build(self) -> Flags:
-        return self.problem.decisions.over_nodes(self.problem.decisions.are("build"))
+        return self.problem.decisions.over_nodes(self.problem.decisions.is_implied)
 
     @cached_property
     def free(self) -> Ints:
         return np.flatnonzero((self.lower < self.upper) & ~self._is_build)
 
     def complete(self, plans: Floats) -> Floats:
-        """Round plans where they must be integer, clip them to the bounds, and set their build binaries."""
+        """Round plans where they must be integer, clip them to the bounds, and set their implied binaries."""
         plans = np.where(plans < self.smallest_order, 0, plans)
         plans = np.where(self.problem.is_integer, plans.round(), plans).clip(self.lower, self.upper) + 0.0
         if not self._is_build.any():
             return plans
-        built = self.problem.decisions.with_builds(plans.reshape(-1, len(self.problem.decisions)))
+        built = self.problem.decisions.with_builds(plans.reshape(-1, *self.problem.decisions.shape))
         return np.maximum(built.reshape(plans.shape), self.lower)
 
     def allows(self, plans: Floats) -> Flags:
@@ -63,7 +63,7 @@ class Space:
 
     def repair(self, plans: Floats) -> Floats:
         """Complete plans, and scale down what each broken cap counts until it fits."""
-        (matrix, allowed), plans = self.problem.cap_rows, self.complete(plans)
+        (matrix, allowed), plans = self.problem.cap_rows, self._with_one_rival(self.complete(plans))
         for row in np.flatnonzero((plans @ matrix.T > allowed).any(axis=0)):
             weights = matrix[[row]].toarray()[0]
             counted = np.intersect1d(np.flatnonzero(weights), self.free)
@@ -72,6 +72,18 @@ class Space:
             scaled = plans[:, counted] * keep.clip(0, 1)[:, None]
             plans[:, counted] = np.where(self.problem.is_integer[counted], np.floor(scaled + ROUNDING), scaled)
         return self.complete(plans)
+
+    def _with_one_rival(self, plans: Floats) -> Floats:
+        """Where a plan breaks `one_of`, keep the technology on which it spends most, and drop that one's rivals."""
+        problem, decisions = self.problem, self.problem.decisions
+        choices = [cap for cap in problem.caps if cap.constraint == "one_of"]
+        for rivals, cap in zip(problem.inputs.case.limits.one_of, choices, strict=True):
+            masks = np.array([decisions.of_technologies([name]) & ~decisions.are("idle") for name in rivals])
+            masks, price = np.tile(masks, decisions.shape[0]), decisions.over_nodes(problem.purchase_costs.paid[0, 0])
+            kept = ((plans * (price + ROUNDING)) @ masks.T).argmax(axis=1)
+            is_broken = (plans @ cap.matrix.T > cap.upper).any(axis=1)
+            plans = self.complete(np.where(is_broken[:, None] & masks.any(axis=0) & ~masks[kept], 0, plans))
+        return plans
 
     def every_plan(self, max_plans: int) -> Floats | None:
         """List all the plans that the caps allow, or return None if there are more than `max_plans`."""

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from dgplan.arrays import Floats, Ints, group
 from dgplan.model.investment.costs import PurchaseCosts
+from dgplan.system.decisions import Decisions
 from dgplan.tolerances import ROUNDING
 
 
@@ -24,7 +26,8 @@ class Cap:
 
 
 def list_caps(purchase_costs: PurchaseCosts) -> list[Cap]:
-    return [cap for cap in (*_working_caps(purchase_costs), *_budgets(purchase_costs)) if len(cap.upper)]
+    caps = *_working_caps(purchase_costs), *_budgets(purchase_costs), *_choices(purchase_costs.decisions)
+    return [cap for cap in caps if len(cap.upper)]
 
 
 def _distinct(purchase_costs: PurchaseCosts, upper: Floats, *tables: Floats) -> tuple[Ints, Ints]:
@@ -84,6 +87,16 @@ def _budgets(purchase_costs: PurchaseCosts) -> Iterator[Cap]:
             yearly[classes, years],
             years,
         )
+
+
+def _choices(decisions: Decisions) -> Iterator[Cap]:
+    """one_of: at each node, at most one technology of a list has been chosen."""
+    nodes = decisions.inputs.futures.nodes
+    for rivals in decisions.inputs.case.limits.one_of:
+        if (chosen := decisions.are("choose") & decisions.of_technologies(rivals)).any():
+            matrix = sparse.csr_array(sparse.kron(sparse.identity(len(nodes)), chosen[None].astype(float)))
+            matrix.eliminate_zeros()
+            yield Cap("one_of", "limits.one_of", matrix, np.ones(len(nodes)), nodes.year)
 
 
 def implied_upper(caps: list[Cap], size: int) -> Floats:

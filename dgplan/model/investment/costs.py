@@ -100,11 +100,12 @@ class PurchaseCosts:
         """A year's maintenance for one of each decision that is in force. Idling saves that of existing capacity."""
         decisions, system = self.decisions, self.decisions.inputs.system
         by_size = self.table([system.capacities[index].maintenance_path for index in decisions.capacity])
+        by_power = self.table([system.capacities[index].maintenance_path for index in decisions.power_capacity])
         by_unit = [
             None if each.unit is None else f"{decisions.site_of(each).path}.units.{each.unit}.maintenance"
             for each in decisions.each
         ]
-        maintenance = (by_size * decisions.size + self.table(by_unit))[:, :-1]
+        maintenance = (by_size * decisions.size + by_power * decisions.power + self.table(by_unit))[:, :-1]
         for index in np.flatnonzero(decisions.are("idle")):
             own = system.capacity_site == decisions.site[index]
             maintenance[..., index] = -self._existing_maintenance[..., own].sum(axis=-1)

@@ -64,6 +64,7 @@ def build_master(problem: Problem, measures: tuple[RiskMeasure, ...]) -> BuiltMa
     model = builder.model
     _add_investment(builder)
     linked = _add_builds(builder)
+    _add_choices(builder)
     totals = {"cost": _add_total(builder, "cost", -np.inf)}
     if any(measure.of == "unserved" for measure in measures):
         totals["unserved"] = _add_total(builder, "unserved", 0)
@@ -107,16 +108,30 @@ def _add_investment(builder: _MasterBuilder) -> None:
 
 
 def _add_builds(builder: _MasterBuilder) -> Ints:
-    """build: a purchase <= its upper bound x its build binary. Returns the purchase of each row."""
+    """build: a purchase <= its upper bound x each binary that it implies. Returns the purchase of each row."""
     decisions, plan = builder.problem.decisions, variable_of(builder.model, "plan")
-    builds = np.flatnonzero(decisions.are("build"))
-    which, bought = np.nonzero((decisions.site[builds][:, None] == decisions.site) & (decisions.size > 0))
+    builds = np.flatnonzero(decisions.is_implied)
+    which, bought = np.nonzero(
+        np.reshape([decisions.purchases_under(each) for each in builds.tolist()], (len(builds), len(decisions)))
+    )
     starts = np.arange(decisions.shape[0])[:, None] * len(decisions)
     purchase, binary = (starts + bought).ravel(), (starts + builds[which]).ravel()
     if len(purchase):
         allowed = select(plan, "decision", binary, "link")
         require(builder.model, "build", select(plan, "decision", purchase, "link") <= allowed)
     return purchase
+
+
+def _add_choices(builder: _MasterBuilder) -> None:
+    """choice_kept: a technology that is chosen at a node stays chosen at the nodes after it."""
+    decisions, plan = builder.problem.decisions, variable_of(builder.model, "plan")
+    nodes, chosen = decisions.inputs.futures.nodes, np.flatnonzero(decisions.are("choose"))
+    later = np.flatnonzero(nodes.year > 0)
+    if len(later) and len(chosen):
+        parents = nodes.of[nodes.future[later], nodes.year[later] - 1]
+        before, after = ((each[:, None] * len(decisions) + chosen).ravel() for each in (parents, later))
+        kept = select(plan, "decision", before, "choice") <= select(plan, "decision", after, "choice")
+        require(builder.model, "choice_kept", kept)
 
 
 def _add_total(builder: _MasterBuilder, name: str, lower: float) -> Ints:

@@ -64,7 +64,7 @@ def _placeholder_values(problem: Problem, goal: Goal, built: BuiltMaster, entrie
     big_m, is_binary = np.ones(height), np.zeros(width, dtype=bool)
     if len(built.linked):
         big_m[built.rows["build"]] = upper[built.linked]
-        is_binary[columns.plan] = problem.decisions.over_nodes(problem.decisions.are("build"))
+        is_binary[columns.plan] = problem.decisions.over_nodes(problem.decisions.is_implied)
     for tail in columns.tails:
         largest = np.zeros(len(tail.columns))
         np.maximum.at(largest, tail.member, _var_big_m(problem, problem.outcome(tail.measure), upper).ravel())

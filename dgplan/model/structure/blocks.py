@@ -95,8 +95,12 @@ def _fleet(decisions: Decisions, path: Ints, existing: Floats, retained: Floats)
     """Find what each decision on a path of nodes adds to each capacity in the path's last year."""
     year = len(path) - 1
     bought, decision = np.nonzero(decisions.works[: year + 1, year] & (decisions.size > 0))
-    capacity = decisions.capacity[decision]
-    value = decisions.size[decision] * retained[capacity] ** (year - bought)
+    capacity, size = decisions.capacity[decision], decisions.size[decision]
+    if len(rated := np.flatnonzero(decisions.power[decision])):
+        capacity = np.append(capacity, decisions.power_capacity[decision[rated]])
+        size = np.append(size, decisions.power[decision[rated]])
+        bought, decision = np.append(bought, bought[rated]), np.append(decision, decision[rated])
+    value = size * retained[capacity] ** (year - bought)
     idle = np.flatnonzero(decisions.are("idle"))
     which, idled = np.nonzero(decisions.site[idle][:, None] == decisions.inputs.system.capacity_site)
     columns = [path[bought] * len(decisions) + decision, path[year] * len(decisions) + idle[which]]

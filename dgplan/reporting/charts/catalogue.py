@@ -5,6 +5,7 @@ from functools import partial
 
 from dgplan.reporting.charts import network, operation, purchases, risk, studies
 from dgplan.reporting.charts.chart import Chart
+from dgplan.reporting.tables.table import has_given_plans
 from dgplan.reporting.tables.view import View
 
 Maker = Callable[[View], Chart | None]
@@ -35,4 +36,5 @@ _OF_PLAN: dict[str, Maker] = {
 
 def makers_for(view: View) -> dict[str, Maker]:
     """List the makers of a result's charts, by the words that name a chart if it fails."""
-    return _OF_COMMAND.get(view.summary["command"], {}) | (_OF_PLAN if view.has_plan else {})
+    command = "compare" if has_given_plans(view.result) else view.summary["command"]
+    return _OF_COMMAND.get(command, {}) | (_OF_PLAN if view.has_plan else {})

@@ -128,6 +128,7 @@ def profit_curves(view: View) -> Chart | None:
     for plan in view.summary["plans"]:
         if plan != NOTHING and np.isfinite(values := view.outcomes(outcome, plan)).all():
             name = view.name_of(plan).removeprefix("the ").removesuffix(" plan")
+            name = view.summary["plans"][plan].get("name", name)
             if same := [names for names, other in curves if np.allclose(values, other, rtol=NEGLIGIBLE_FIGURE)]:
                 same[0].append(name)
             else:

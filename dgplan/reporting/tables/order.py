@@ -25,7 +25,7 @@ from dgplan.reporting.tables.studies import (
     sweep_table,
     yearly_cvar_table,
 )
-from dgplan.reporting.tables.table import Figures, Table, named_plans, plan_title
+from dgplan.reporting.tables.table import Figures, Table, has_given_plans, named_plans, plan_title
 from dgplan.reporting.tables.tree import tree_table
 from dgplan.results.result import NOTHING, Result
 
@@ -48,6 +48,8 @@ __all__ = [
 def tables_of(result: Result) -> list[Table]:
     """Every table that this result has something to put in."""
     build = {"frontier": _of_frontier, "compare": _of_comparison, "sweep": _of_sweep}.get(result.command, _of_plan)
+    if has_given_plans(result):
+        build = _of_comparison
     return [each for each in build(result) if each]
 
 

@@ -10,6 +10,7 @@ from dgplan.reporting.tables.table import (
     Figures,
     Table,
     from_columns,
+    has_given_plans,
     in_money,
     named_plans,
     period,
@@ -18,6 +19,8 @@ from dgplan.reporting.tables.table import (
     table,
     tail_note,
 )
+from dgplan.reporting.tables.view import differ
+from dgplan.results.baseline_name import baseline_name
 from dgplan.results.result import NOTHING, Result
 
 _MAX_POINTS = 20
@@ -162,24 +165,39 @@ def comparison_table(result: Result) -> Table:
     if result.risk_of == "unserved" and result.scenarios > 1:
         of, title = "unserved", f"Plans compared: unserved energy {period(result)} (kWh)"
         beside = _money_columns({in_money(result, "Mean cost"): _figures(plans, "cost", "mean")})
-    columns = {"Mean": _figures(plans, of, "mean")}
+    columns, alphas = {"Mean": _figures(plans, of, "mean")}, result.summary.get("alphas", [result.alpha])
     if result.scenarios == 1:
         columns = {"Cost": _figures(plans, "cost", "mean"), "Savings": _figures(plans, "savings", "mean")}
     else:
-        for index, alpha in enumerate(result.alphas):
-            at_level = [plan["by_alpha"][index] for plan in plans]
+        for index, alpha in enumerate(alphas):
+            at_level = [plan.get("by_alpha", [plan])[index] for plan in plans]
             columns |= {f"{name} {percent(alpha)}": _figures(at_level, of, name.lower()) for name in ("VaR", "CVaR")}
         columns |= {"Best": _figures(plans, of, "best"), "Worst": _figures(plans, of, "worst")}
-    scenario = result.summary.get("scenario")
+    scenario = None if has_given_plans(result) else result.summary.get("scenario")
     return from_columns(
         title,
         {"Plan": [plan_title(result, name) for name in result.plans]}
         | _money_columns(columns)
         | beside
         | _status_column(plans),
+        best_given(result) if has_given_plans(result) else "",
         f"The plans were made for all scenarios, and are shown here in {scenario}." if scenario else "",
-        tail_note(result.alpha) if result.scenarios > 1 and len(result.alphas) == 1 else "",
+        tail_note(result.alpha) if result.scenarios > 1 and len(alphas) == 1 else "",
     )
+
+
+def best_given(result: Result) -> str:
+    """Say which of several given plans is the best, and if even that one does worse than the baseline."""
+    best, count = result.plans[result.best], len(result.plans) - 1
+    told = f"By the case's goal, the best of the {count} is '{best['name']}'"
+    if not best["keeps_limits"]:
+        return f"{told}, but none keeps the risk limits."
+    if not all(plan.get("keeps_limits", True) for plan in result.plans.values()):
+        told = f"Of the plans that run and keep the limits, the best by the case's goal is '{best['name']}'"
+    cost, before = best["expected_cost"], result.baseline_cost
+    if before is not None and cost > before and differ(cost, before):
+        return f"{told}, but on average it costs more than {baseline_name(result.summary)}."
+    return f"{told}."
 
 
 def information_table(result: Result) -> Table | None:

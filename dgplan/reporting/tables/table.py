@@ -65,10 +65,17 @@ def tail_note(alpha: float) -> str:
     return f"CVaR is the mean of the worst {percent(1 - alpha)} of outcomes, and VaR is where they begin."
 
 
+def has_given_plans(result: Result) -> bool:
+    """Tell whether a result is of several given plans, side by side."""
+    return result.command == "evaluate" and "plans" in result.summary
+
+
 def plan_title(result: Result, name: str) -> str:
     """A plan's name in words: `cvar_80` is `CVaR 80%`."""
     if name == NOTHING:
         return f"Buy {what_it_buys(result.summary.get('baseline_buys', ()))}"
+    if has_given_plans(result) and name in result.plans:
+        return str(result.plans[name]["name"])
     statistic, _, level = name.partition("_")
     if statistic not in ("var", "cvar"):
         return _PLAN_TITLES.get(name, name.capitalize())
@@ -81,7 +88,7 @@ def named_plans(result: Result) -> dict[str, Figures]:
     summary = result.summary
     if result.command == "sweep":
         return {f"value {index}": row for index, row in enumerate(result.rows, start=1)}
-    if result.command == "compare":
+    if result.command == "compare" or has_given_plans(result):
         return dict(result.plans)
     if result.command == "frontier":
         plans = {f"point {index}": point for index, point in enumerate(result.points, start=1)}

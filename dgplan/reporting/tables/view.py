@@ -12,7 +12,7 @@ from dgplan.arrays import Floats, Ints
 from dgplan.case.sections.risk import Risk
 from dgplan.case.sections.time import Horizon
 from dgplan.reporting.formatting import amount, money
-from dgplan.reporting.tables.table import Figures, is_hourly, named_plans, plan_title, tail_name
+from dgplan.reporting.tables.table import Figures, has_given_plans, is_hourly, named_plans, plan_title, tail_name
 from dgplan.results.baseline_name import baseline_name
 from dgplan.results.result import NOTHING, Result
 from dgplan.tolerances import NEGLIGIBLE_FIGURE
@@ -126,6 +126,8 @@ class View:
             "expected": "the risk-neutral plan",
             "point 1": "the cheapest plan",
         }
+        if has_given_plans(self.result) and plan != NOTHING:
+            return f"the plan '{plan_title(self.result, plan)}'"
         if plan.partition("_")[0] in ("var", "cvar"):
             return f"the {plan_title(self.result, plan)} plan"
         if "betas" in self.summary and plan != NOTHING:

@@ -147,7 +147,7 @@ def method(view: View) -> list[str]:
         " figures were recomputed outside the solver."
     ]
     if summary["command"] == "evaluate":
-        return [*told, "There is no gap, since the plan was given."]
+        return [*told, f"There is no gap, since the {'plans were' if 'plans' in summary else 'plan was'} given."]
     gap = status_line(view.result)
     if summary["command"] == "solve" and summary["bound"] is not None:
         values = (view.amount(summary[key], view.outcome) for key in ("objective", "bound"))

@@ -4,11 +4,12 @@ import numpy as np
 
 from dgplan.economics.risk_measures import MEASURES, Statistic
 from dgplan.reporting.formatting import amount, counted, percent
-from dgplan.reporting.tables.studies import is_against_unserved
-from dgplan.reporting.tables.table import Figures, named_plans, risk_figure, tail_name
+from dgplan.reporting.tables.studies import best_given, is_against_unserved
+from dgplan.reporting.tables.table import Figures, has_given_plans, named_plans, risk_figure, tail_name
 from dgplan.reporting.tables.view import OUTCOMES, View, differ, joined, opening
 from dgplan.reporting.text.plan import afresh, in_all, means, payback, plan_story
 from dgplan.results.baseline_name import baseline_name
+from dgplan.results.result import NOTHING
 
 _MARKS = {"elbow": "the best balance", "cheapest": "the cheapest", "most_reliable": "the most reliable"}
 _WIDE_GAP = 0.01
@@ -166,6 +167,17 @@ def _compare(view: View) -> list[str]:
     return [*plan_story(view), *told]
 
 
+def _evaluate(view: View) -> list[str]:
+    if not has_given_plans(view.result):
+        return plan_story(view)
+    told = [best_given(view.result), *plan_story(view)]
+    for label, plan in view.summary["plans"].items():
+        if label not in (view.headline, NOTHING):
+            fares = "cannot always be run" if plan["expected_cost"] is None else _premium(view, plan, view.summary)
+            told.append(f"{opening(view.name_of(label))} buys {in_all(view, plan['plan'])}, and {fares}.")
+    return told
+
+
 def _swept_value(view: View, row: Figures) -> str:
     cost, outcome = row["expected_cost"], view.outcome
     told = f"At {row['value']}, the plan buys {in_all(view, row['plan'])} and is expected to cost {view.money(cost)}"
@@ -191,8 +203,8 @@ def _sweep(view: View) -> list[str]:
 
 def recommendation(view: View) -> list[str]:
     """Write the report's opening, as paragraphs of plain text."""
-    tell = {"solve": _solve, "frontier": _frontier, "compare": _compare, "sweep": _sweep}
-    return tell.get(view.summary["command"], plan_story)(view)
+    tell = {"solve": _solve, "frontier": _frontier, "compare": _compare, "evaluate": _evaluate, "sweep": _sweep}
+    return tell[view.summary["command"]](view)
 
 
 def cautions(view: View) -> list[str]:
@@ -212,7 +224,8 @@ def cautions(view: View) -> list[str]:
     elif (gap := max((plan.get("gap") or 0 for plan in plans), default=0)) > _WIDE_GAP:
         told.append(f"A wide gap was allowed: a better plan could gain up to {percent(gap)} on the objective.")
     if summary["command"] == "evaluate":
-        told.append("This plan was given, not optimised: a better one may exist.")
+        which = "These plans were" if has_given_plans(view.result) else "This plan was"
+        told.append(f"{which} given, not optimised: a better one may exist.")
     if scenario := summary.get("scenario"):
         told.append(f"The figures are those of {scenario} alone, not of all the case's scenarios.")
     if "baseline" in summary and not view.has_baseline:

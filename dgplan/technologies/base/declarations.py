@@ -117,6 +117,8 @@ class Surroundings:
     connections: Mapping[str, bool] | None
     """Whether each has a limit."""
     has_voltage: bool | None
+    is_uncertain: Callable[[str], bool]
+    """Whether a factor sets or scales one of its keys."""
 
 
 @dataclass(frozen=True)

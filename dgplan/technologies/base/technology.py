@@ -117,6 +117,10 @@ class Technology(Section):
         """List the sizes that each site has. The first is the nameplate, which `units` and the caps count."""
         return (Capacity("capacity", "kW"),)
 
+    def unit_power(self, unit: str) -> float:
+        """Return the kW that one unit adds to the `power` beside the nameplate, where sites have that size."""
+        return 0.0
+
     @property
     def can_be_bought(self) -> bool:
         return self.capex is not None or bool(self.units)
