@@ -1,10 +1,11 @@
-"""Named series: lists, columns of files, random draws and prices that follow the load."""
+"""Named series: lists, columns of files, bills, random draws and prices that follow the load."""
 
 from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, StringConstraints, Tag, model_validator
 
+from dgplan.case.sections.billed_series import BilledSeries
 from dgplan.case.sections.random_series import DrawnSeries, PowerCurve
 from dgplan.fields.section import FilePath, Moment, Names, Section, key
 from dgplan.fields.units import kind_of, parse_amount, split_amount
@@ -135,6 +136,7 @@ _FORMS: dict[str, type[Section]] = {
     "file": FileSeries,
     "follows_load": LoadFollowingSeries,
     "distribution": DrawnSeries,
+    "monthly_kwh": BilledSeries,
 }
 
 
@@ -154,10 +156,17 @@ Series = Annotated[
     Annotated[tuple[_ListItem, ...], Field(min_length=1), Tag("<list>")]
     | Annotated[FileSeries, Tag("<file>")]
     | Annotated[LoadFollowingSeries, Tag("<follows_load>")]
-    | Annotated[DrawnSeries, Tag("<distribution>")],
+    | Annotated[DrawnSeries, Tag("<distribution>")]
+    | Annotated[BilledSeries, Tag("<monthly_kwh>")],
     Discriminator(
         _form,
         custom_error_type="series_form",
-        custom_error_message="this is no series. Write a list of numbers, or give file, distribution or follows_load",
+        custom_error_message="this is no series. Write a list, or give file, monthly_kwh, distribution or follows_load",
     ),
 ]
+
+
+def stated_kind(series: object) -> str:
+    """Return the kind of quantity that a list's own units show, where no key says what it must be."""
+    items = series if isinstance(series, tuple) else ()
+    return next((kind_of(item) for item in items if isinstance(item, str)), None) or "number"

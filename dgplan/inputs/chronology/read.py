@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dgplan.arrays import Floats
+from dgplan.case.sections.billed_series import BilledSeries
 from dgplan.case.sections.case import Case
-from dgplan.case.sections.series import FileSeries
+from dgplan.case.sections.series import FileSeries, stated_kind
 from dgplan.case.sections.time import Time
 from dgplan.errors import Fault, InputError, suggest
-from dgplan.fields.units import kind_of, parse_amount
+from dgplan.fields.units import parse_amount
+from dgplan.inputs.bills.loads import billed_among, uses_to_read, with_billed_loads
 from dgplan.inputs.chronology.calendar_gaps import lacking_date_faults, lacking_hour_notices
 from dgplan.inputs.series.clocks import LocalClock, as_seconds, named_clock
 from dgplan.inputs.series.context import Context
@@ -60,9 +62,9 @@ def read_chronology(case: Case, uses: Sequence[Use]) -> Profiles:
     if case.time.reduce and (faults := lacking_date_faults(case, profiles.timeline)):
         raise InputError(faults)
     profiles = replace(profiles, notices=(*profiles.notices, *lacking_hour_notices(case, profiles.timeline)))
-    named = {use.profile for use in uses}
+    named = {use.profile for use in uses} | {bills.shape for bills in billed_among(case, uses).values()}
     for name, series in case.series.items():
-        if isinstance(series, tuple | FileSeries) and name not in named:
+        if isinstance(series, tuple | FileSeries | BilledSeries) and name not in named:
             profiles = _with_unused(profiles, case, name)
     return profiles
 
@@ -72,8 +74,7 @@ def _with_unused(profiles: Profiles, case: Case, name: str) -> Profiles:
     alone = case.model_copy(update={"time": Time(zone=case.time.zone, step=case.time.step), "tariffs": {}, "grid": {}})
     notice = f"series.{name}: Nothing uses it."
     series = case.series[name]
-    items = series if isinstance(series, tuple) else ()
-    kind = next((kind_of(item) for item in items if isinstance(item, str)), None) or "number"
+    kind = "power" if isinstance(series, BilledSeries) else stated_kind(series)
     try:
         readings = _read(alone, [Use(name, name, kind)], all_years=False).readings
     except InputError as error:
@@ -99,7 +100,12 @@ def _key(use: Use) -> str:
 
 
 def _read(case: Case, uses: Sequence[Use], all_years: bool) -> Profiles:
-    """Read the series that are used, settle their common timeline, and lay each on it."""
+    """Read the series that are used, and then make those that come from bills."""
+    return with_billed_loads(case, uses, _read_recorded(case, uses_to_read(case, uses), all_years))
+
+
+def _read_recorded(case: Case, uses: Sequence[Use], all_years: bool) -> Profiles:
+    """Read some lists and files, settle their common timeline, and lay each on it."""
     time = case.time
     zone = named_clock(time.zone, "time.zone") if time.zone else None
     reader = Reader(zone, as_seconds(time.start) if time.start else None)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from dgplan.arrays import Ints
 from dgplan.case.checks.tariffs import windows_of
+from dgplan.case.sections.billed_series import BilledSeries
 from dgplan.case.sections.case import Case
 from dgplan.errors import Fault, InputError
 from dgplan.inputs.series.clocks import LocalClock, as_datetime, as_seconds, fixed_clock, shown, year_after
@@ -108,6 +109,7 @@ def _needs_calendar(case: Case, windows: Sequence[str] = ("months", "days", "hou
         any(getattr(charge, window, None) for charge in charges for window in windows)
         or any(tariff.urdb or tariff.coincident for tariff in case.tariffs.values())
         or any(connection.outages for connection in case.grid.values())
+        or any(isinstance(series, BilledSeries) for series in case.series.values())
     )
 
 

@@ -1,0 +1,1 @@
+"""Loads that are made from twelve bills and a shape."""
