@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from dgplan.errors import Fault
+
 MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
@@ -43,6 +45,14 @@ def parse_days(written: Sequence[str] | None) -> frozenset[int]:
 
 def parse_hours(written: Sequence[str] | None) -> tuple[tuple[int, int], ...]:
     """Spans of minutes from midnight, each without its end. A range over midnight is two spans."""
+    spans = []
+    for start, end in parse_ranges(written):
+        spans += [(start, end)] if end <= DAY_MINUTES else [(start, DAY_MINUTES), (0, end - DAY_MINUTES)]
+    return tuple(spans)
+
+
+def parse_ranges(written: Sequence[str] | None) -> tuple[tuple[int, int], ...]:
+    """The same, but a range over midnight is one span, which ends in the next day."""
     if written is None:
         return ((0, DAY_MINUTES),)
     spans = []
@@ -54,8 +64,14 @@ def parse_hours(written: Sequence[str] | None) -> tuple[tuple[int, int], ...]:
         start, end = minutes[0] % DAY_MINUTES, minutes[1]
         if start == end:
             raise ValueError(f"'{item}' starts where it ends. Leave hours out to cover the whole day")
-        spans += [(start, end)] if start < end else [(start, DAY_MINUTES), (0, end)]
-    return tuple(span for span in spans if span[0] < span[1])
+        spans.append((start, end if start < end else end + DAY_MINUTES))
+    return tuple(spans)
+
+
+def fault_of(key: str, error: ValueError) -> Fault:
+    """Split what one of these readers raised into a message and a remedy."""
+    message, _, remedy = str(error).rpartition(". ")
+    return Fault(key, message, f"{remedy}.")
 
 
 @dataclass(frozen=True)

@@ -89,3 +89,8 @@ class Profiles:
     readings: tuple[Reading, ...] = ()
     notices: tuple[str, ...] = ()
     draws: Draws = field(default_factory=Draws)
+
+    @property
+    def whole_timeline(self) -> Timeline:
+        """The steps before any time reduction."""
+        return self.timeline

@@ -8,6 +8,7 @@ from dgplan.arrays import Flags, Floats
 from dgplan.model.problem import Problem
 from dgplan.model.structure.year_data import YearData
 from dgplan.system.system import System
+from dgplan.system.values import YearValues
 from dgplan.technologies.base.declarations import ELECTRICITY
 
 _BOUND_FACTOR = 20
@@ -77,6 +78,9 @@ def find_scales(problem: Problem) -> Scales:
     some = distinct[np.linspace(0, len(distinct) - 1, min(len(distinct), 4)).astype(int)]
     data, hours = [distinct_years.data(index) for index in some], system.timeline.hours
     loads = _highest_loads(system, data)
+    values = [YearValues(problem.inputs, *distinct_years.place(index)) for index in some]
+    for carrier, load in loads.items():
+        load += np.max([value.even_load(carrier) for value in values], axis=0)
     peaks = _peaks(system, data[0], loads)
     peak, energy = (
         max(peaks.values()),

@@ -14,6 +14,7 @@ from dgplan.economics.terms import Term
 from dgplan.errors import Fault, InputError
 from dgplan.inputs.aggregation.aggregate import reduce_time
 from dgplan.inputs.chronology.read import read_chronology
+from dgplan.inputs.daily_windows import window_faults, window_notices
 from dgplan.inputs.sampling.hours import draw_sample, drawn_series_faults
 from dgplan.inputs.tariffs.notices import tariff_notices
 from dgplan.inputs.tariffs.rates import build_rates
@@ -104,6 +105,7 @@ class Inputs:
         if abs(weight - 1) > 0.01 and any(connection.outages for connection in self.case.grid.values()):
             notices.append(f"The series counts {weight:.4g} times a year, and so does each outage in it.")
         notices += widening_notices(self.system, self.parameters)
+        notices += window_notices(self.case, self.system.profiles.whole_timeline)
         notices += resilience_notices(self.system, self.parameters)
         notices += finance_notices(self)
         return tuple(dict.fromkeys(notices))
@@ -163,6 +165,8 @@ def _read_profiles(case: Case, factors: Sequence[FactorTree], buses: tuple[str, 
     if faults := drawn_series_faults(case, uses):
         raise InputError(faults)
     profiles = read_chronology(case, uses)
+    if faults := list(window_faults(case, profiles.timeline)):
+        raise InputError(faults)
     return reduced(case, factors, profiles) if case.time.reduce else profiles
 
 

@@ -10,9 +10,11 @@ from dgplan.arrays import Flags, Floats, Ints
 from dgplan.case.sections.case import Case
 from dgplan.case.sections.tariffs import Tariff
 from dgplan.errors import InternalError
+from dgplan.inputs.daily_windows import daily_windows, lay_windows
 from dgplan.inputs.tariffs.rates import Rates
 from dgplan.inputs.timeline import Profiles, Timeline
 from dgplan.inputs.topology import Topology
+from dgplan.technologies.base.daily_windows import Windows
 from dgplan.technologies.base.declarations import ELECTRICITY, Capacity
 from dgplan.technologies.base.technology import Technology
 
@@ -221,6 +223,12 @@ class System:
         """The accounts on each tariff that is in use."""
         tariffs = [account.tariff for account in self.accounts]
         return {name: np.flatnonzero([tariff == name for tariff in tariffs]) for name in self.rates}
+
+    @cached_property
+    def windows(self) -> dict[str, Windows]:
+        """By technology, for those that have a daily window."""
+        whole = self.profiles.whole_timeline
+        return {name: lay_windows(daily, self.timeline, whole) for name, daily in daily_windows(self.case).items()}
 
     @cached_property
     def line_up(self) -> Flags:

@@ -26,6 +26,16 @@ class YearValues:
         """Return the value at a path that the case may not have."""
         return self(path) if path in self.inputs.parameters else np.full(1, default)
 
+    def even_load(self, carrier: str, bus: int | None = None) -> Floats:
+        """Estimate, by step, the kW of a carrier that technologies must take in their windows: at a bus, or at all."""
+        system = self.inputs.system
+        total = np.zeros(len(system.timeline))
+        for name, windows in system.windows.items():
+            if (technology := system.case.technologies[name]).rated_carrier == carrier:
+                sites = sum(bus in (None, each) for each in system.buses_of(name))
+                total += sites * technology.least_capacity(TechnologyValues(self, name), windows) * windows.open_share
+        return total
+
     @cached_property
     def _total_load(self) -> Floats:
         powers = (self(f"loads.{name}.power") for name in self.inputs.case.electric_loads)

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from dgplan.arrays import Floats
 from dgplan.errors import InternalError
 from dgplan.system.values import TechnologyValues
+from dgplan.technologies.base.daily_windows import Windows
 from dgplan.technologies.base.declarations import ELECTRICITY, OUTPUT, Variable
 from dgplan.technologies.base.interfaces import Values
 from dgplan.verify.year import SolvedYear
@@ -72,6 +73,10 @@ class TechnologyRun:
                     source = (source + 1) % count
             before[:, day, 0] = days[:, source, -1]
         return before.reshape(values.shape)
+
+    @property
+    def windows(self) -> Windows:
+        return self._system.windows[self._name]
 
     def at_most(self, rule: str, value: ArrayLike, most: ArrayLike = 0.0) -> None:
         self._year.rules.at_most(rule, value, most)

@@ -6,7 +6,7 @@ from dgplan.case.checks.tariff_credit import export_faults
 from dgplan.case.checks.tariff_tiers import price_faults
 from dgplan.case.sections.tariffs import DemandCharge, EnergyRule, Ratchet, Tariff, Window
 from dgplan.errors import Fault
-from dgplan.fields.windows import parse_days, parse_holiday, parse_hours, parse_months
+from dgplan.fields.windows import fault_of, parse_days, parse_holiday, parse_hours, parse_months
 
 
 def windows_of(key: str, tariff: Tariff) -> Iterator[tuple[str, Window]]:
@@ -35,7 +35,7 @@ def tariff_faults(name: str, tariff: Tariff) -> list[Fault]:
         try:
             parse_holiday(holiday)
         except ValueError as error:
-            faults.append(_fault(f"{key}.holidays.{index}", error))
+            faults.append(fault_of(f"{key}.holidays.{index}", error))
     for part in ("urdb_label", "urdb_date", "urdb_omit"):
         if getattr(tariff, part) and tariff.urdb is None:
             faults.append(Fault(f"{key}.{part}", "the tariff has no URDB record", "Give urdb, or remove this."))
@@ -44,17 +44,12 @@ def tariff_faults(name: str, tariff: Tariff) -> list[Fault]:
     return [*faults, *export_faults(key, tariff)]
 
 
-def _fault(key: str, error: ValueError) -> Fault:
-    message, _, remedy = str(error).rpartition(". ")
-    return Fault(key, message, f"{remedy}.")
-
-
 def _window_faults(path: str, window: Window, tariff: Tariff) -> Iterator[Fault]:
     for part, parse in (("months", parse_months), ("days", parse_days), ("hours", parse_hours)):
         try:
             parse(getattr(window, part))
         except ValueError as error:
-            yield _fault(f"{path}.{part}", error)
+            yield fault_of(f"{path}.{part}", error)
     if not tariff.holidays and any("holiday" in item.lower() for item in window.days or ()):
         yield Fault(f"{path}.days", "the tariff has no holidays", "List them, as in holidays: [jan-1, dec-25].")
 
@@ -68,4 +63,4 @@ def _ratchet_faults(path: str, ratchet: Ratchet) -> Iterator[Fault]:
     try:
         parse_months(ratchet.sources)
     except ValueError as error:
-        yield _fault(f"{path}.from", error)
+        yield fault_of(f"{path}.from", error)

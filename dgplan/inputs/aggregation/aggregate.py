@@ -16,7 +16,9 @@ from dgplan.inputs.aggregation.clusters import cluster
 from dgplan.inputs.aggregation.layout import Layout, calendar_days, kinds, refusal, single_steps
 from dgplan.inputs.aggregation.peaks import Demands, billed_peaks, highest_loads, peak_steps
 from dgplan.inputs.aggregation.reduction import ReducedProfiles, Reduction
+from dgplan.inputs.daily_windows import daily_windows, usable_share
 from dgplan.inputs.tariffs.billing_months import billing_months, every_month
+from dgplan.inputs.tariffs.coverage import DAY_SECONDS
 from dgplan.inputs.tariffs.rates import Rates, build_rates
 from dgplan.inputs.timeline import Profiles, Reading
 
@@ -45,7 +47,9 @@ def reduce_time(
     months = billing_months(timeline) if monthly or not clusters else every_month(len(timeline))
     month, periods = layout.by_unit(months.of_step), layout.periods(tariffs)
     prices = _tariff_series(case, profiles)
-    strata = kinds([month, periods, *(layout.spread(values) for values in prices if _is_stepped(values))])
+    dates = layout.starts[:, 0] // DAY_SECONDS
+    windows = [usable_share(daily, timeline, dates) for daily in daily_windows(case).values()]
+    strata = kinds([month, periods, *windows, *(layout.spread(values) for values in prices if _is_stepped(values))])
 
     billed = list(billed_peaks(case, demands, rates))
     contests = [*highest_loads(demands), *billed] if clusters else billed
@@ -125,7 +129,7 @@ def _clustered(
             Fault(
                 f"time.reduce.{word}",
                 f"{count} is too few: peaks take {len(alone)}, and the other {word} take {apart}, "
-                "as tariff periods and months that are billed apart cannot be merged",
+                "as tariff periods, months that are billed apart and days with different windows cannot be merged",
                 f"Ask for at least {apart + len(alone)}.",
             )
         )

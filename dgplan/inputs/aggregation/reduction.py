@@ -9,7 +9,7 @@ from dgplan.arrays import Flags, Ints
 from dgplan.inputs.aggregation.cells import Cells, gather
 from dgplan.inputs.aggregation.layout import Layout
 from dgplan.inputs.tariffs.billing_months import BillingMonths, ReducedTimeline
-from dgplan.inputs.timeline import Profiles
+from dgplan.inputs.timeline import Profiles, Timeline
 
 
 @dataclass(frozen=True)
@@ -88,3 +88,7 @@ class ReducedProfiles(Profiles):
     """Profiles on a reduced timeline."""
 
     reduction: Reduction
+
+    @property
+    def whole_timeline(self) -> Timeline:
+        return self.reduction.whole.timeline

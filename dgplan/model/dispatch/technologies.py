@@ -6,10 +6,11 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.errors import InternalError
-from dgplan.lp.algebra import columns_of, combine, select
+from dgplan.lp.algebra import columns_of, combine, incidence, select
 from dgplan.lp.expression import Data, Expression, Relation
 from dgplan.model.dispatch.builder import DispatchBuilder, Injection
 from dgplan.model.structure.year_data import YearData
+from dgplan.technologies.base.daily_windows import Windows
 from dgplan.technologies.base.declarations import ELECTRICITY, Blame, Role, Variable
 from dgplan.technologies.base.interfaces import Formula, Values
 from dgplan.technologies.base.technology import Technology
@@ -84,6 +85,16 @@ class TechnologyModel:
 
     def previous(self, expression: Expression) -> Expression:
         return select(expression, "step", self._system.timeline.previous, "step")
+
+    @property
+    def windows(self) -> Windows:
+        return self._system.windows[self.name]
+
+    def over_windows(self, kw: Expression) -> Expression:
+        windows = self.windows
+        hours = windows.hours / windows.open_share[windows.step] / windows.held[windows.window]
+        pieces = select(kw, "step", windows.step, "piece")
+        return combine(incidence(windows.window, len(windows.held), hours), pieces, "piece", "window")
 
     def require(
         self, name: str, relation: Relation, *, failure: str = "", blame: Blame | None = None, is_implied: bool = False

@@ -39,7 +39,7 @@ def net_demand(value: YearValues, capacity: Floats, bus: int | None = None, carr
 
 def _load(value: YearValues, carrier: str, bus: int | None) -> Floats:
     system = value.inputs.system
-    demand = np.zeros(len(system.timeline))
+    demand = value.even_load(carrier, bus)
     for name, load in system.case.loads_of(carrier).items():
         if bus in (None, system.bus_index(load.bus)):
             demand += value(f"loads.{name}.power")

@@ -10,6 +10,9 @@ from dgplan.arrays import Flags, Floats, Ints
 ELECTRICITY = "electricity"
 """The only carrier that crosses lines and meters."""
 
+KNOWN_CAPACITY = "known_capacity"
+"""A key that only the baseline's version of a kind has. It is set to the baseline's capacity in each year."""
+
 States = Mapping[str, Floats | Ints | Flags]
 """One site's random states by name, each by sampled hour."""
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Protocol
 from numpy.typing import ArrayLike
 
 from dgplan.arrays import Floats
+from dgplan.technologies.base.daily_windows import Windows
 from dgplan.technologies.base.declarations import Blame, Variable
 
 if TYPE_CHECKING:
@@ -47,6 +48,13 @@ class Model(Protocol):
 
     def previous(self, expression: "Expression") -> "Expression":
         """Return the expression one step earlier, wrapping round the series or the representative day."""
+
+    @property
+    def windows(self) -> Windows:
+        """The technology's `daily_window` on the steps."""
+
+    def over_windows(self, kw: "Expression") -> "Expression":
+        """Return the kWh of each window, scaled up where the series cuts one. A step's kW flow while it is open."""
 
     def require(
         self,
@@ -106,6 +114,9 @@ class Run(Protocol):
         """Return a working capacity, as a column by site."""
 
     def previous(self, values: Floats) -> Floats: ...
+
+    @property
+    def windows(self) -> Windows: ...
 
     def at_most(self, rule: str, value: ArrayLike, most: ArrayLike = 0.0) -> None:
         """Fail if a rule is broken. It has the name of its constraint."""

@@ -9,6 +9,7 @@ from dgplan.arrays import Floats, Ints
 from dgplan.errors import Fault
 from dgplan.fields.section import Section, key
 from dgplan.fields.values import Amount, Money, Share, Value, Varying, Year, YearlyShare
+from dgplan.technologies.base.daily_windows import DailyWindow, Windows
 from dgplan.technologies.base.declarations import (
     ELECTRICITY,
     Capacity,
@@ -155,7 +156,10 @@ class Technology(Section):
         return False
 
     def in_baseline(self) -> "Technology":
-        """Return the technology as the baseline runs it: itself, or a private subclass with the same keys and sizes."""
+        """Return the technology as the baseline runs it: itself, or a private subclass with the same keys and sizes.
+
+        Where its rule is not linear in capacity, the subclass adds the key KNOWN_CAPACITY and reads it as data.
+        """
         return self
 
     # Validation
@@ -201,6 +205,14 @@ class Technology(Section):
         yield TimeNeed("chronology", f"the kind {self.kind}", "kind")
         yield TimeNeed("order", f"the kind {self.kind}")
         yield TimeNeed("whole_days", f"the kind {self.kind}")
+
+    def daily_window(self) -> DailyWindow | None:
+        """State a window that opens each day. `write` and `check` then get it as it lies on the steps."""
+        return None
+
+    def least_capacity(self, value: Values, windows: Windows) -> float:
+        """Return the kW that each site needs if it runs evenly through its windows."""
+        return 0.0
 
     def draw_states(self, uniform: Callable[..., Floats], hour_of_day: Ints) -> States:
         """Draw one site's random states for sampled hours. `uniform` takes the words that name a stream."""
