@@ -18,6 +18,7 @@ from dgplan.results.baseline_name import what_it_buys
 from dgplan.settings import relative_gap
 from dgplan.studies.infeasibility import explain_plan
 from dgplan.system.baseline import baseline_buys, baseline_decisions, excused, is_excused
+from dgplan.system.known_capacity import has_learnt, knowing, reads_capacity
 from dgplan.system.plan import Plan
 from dgplan.tolerances import BASELINE_GAP_SHARE, INTEGER_BASELINE_GAP_SHARE, MIN_BASELINE_GAP, SAME_OBJECTIVE
 
@@ -29,21 +30,33 @@ def name_of_baseline(case: Case) -> str:
     return f"buying {what_it_buys(baseline_buys(case))}"
 
 
-def baseline_problem(problem: Problem) -> Problem:
+def baseline_problem(problem: Problem, plan: Plan) -> Problem:
     """Return the problem on which the baseline is run. It has the same decisions and blocks as the case's own."""
     inputs = excused(problem.inputs)
+    if reads_capacity(inputs):
+        blocks, patterns = problem.blocks, problem.subproblems.distinct_years.pattern
+        capacity = blocks.capacity(plan.amounts)[blocks.fleet]
+        inputs = knowing(inputs, capacity[blocks.of], patterns[blocks.distinct_year[blocks.of]])
     return problem if inputs is problem.inputs else problem.on(inputs)
 
 
 @contextmanager
-def baseline_planner(planner: Planner) -> Iterator[Planner]:
+def baseline_planner(planner: Planner, plan: Plan) -> Iterator[Planner]:
     """Open a planner that runs plans as the baseline is run. It is the case's own unless the baseline is excused."""
-    problem = baseline_problem(planner.problem)
+    problem = baseline_problem(planner.problem, plan)
     if problem is planner.problem:
         yield planner
     else:
         with planner.on(problem) as own:
             yield own
+
+
+def runs_otherwise(problem: Problem, found: Assessment) -> bool:
+    """Tell whether a baseline was run without knowing of capacity that it bought, and would have used."""
+    if not reads_capacity(found.problem.inputs):
+        return False
+    knowing_it = baseline_problem(problem, found.solution.plan).inputs
+    return has_learnt(found.problem.inputs, knowing_it, problem.subproblems.distinct_years.first)
 
 
 def searching_planner(planner: Planner) -> Planner:

@@ -12,7 +12,6 @@ from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment
 from dgplan.scenarios.tree import Futures
 from dgplan.studies.arguments import argument_fault
-from dgplan.studies.baseline import baseline_problem
 from dgplan.studies.study import Study
 
 EXTREMES = ("worst", "best")
@@ -84,7 +83,7 @@ def _narrowed(study: Study, kept: Ints, plans: dict[str, Assessment]) -> tuple[S
     part = Study(study.planner.sharing_cuts(whole.only(kept)), study.goal, study.stopwatch, list(study.notices))
     if len(kept) > 1:
         part.notices.append(f"The name fits {len(kept)} scenarios, so the figures are conditional on it.")
-    own = replace(part, planner=replace(part.planner, problem=baseline_problem(part.problem)))
+    own = replace(part, planner=replace(part.planner, problem=baseline.problem.only(kept)))
     part = part.with_baseline(own.assess(_restricted(whole, own.problem, kept, baseline.solution)))
     return part, {
         name: part.assess(_restricted(whole, part.problem, kept, plan.solution)) for name, plan in plans.items()

@@ -30,6 +30,7 @@ from dgplan.studies.baseline import (
     is_proved,
     name_of_baseline,
     on_cost,
+    runs_otherwise,
     searching_planner,
     why_it_fails,
 )
@@ -79,13 +80,21 @@ class Study:
         """What plans are set beside, found when first needed. It may not run in every future."""
         if self.known_baseline:
             return self.known_baseline
-        found = self._best_baseline() if baseline_buys(self.case) else None
-        return found or self.run_as_baseline(Plan.nothing(self.problem.decisions))
+        nothing = Plan.nothing(self.problem.decisions)
+        found = self._best_baseline(nothing) if baseline_buys(self.case) else None
+        if found and runs_otherwise(self.problem, found):
+            plan = found.solution.plan
+            # What else it may buy has to suit the way that it now runs.
+            found = (self._best_baseline(plan) if self.case.baseline else None) or self.run_as_baseline(plan)
+        return found or self.run_as_baseline(nothing)
 
-    def _best_baseline(self) -> Assessment | None:
-        """Find and check the best plan that buys only what the baseline may, or return None if none runs the case."""
+    def _best_baseline(self, known: Plan) -> Assessment | None:
+        """Find and check the best plan that buys only what the baseline may, or return None if none runs the case.
+
+        Kinds that read their capacity as data take it from the `known` plan.
+        """
         goals = baseline_goals(self.goal, self.case)
-        with baseline_planner(self.planner) as planner, blaming_the_baseline(self.case):
+        with baseline_planner(self.planner, known) as planner, blaming_the_baseline(self.case):
             for goal in goals:
                 try:
                     solution = self._search(goal, searching_planner(planner), [])
@@ -105,7 +114,7 @@ class Study:
     def run_as_baseline(self, plan: Plan) -> Assessment:
         """Dispatch and assess given purchases by the baseline's rules."""
         solving = self.stopwatch.seconds["solve"]
-        with baseline_planner(self.planner) as planner:
+        with baseline_planner(self.planner, plan) as planner:
             own = replace(self, planner=planner)
             baseline = own.evaluate(plan.under(own.problem.decisions), on_cost(self.goal))
         # A shared schedule is searched for, which says little of what a final dispatch takes.

@@ -17,6 +17,7 @@ from dgplan.studies.full_year.supply import has_storage
 from dgplan.studies.study import Study
 from dgplan.system.assemble import Inputs
 from dgplan.system.baseline import excused, is_excused
+from dgplan.system.known_capacity import knowing_as
 from dgplan.verify.running_costs import running_costs
 
 
@@ -102,7 +103,7 @@ def check_on_whole_series(study: Study, whole: Inputs, made: Assessment, deadlin
     if is_baseline(made.solution.plan, baseline):
         return Check(study, made, plan, plan, sample)
     if is_excused(whole):
-        own = dispatchers(baseline.problem.inputs, excused(whole))
+        own = dispatchers(baseline.problem.inputs, knowing_as(excused(whole), baseline.problem.inputs))
     return Check(study, made, plan, run(baseline, *own), sample)
 
 
