@@ -34,7 +34,7 @@ def lay_windows(daily: DailyWindow, timeline: Timeline, whole: Timeline) -> Wind
 
 def usable_share(daily: DailyWindow, series: Timeline, dates: Ints) -> Floats:
     """Return, for some dates, 0 if no window opens, or else the share of its usual hours that the clocks leave it."""
-    windows, share = _on_series(daily, series), _opens_on(daily, dates) * 1.0
+    windows, share = _on_series(daily, series), _opens_on(daily, dates).astype(np.float64)
     left = windows.whole_hours * 3600 / np.diff(_ranges(daily)).sum()
     for index in np.flatnonzero(left < 1 - ROUNDING):
         share[dates == windows.opens[index]] = left[index]
