@@ -57,7 +57,7 @@ def _ports(system: System) -> tuple[list[tuple[str, str]], list[tuple[str, str]]
     outlets, inlets = [], []
     for name, technology in system.case.technologies.items():
         for port in technology.ports():
-            if port.carrier != ELECTRICITY and port.role != "input":
+            if port.carrier != ELECTRICITY and port.role not in ("input", "load"):
                 outlets.append((name, port.carrier))
             if port.role == "input" or (port.role == "store" and port.carrier != ELECTRICITY and not system.is_sampled):
                 inlets.append((name, port.carrier))

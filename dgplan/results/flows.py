@@ -73,4 +73,6 @@ def _stacked(variable: Variable, schedules: Schedules, rows: Mapping[str, Ints],
     attributes = {"units": variable.unit, "long_name": variable.meaning}
     if variable.is_unserved:
         attributes["counts_as"] = "unserved"
+    elif variable.is_load:
+        attributes["counts_as"] = "load"
     return ("schedule", str(variable.dimension), "step"), values, attributes

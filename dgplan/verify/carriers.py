@@ -9,12 +9,17 @@ from dgplan.technologies.base.source_pools import source_pools
 from dgplan.verify.year import SolvedYear
 
 
+def check_carrier_shedding(year: SolvedYear) -> None:
+    """Test what the loads shed, before technologies add their own demand to theirs."""
+    for own in year.carriers.values():
+        year.rules.at_most("carrier_shed >= 0", -own.shed)
+        year.rules.at_most("carrier_shed_limit", own.shed, own.demand)
+
+
 def check_carriers(year: SolvedYear) -> None:
     if unknown := year.net_supply.keys() - {ELECTRICITY, *year.carriers}:
         raise InternalError(f"No technology has a port for {min(unknown)}, so no result is given.")
     for carrier, own in year.carriers.items():
-        year.rules.at_most("carrier_shed >= 0", -own.shed)
-        year.rules.at_most("carrier_shed_limit", own.shed, own.demand)
         year.rules.at_most("dumped >= 0", -own.dumped)
         year.rules.at_most("dump_limit", own.dumped, year.dumpable[carrier])
         year.rules.equal(f"carrier_balance of {carrier}", year.net_supply[carrier] - own.dumped, own.demand - own.shed)

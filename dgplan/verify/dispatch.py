@@ -8,7 +8,7 @@ from dgplan.arrays import Floats
 from dgplan.system.values import YearValues
 from dgplan.technologies.base.declarations import ELECTRICITY
 from dgplan.technologies.base.source_pools import source_pools
-from dgplan.verify.carriers import check_carriers
+from dgplan.verify.carriers import check_carrier_shedding, check_carriers
 from dgplan.verify.network import check_network
 from dgplan.verify.technologies import check_technologies
 from dgplan.verify.year import SolvedYear
@@ -23,6 +23,7 @@ def check_dispatch(value: YearValues, capacity: Floats, flows: Mapping[str, Floa
     for name, used in zip(year.system.signed_loads, year.surplus, strict=True):
         year.rules.at_most("surplus >= 0", -used)
         year.rules.at_most("surplus_limit", used, -np.minimum(value(f"loads.{name}.power"), 0))
+    check_carrier_shedding(year)
     check_technologies(year)
     _check_charge_sources(year)
     if limit := year.system.case.limits.penetration:

@@ -38,9 +38,17 @@ class TechnologyRun:
             if not variable.is_signed:
                 self.at_most(f"{variable.name} >= 0", -values)
             if variable.is_unserved:
-                self._year.unserved[self._system.buses_of(self._name)] += values
-                self._year.not_drawn += values.sum(axis=0)
+                self._count_as_unserved(values)
         return values
+
+    def _count_as_unserved(self, kw: Floats) -> None:
+        year, buses = self._year, self._system.buses_of(self._name)
+        year.unserved[buses] += kw
+        if own := year.carriers.get(self._technology.rated_carrier):
+            own.demand[buses] += kw
+            own.shed[buses] += kw
+        else:
+            year.not_drawn += kw.sum(axis=0)
 
     def __contains__(self, variable: Variable) -> bool:
         return variable.key(self._name) in self._year.flows
@@ -94,7 +102,11 @@ class TechnologyRun:
             self._year.made[self._technology.output_is] += kw.sum(axis=0)
 
     def draw(self, carrier: str, kw: Floats) -> None:
-        self._year.net_supply[carrier][self._system.buses_of(self._name)] -= kw
+        buses = self._system.buses_of(self._name)
+        if any(port.carrier == carrier and port.role == "load" for port in self._technology.ports()):
+            self._year.carriers[carrier].demand[buses] += kw
+        else:
+            self._year.net_supply[carrier][buses] -= kw
         self._record(self._year.drawn, carrier, kw)
         if carrier == ELECTRICITY:
             total = self._year.charged if self._technology.output_is == "stored" else self._year.load_drawn

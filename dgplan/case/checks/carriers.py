@@ -20,7 +20,7 @@ class _Mention:
     key: str
     carrier: str
     role: str
-    """That of a technology's port, or `load`."""
+    """That of a technology's port. A load's is `load`."""
     buses: frozenset[str]
     """Empty where the case has one bus, or does not say."""
 

@@ -68,8 +68,17 @@ class TechnologyModel:
         if key not in builder:
             added = builder.by_step(key, -np.inf if variable.is_signed else 0, site=len(self._sites))
             if variable.is_unserved:
-                builder.count_as_unserved(columns_of(added))
+                self._count_as_unserved(columns_of(added))
         return builder[key]
+
+    def _count_as_unserved(self, columns: Ints) -> None:
+        builder, carrier = self._builder, self._technology.rated_carrier
+        if carrier == ELECTRICITY:
+            builder.count_as_unserved(columns)
+            return
+        rows = [self._system.carrier_buses.index((carrier, bus)) for bus in self._system.buses_of(self.name).tolist()]
+        builder.unserved.append(columns)
+        builder.pay_for_energy("unserved", columns, lambda year: year.carrier_unserved_price[rows])
 
     def _columns(self, variable: Variable) -> Ints:
         return columns_of(self.variable(variable))

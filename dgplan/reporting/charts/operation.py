@@ -31,6 +31,18 @@ def _unserved_names(view: View) -> set[str]:
     return marked | {"shed", "uncharged"}
 
 
+def _loads_by_technology(view: View, schedule: int) -> dict[Key, Floats]:
+    """Sum the electricity that each technology takes as a load."""
+    owner = dict(zip(view.names("site"), view.names("site_technology"), strict=True))
+    names, found = list(view.summary["capacity_units"]), dict[Key, Floats]()
+    for name, variable in view.result.data.items():
+        if variable.attrs.get("counts_as") == "load":
+            for site, kw in zip(view.names(str(variable.dims[1])), view.array(str(name))[schedule], strict=True):
+                key = technology_key(owner[site], names)
+                found[key] = found.get(key, 0) + kw
+    return found
+
+
 def _flows(view: View, schedule: int) -> Balance:
     """Split the electricity of each step into what meets the demand, what is taken beside it, and the demand."""
     demand, names = view.array("demand")[schedule].sum(axis=0, dtype=float), list(view.summary["capacity_units"])
@@ -55,6 +67,7 @@ def _flows(view: View, schedule: int) -> Balance:
     uses = {Key("charging", "#b8a9dd"): total("charge")} | by_technology(
         view, schedule, "carrier_input", "inlet", ELECTRICITY
     )
+    uses |= _loads_by_technology(view, schedule)
     uses[Key("other uses", "#d9b38c")] = drawn - sum(uses.values())
     uses[Key("export", GREY)] = (-taken).clip(0)
     return Balance.shown("power", sources, uses, demand)
@@ -121,7 +134,7 @@ def dispatch(view: View) -> Chart | None:
         for balance in balances:
             _draw_balance(canvas, balance, day, view.array("hours"))
 
-    below = ", and below zero is where the surplus goes" if any(each.uses for each in balances) else ""
+    below = ", and below zero is what is taken beside it" if any(each.uses for each in balances) else ""
     return Chart("dispatch", title, f"The colours show how {view.plan_name} meets demand over {when}{below}.", draw)
 
 

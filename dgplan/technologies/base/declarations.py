@@ -54,6 +54,8 @@ class Variable:
     is_signed: bool = False
     is_unserved: bool = False
     """Whether it is demand that goes unmet, which then counts and is priced as unserved energy."""
+    is_load: bool = False
+    """Whether it is electricity taken as a load, which the dispatch chart shows under its technology's name."""
 
     def key(self, technology: str) -> str:
         """Name one technology's variable in the model and in a dispatch."""
@@ -71,8 +73,8 @@ class Port:
 
     key: str
     carrier: str
-    role: Literal["output", "by_product", "store", "input"]
-    """A store gives back only what it has taken."""
+    role: Literal["output", "by_product", "store", "input", "load"]
+    """A store gives back only what it has taken. What a load takes, or goes without, counts as the carrier's demand."""
     efficiency_key: str | None = None
     """For an input, the key of the kWh of output that a kWh of it gives. It ranks days and scales sizes."""
 

@@ -105,7 +105,7 @@ class Technology(Section):
         return ()
 
     def gives(self, carrier: str) -> bool:
-        return any(port.carrier == carrier and port.role != "input" for port in self.ports())
+        return any(port.carrier == carrier and port.role not in ("input", "load") for port in self.ports())
 
     @property
     def rated_carrier(self) -> str:
