@@ -7,19 +7,29 @@ import numpy as np
 
 from dgplan.arrays import Floats
 from dgplan.errors import Fault
-from dgplan.fields.section import Names, key
+from dgplan.fields.section import Carrier, Names, key
 from dgplan.fields.values import Value, Varying
 from dgplan.technologies.base.at_buses import AtBuses
 from dgplan.technologies.base.daily_windows import DailyWindow, Windows
-from dgplan.technologies.base.declarations import ELECTRICITY, KNOWN_CAPACITY, Blame, Surroundings, TimeNeed, Variable
+from dgplan.technologies.base.declarations import (
+    ELECTRICITY,
+    KNOWN_CAPACITY,
+    Blame,
+    Port,
+    Surroundings,
+    TimeNeed,
+    Variable,
+)
 from dgplan.technologies.base.interfaces import Model, Run, Values
 from dgplan.technologies.base.technology import Power
 
 if TYPE_CHECKING:
     from dgplan.lp.expression import Expression
 
-INTAKE = Variable("intake", "kW", "What a flexible load takes", "flexible")
+INTAKE = Variable("intake", "kW", "What a flexible load takes", "flexible", is_load=True)
 UNMET = Variable("unmet", "kW", "What a flexible load goes without", "flexible", is_unserved=True)
+CARRIER_INTAKE = Variable("carrier_intake", "kW", "What a flexible load takes of another carrier", None)
+CARRIER_UNMET = Variable("carrier_unmet", "kW", "What it goes without of that carrier", None, is_unserved=True)
 
 _TOO_SMALL = "a flexible load has too little capacity to take its energy in its window"
 
@@ -28,11 +38,23 @@ class FlexibleLoad(AtBuses):
     """A load that must take its energy in each day's window. Its capacity, such as a charger's kW, is sized too."""
 
     kind: Literal["flexible_load"] = key("The kind of technology.")
+    carrier: Carrier = key("What it takes: electricity, or any other name, such as heat.", ELECTRICITY)
     energy: Annotated[Value, Varying("energy", least=0)] = key("What it takes in each window, at each listed bus.")
     hours: Names | None = key("Such as 18:00-06:00, without its end; may be a list. Without it, the whole day.", None)
     days: Names | None = key("The days on which the window opens, such as mon-fri. Without it, every day.", None)
 
-    variables: ClassVar[tuple[Variable, ...]] = (INTAKE, UNMET)
+    variables: ClassVar[tuple[Variable, ...]] = (INTAKE, UNMET, CARRIER_INTAKE, CARRIER_UNMET)
+
+    @property
+    def _intake(self) -> Variable:
+        return INTAKE if self.carrier == ELECTRICITY else CARRIER_INTAKE
+
+    @property
+    def _unmet(self) -> Variable:
+        return UNMET if self.carrier == ELECTRICITY else CARRIER_UNMET
+
+    def ports(self) -> tuple[Port, ...]:
+        return () if self.carrier == ELECTRICITY else (Port("carrier", self.carrier, "load"),)
 
     def daily_window(self) -> DailyWindow:
         return DailyWindow(self.hours, self.days)
@@ -62,7 +84,7 @@ class FlexibleLoad(AtBuses):
         wanted = self._write_intake(model)
         if model.may_shed:
             most = model.data(lambda value: self.least_capacity(value, model.windows) * model.windows.open_share)
-            model.require("unmet_limit", model.variable(UNMET) <= most)
+            model.require("unmet_limit", model.variable(self._unmet) <= most)
         energy = model.data(lambda value: value("energy"))
         blame = Blame("energy", "must be taken in each window", "lower")
         model.require("window_energy", model.over_windows(wanted) == energy, failure=_TOO_SMALL, blame=blame)
@@ -72,28 +94,28 @@ class FlexibleLoad(AtBuses):
 
         Returns the intake with what is gone without.
         """
-        intake, most = model.variable(INTAKE), model.data(lambda _: model.windows.open_share) * model.capacity()
+        intake, most = model.variable(self._intake), model.data(lambda _: model.windows.open_share) * model.capacity()
         model.require("intake_limit", intake <= most, blame=Blame("hours", "limits when it may run", "widen"))
-        model.draw(ELECTRICITY, intake, at_most=most)
-        return intake + model.variable(UNMET) if model.may_shed else intake
+        model.draw(self.carrier, intake, at_most=most)
+        return intake + model.variable(self._unmet) if model.may_shed else intake
 
     def check(self, run: Run) -> None:
         windows, energy = run.windows, run.value("energy")
         wanted, open_hours = self._check_intake(run)
         if run.may_shed:
-            run.at_most("unmet_limit", run[UNMET], energy / windows.shortest_hours * open_hours / run.step_hours)
+            run.at_most("unmet_limit", run[self._unmet], energy / windows.shortest_hours * open_hours / run.step_hours)
         kw_while_open = wanted[:, windows.step] * run.step_hours / open_hours[windows.step]
         taken = [np.bincount(windows.window, kw * windows.hours) for kw in kw_while_open]
         run.equal("window_energy", taken, energy * windows.held, scale=24)
 
     def _check_intake(self, run: Run) -> tuple[Floats, Floats]:
         """Check and draw the intake. Return it with what is gone without, and each step's hours in a window."""
-        intake, open_hours = run[INTAKE], np.zeros(run[INTAKE].shape[1])
+        intake, open_hours = run[self._intake], np.zeros(run[self._intake].shape[1])
         np.add.at(open_hours, run.windows.step, run.windows.hours)
         run.at_most("intake_limit", intake, run.capacity() * open_hours / run.step_hours)
-        run.draw(ELECTRICITY, intake)
+        run.draw(self.carrier, intake)
         run.tally("input_kwh", intake)
-        return intake + run[UNMET] if run.may_shed else intake, open_hours
+        return intake + run[self._unmet] if run.may_shed else intake, open_hours
 
     @property
     def baseline_must_buy(self) -> bool:

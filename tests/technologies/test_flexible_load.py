@@ -3,6 +3,8 @@ import pytest
 
 from dgplan import api
 from dgplan.errors import InfeasibleError, InputError
+from dgplan.reporting.charts import operation
+from dgplan.reporting.tables.view import View
 from tests.small_cases import (
     FEEDER,
     assert_plan,
@@ -26,9 +28,12 @@ NIGHTS = "time: {step: 6h}", load(0), tariff("energy: [1, 0.5, 3, 2]"), vans("en
 DEPOT = (*NIGHTS, vans("capex: 3, lifetime: 1"))
 WEEK = "time: {step: 6h, start: 2024-01-01, steps: 28}"
 """From a Monday."""
+BOILER = technology("generator", "boiler", "carrier: heat, existing: 3, fuel_price: 1")
+HOT_WATER = (*DEPOT, vans("carrier: heat"), BOILER, "unserved: {price: 50, carriers: {heat: 4}}")
 EXAMPLES = [
+    HOT_WATER,
     (*DEPOT, vans("max: 7")),
-    (*DEPOT, vans("hours: 20:00-04:00, max: 8"), "unserved: {price: [9, 1, 9, 8]}\ngrid: {utility: {import_limit: 3}}"),
+    (*DEPOT, vans("hours: 20:00-04:00, max: 8"), "unserved: {price: [9, 1, 9, 8]}\ngrid: {utility: {import_limit: 2}}"),
 ]
 
 
@@ -108,6 +113,21 @@ def test_what_cannot_be_taken_is_unserved_or_named():
         solve(*small)
 
 
+def test_it_may_be_a_load_of_another_carrier():
+    # The boiler gives 36 of the 60 kWh, and the rest is lost at the price of heat. The baseline has 5 kW all the same.
+    result = solve(*HOT_WATER)
+    assert_plan(result, 3 * 3 + 36 + 24 * 4, it=3)
+    assert result.baseline_cost == near(5 * 3 + 36 + 24 * 4)
+    energy = result.summary["energy"]
+    assert (energy["load_kwh"], energy["carriers"]["heat"]["load_kwh"]) == near((0, 60))
+    assert energy["carriers"]["heat"]["served_kwh"] == near(36)
+
+
+def test_the_dispatch_chart_names_it():
+    chart = operation._flows(View(solve(*DEPOT)), 0)
+    assert {key.label: kw.tolist() for key, kw in chart.uses.items()} == {"it": near([10, 0, 0, 0])}
+
+
 def test_a_series_that_is_not_whole_days_takes_a_share_of_the_windows_that_it_cuts():
     result = solve(*DEPOT, "time: {steps: 6}", tariff("energy: 1"))
     assert_plan(result, 5 * 3 + 30 + 60, it=5)
@@ -131,6 +151,7 @@ def test_reduced_time_keeps_the_days_apart_and_the_night_that_the_clocks_shorten
         (vans("hours: evening"), "not a range of hours"),
         (vans("hours: [22:00-06:00, 04:00-08:00]"), "the ranges overlap"),
         (vans("days: holiday"), "only a tariff has holidays"),
+        (vans("carrier: heat"), "nothing supplies the carrier 'heat'"),
         (vans("capex: null"), "no capacity"),
         ("time: {weight: null, sample: {count: 5}}", "a flexible load cannot be combined with time.sample"),
         ("time: {reduce: {snapshots: 2}}", "snapshots have no order"),
