@@ -156,6 +156,7 @@ def batch(
     tolerance: float | None = None,
     report: bool = True,
     plots: bool = False,
+    dispatch: bool = False,
     on_verdict: Callable[["Verdict"], None] | None = None,
     **options: Unpack[SolveOptions],
 ) -> "Batch":
@@ -164,7 +165,7 @@ def batch(
     from dgplan.batches.running import BatchOptions, run_batch
 
     reference = None if against is None else Path(against)
-    wanted = BatchOptions(Path(out), overrides, resume, reference, tolerance, report, plots)
+    wanted = BatchOptions(Path(out), overrides, resume, reference, tolerance, report, plots, dispatch)
     return run_batch([cases] if isinstance(cases, str | Path) else cases, settings, wanted, on_verdict)
 
 
@@ -182,11 +183,24 @@ def schema() -> dict[str, Any]:
     return json_schema()
 
 
-def save_result(result: Result, folder: str | Path, *, report: bool = True, plots: bool = False) -> None:
-    """Write the files that the command line writes. What it would print as a note is a warning here."""
+def save_result(
+    result: Result,
+    folder: str | Path,
+    *,
+    report: bool = True,
+    plots: bool = False,
+    dispatch: bool = False,
+    year: int | None = None,
+    scenario: str | None = None,
+) -> None:
+    """Write the files that the command line writes. What it would print as a note is a warning here.
+
+    `dispatch` adds dispatch.csv, and `year` and `scenario` say which dispatch it holds.
+    """
+    from dgplan.reporting.dispatch_file import dispatch_choice
     from dgplan.reporting.save import write_result
 
-    for notice in write_result(result, folder, report, plots):
+    for notice in write_result(result, folder, report, plots, dispatch_choice(dispatch, year, scenario)):
         warnings.warn(notice, stacklevel=2)
 
 
@@ -197,11 +211,23 @@ def open_result(folder: str | Path) -> Result:
     return read_result(folder)
 
 
-def report(result: Result | str | Path, out: str | Path | None = None, *, plots: bool = False) -> Path:
-    """Draw report.html and return its path. It goes into `out`, or else beside the saved results."""
+def report(
+    result: Result | str | Path,
+    out: str | Path | None = None,
+    *,
+    plots: bool = False,
+    dispatch: bool = False,
+    year: int | None = None,
+    scenario: str | None = None,
+) -> Path:
+    """Draw report.html and return its path. It goes into `out`, or else beside the saved results.
+
+    `dispatch`, `year` and `scenario` add dispatch.csv, as for `save_result`.
+    """
+    from dgplan.reporting.dispatch_file import dispatch_choice
     from dgplan.reporting.save import redraw
 
-    path, notices = redraw(result, plots, out)
+    path, notices = redraw(result, plots, out, dispatch_choice(dispatch, year, scenario))
     for notice in notices:
         warnings.warn(notice, stacklevel=2)
     return path

@@ -193,5 +193,10 @@ SAME_SAVING_FLOOR = 1e-5
 
 NEGLIGIBLE_FIGURE = 1e-6
 """A table or chart leaves out a smaller figure, and shows as one two figures that differ by less than this share."""
+SAME_ROOT = 1e-6
+"""Rates of return this near, as a share of 1 + rate, are one. Rounding splits a double root by about 1e-8."""
+IRR_STRAY_SHARE = 1e-3
+"""An entry at either end of a cash flow that is below this share of the largest gives no IRR of its own. It is the
+default gap, by which two dispatches of the same equipment may differ."""
 BINDING_LIMIT = Tolerance(1e-5, 1e-3)
 """A risk limit is shown as binding, and not as slack or broken, within this. It is wider than CHECKED_LIMIT."""

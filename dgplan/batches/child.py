@@ -46,6 +46,7 @@ def _unpack(job: Job, scratch: Path) -> tuple[Case, dict[str, str]]:
 
 def solve_job(job: Job, scratch: Path) -> Outcome:
     """Solve a job and return its result's files. They and any message name the case's own files, not their copies."""
+    from dgplan.reporting.dispatch_file import dispatch_choice
     from dgplan.reporting.folder import LEDGER
     from dgplan.reporting.save import write_result
     from dgplan.results.dataset import case_dataset
@@ -65,7 +66,7 @@ def solve_job(job: Job, scratch: Path) -> Outcome:
             result = Result(
                 _map_texts(result.summary, with_original_paths), result.data.assign_attrs(case_dataset(job.case).attrs)
             )
-        notices = write_result(result, folder, job.report, job.plots)
+        notices = write_result(result, folder, job.report, job.plots, dispatch_choice(job.dispatch))
     except DiskFullError:
         raise
     except Exception as error:

@@ -53,6 +53,7 @@ class Job:
     settings: Settings
     report: bool = True
     plots: bool = False
+    dispatch: bool = False
     attachments: Mapping[Path, bytes] | None = None
     """The case's files, where it runs on a machine that does not have them."""
     spells_flags: bool = field(default_factory=is_spelling_flags)

@@ -31,6 +31,7 @@ def fingerprint(job: Job, overrides: Overrides) -> str:
         job.report,
         job.plots,
         changes,
+        *(["dispatch"] if job.dispatch else []),
     ]
     return _digest(json.dumps([__version__, options, files]).encode())
 

@@ -11,7 +11,7 @@ from dgplan.batches.against import DEFAULT_TOLERANCE, differences, reference_fau
 from dgplan.batches.finding import find_cases
 from dgplan.batches.job import Job, Outcome, outcome_of, run_in_subprocess
 from dgplan.batches.resuming import RECORD, fingerprint, is_current, record
-from dgplan.batches.verdicts import FIGURES, Batch, Verdict, write_batch
+from dgplan.batches.verdicts import FIGURES, FINANCE_FIGURES, Batch, Verdict, write_batch
 from dgplan.case.document.extends import Findings, shown
 from dgplan.case.document.overrides import Overrides, parse_overrides
 from dgplan.case.loader import load_case
@@ -35,6 +35,7 @@ class BatchOptions:
     tolerance: float | None = None
     report: bool = True
     plots: bool = False
+    dispatch: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def _verdict_of(name: str, file: Path, outcome: Outcome, options: BatchOptions) 
     if outcome.failure:
         return Verdict(name, shown(file), False, outcome.failure, seconds=outcome.seconds, message=outcome.message)
     summary = json.loads(outcome.files["summary.json"])
-    status, faults = summary["status"], []
+    status, finance, faults = summary["status"], summary.get("finance", {}), []
     if status == "time_limit":
         faults = ["The time limit came before the gap was closed. The best plan found is written."]
     elif options.against:
@@ -95,6 +96,7 @@ def _verdict_of(name: str, file: Path, outcome: Outcome, options: BatchOptions) 
         seconds=outcome.seconds,
         message="\n".join(faults),
         notices=(*summary["notices"], *outcome.notices),
+        **{figure: finance.get(figure) for figure in FINANCE_FIGURES},
     )
 
 
@@ -120,8 +122,9 @@ def _publish_outcome(outcome: Outcome, folder: Path, inputs: str) -> Outcome:
 def _prepare(name: str, file: Path, settings: Settings, options: BatchOptions, read: dict[Path, bytes]) -> _Pending:
     """Load a case and make its job. It gets one thread, so that neither the machine nor other cases move its answer."""
     case = load_case(file, options.overrides)
-    check_folder(options.out / name, case.origin.files)
-    job = Job(case, replace(settings, jobs=1, scheduler=None, progress=None), options.report, options.plots)
+    check_folder(options.out / name, case.origin.files, options.dispatch)
+    alone = replace(settings, jobs=1, scheduler=None, progress=None)
+    job = Job(case, alone, options.report, options.plots, options.dispatch)
     if settings.scheduler is not None:
         read |= {path: read_bytes(path) for path in case.origin.files if path not in read}
         job = replace(job, attachments={path: read[path] for path in case.origin.files})

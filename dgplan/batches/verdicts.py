@@ -14,6 +14,7 @@ from dgplan.reporting.save import json_text
 from dgplan.results.result import FORMAT
 
 FIGURES = ("objective", "expected_cost", "var", "cvar", "baseline_cost", "gap")
+FINANCE_FIGURES = ("npv", "irr", "lcoe")
 _ERROR_STATUSES = ("error", "crashed", "hung")
 _NOT_XML = re.compile("[\\ufffe\\uffff]")
 
@@ -38,6 +39,9 @@ class Verdict:
     seconds: float = 0.0
     message: str = ""
     notices: tuple[str, ...] = ()
+    npv: float | None = None
+    irr: float | None = None
+    lcoe: float | None = None
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,7 @@ def batch(
     as_json: options.Json = False,
     plots: options.Plots = False,
     no_report: options.NoReport = False,
+    dispatch: options.Dispatch = False,
 ) -> None:
     """Solve many cases side by side, for CI.
 
@@ -78,6 +79,7 @@ def batch(
             tolerance=tolerance,
             report=not no_report,
             plots=plots,
+            dispatch=dispatch,
             on_verdict=_show if prints_lines else None,
             gap=gap,
             time_limit=time_limit,

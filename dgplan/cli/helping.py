@@ -66,13 +66,20 @@ def report(
     folder: Annotated[Path, Argument(metavar="DIR", help="A results folder, or its results.nc.")],
     out: Annotated[Path | None, Option(metavar="DIR", help="Where the report goes. By default, beside them.")] = None,
     plots: options.Plots = False,
+    dispatch: options.Dispatch = False,
+    year: Annotated[int | None, Option(metavar="N", help="The year of dispatch.csv.")] = None,
+    scenario: Annotated[
+        str | None, Option(metavar="NAME", help="The scenario of dispatch.csv: FACTOR=BRANCH,..., worst or best.")
+    ] = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Draw report.html again from saved results."""
+    from dgplan.reporting.dispatch_file import DISPATCH_FILE, dispatch_choice
     from dgplan.reporting.save import redraw
 
-    path, notices = redraw(folder, plots, out)
+    choice = dispatch_choice(dispatch, year, scenario)
+    path, notices = redraw(folder, plots, out, choice)
     for notice in notices:
         tell(notice, "Note")
     if not quiet:
-        echo(printable(f"Wrote {path}."))
+        echo(printable(f"Wrote {path}{f' and {DISPATCH_FILE}' if choice else ''}."))

@@ -51,6 +51,7 @@ Scheduler = Annotated[
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only notices and errors.")]
 Json = Annotated[bool, Option("--json", help="Print the summary as JSON, and nothing else.")]
 Plots = Annotated[bool, Option("--plots", help="Also save each chart in plots/.")]
+Dispatch = Annotated[bool, Option("--dispatch", help="Also write dispatch.csv: a year's flows, a row a step.")]
 NoReport = Annotated[bool, Option("--no-report", help="Do not write report.html.")]
 Scenario = Annotated[
     str | None, Option("--scenario", metavar="NAME", help="Judge in one scenario: FACTOR=BRANCH,..., worst or best.")

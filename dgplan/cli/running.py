@@ -47,6 +47,7 @@ class Invocation:
     as_json: bool
     plots: bool
     no_report: bool
+    dispatch: bool = False
 
     def folder(self, command: str) -> Path:
         """Where results go. Each command has its own default, so that judging a plan does not replace its result."""
@@ -71,11 +72,13 @@ class Invocation:
         with _noting_on_failure() as unsaid, showing_progress(not self.quiet) as progress:
             case = load(self.case, self.overrides or ())
             unsaid += case.origin.notices
-            check_folder(folder, case.origin.files)
+            check_folder(folder, case.origin.files, self.dispatch)
             result = verb(case, **settings, progress=progress)
             if progress:
                 progress(Progress("Writing the results", result.seconds))
-            notices = write_result(result, folder, not self.no_report, self.plots)
+            from dgplan.reporting.dispatch_file import dispatch_choice
+
+            notices = write_result(result, folder, not self.no_report, self.plots, dispatch_choice(self.dispatch))
         try:
             self._show(result, folder)
             sys.stdout.flush()

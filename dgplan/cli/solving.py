@@ -26,9 +26,12 @@ def solve(
     as_json: options.Json = False,
     plots: options.Plots = False,
     no_report: options.NoReport = False,
+    dispatch: options.Dispatch = False,
 ) -> None:
     """Find what to buy, where and when."""
-    run = Invocation(case, out, overrides, gap, time_limit, jobs, method, scheduler, quiet, as_json, plots, no_report)
+    run = Invocation(
+        case, out, overrides, gap, time_limit, jobs, method, scheduler, quiet, as_json, plots, no_report, dispatch
+    )
     run.execute("solve", api.solve)
 
 
@@ -61,9 +64,12 @@ def frontier(
     as_json: options.Json = False,
     plots: options.Plots = False,
     no_report: options.NoReport = False,
+    dispatch: options.Dispatch = False,
 ) -> None:
     """Trade cost against risk, or against unserved energy."""
-    run = Invocation(case, out, overrides, gap, time_limit, jobs, method, scheduler, quiet, as_json, plots, no_report)
+    run = Invocation(
+        case, out, overrides, gap, time_limit, jobs, method, scheduler, quiet, as_json, plots, no_report, dispatch
+    )
     flags = {
         "points": points,
         "limits": numbers(limits, "--limits"),
@@ -98,9 +104,12 @@ def compare(
     as_json: options.Json = False,
     plots: options.Plots = False,
     no_report: options.NoReport = False,
+    dispatch: options.Dispatch = False,
 ) -> None:
     """Make a plan by each criterion, and judge them all alike."""
-    run = Invocation(case, out, overrides, gap, time_limit, jobs, method, scheduler, quiet, as_json, plots, no_report)
+    run = Invocation(
+        case, out, overrides, gap, time_limit, jobs, method, scheduler, quiet, as_json, plots, no_report, dispatch
+    )
     levels, criteria = numbers(alphas, "--alphas"), words(plans, "--plans")
     run.execute("compare", partial(api.compare, alphas=levels, plans=criteria, scenario=scenario, foresight=foresight))
 
@@ -125,9 +134,12 @@ def evaluate(
     as_json: options.Json = False,
     plots: options.Plots = False,
     no_report: options.NoReport = False,
+    dispatch: options.Dispatch = False,
 ) -> None:
     """Judge a given plan, or several side by side."""
-    run = Invocation(case, out, overrides, gap, time_limit, jobs, method, scheduler, quiet, as_json, plots, no_report)
+    run = Invocation(
+        case, out, overrides, gap, time_limit, jobs, method, scheduler, quiet, as_json, plots, no_report, dispatch
+    )
     run.execute(
         "evaluate", partial(api.evaluate, plan=plan, scenario=scenario, full_year=full_year, samples=samples, seed=seed)
     )
@@ -147,10 +159,13 @@ def sweep(
     as_json: options.Json = False,
     plots: options.Plots = False,
     no_report: options.NoReport = False,
+    dispatch: options.Dispatch = False,
 ) -> None:
     """Solve once for each value of a key."""
     run = Invocation(case, out, overrides, gap, time_limit, jobs, method, scheduler, quiet, as_json, plots, no_report)
     path, _, values = vary[0].partition("=")
+    if dispatch:
+        raise InputError(Fault("--dispatch", "a sweep keeps no dispatch", "Solve one value with --set and --dispatch."))
     if len(vary) > 1:
         raise InputError(Fault("--vary", "a sweep varies one path", "Fix the others with --set."))
     if not path.strip() or not values.strip():

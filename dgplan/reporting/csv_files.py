@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dgplan.economics.terms import GRANT, INVESTMENT, INVOICE, TERMS
+from dgplan.reporting.tables.energy import SHARES
 from dgplan.reporting.tables.rows import decisions
 from dgplan.reporting.tables.table import Figures, has_given_plans, named_plans, risk_figure
 from dgplan.results.plan_table import FORMULA_STARTS, PLAN_COLUMNS
@@ -33,6 +35,18 @@ CsvContent = tuple[Sequence[str], CsvRows]
 _SPREAD = ("mean", "var", "cvar", "best", "worst", "sd")
 _PLAN_FIGURES = ("status", "gap", "expected_cost", "var", "cvar", "expected_unserved_kwh", "expected_emissions_t")
 _POINT_FIGURES = ("limit", "beta", "cost_objective", "unserved_objective", "proved", "marks")
+_FINANCE_FIGURES = (
+    "npv",
+    "npv_p10",
+    "npv_p90",
+    "chance_of_loss",
+    "irr",
+    "irr_status",
+    "payback_years",
+    "discounted_payback_years",
+    "lcoe",
+)
+_USUAL_TERMS = [term.name for term in (INVOICE, GRANT, *TERMS) if term.is_cash and term != INVESTMENT]
 _MAX_SCENARIO_CELLS = 2_000_000
 
 
@@ -82,16 +96,22 @@ def csv_files_of(result: Result) -> Iterator[tuple[str, CsvContent]]:
         yield "plan.csv", _plan(result.summary)
         if result.summary.get("baseline_buys") and result.baseline_cost is not None:
             yield "plans/baseline.csv", _plan(result.baseline)
-        yield "scenarios.csv", _scenarios(result)
+        yield "scenarios.csv", scenarios_content(result)
         yield "costs.csv", _costs(result)
     if "bill" in result.data:
-        yield "bills.csv", _bills(result)
+        yield "bills.csv", bills_content(result)
+    if _has_cash_flow(result.summary):
+        yield "cash_flow.csv", _cash_flow(result.finance)
+    if "energy_figure" in result.data:
+        yield "energy.csv", _energy(result)
     command = "compare" if has_given_plans(result) else result.command
     if name := {"frontier": "frontier.csv", "compare": "comparison.csv", "sweep": "sweep.csv"}.get(command):
         yield name, _overview(result, plans)
         for label, plan in plans.items():
             if label != NOTHING and "reason" not in plan:
                 yield f"plans/{label.replace(' ', '-')}.csv", _plan(plan)
+                if _has_cash_flow(plan):
+                    yield f"cash_flows/{label.replace(' ', '-')}.csv", _cash_flow(plan["finance"])
 
 
 def _plan(figures: Figures) -> CsvContent:
@@ -112,7 +132,7 @@ def _risk(result: Result, plans: dict[str, Figures]) -> CsvContent:
     ]
 
 
-def _scenarios(result: Result) -> CsvContent:
+def scenarios_content(result: Result) -> tuple[Sequence[str], Columns]:
     """A row a scenario, and a column a plan. Where that is too much, the headline plan stands for the others."""
     data = result.data
     future, plans = data["future_index"].values, list(data["plan"].values)
@@ -146,7 +166,27 @@ def _costs(result: Result) -> CsvContent:
     ]
 
 
-def _bills(result: Result) -> CsvContent:
+def _has_cash_flow(figures: Figures) -> bool:
+    return (figures.get("finance") or {}).get("cash_flow") is not None
+
+
+def _cash_flow(finance: Figures) -> CsvContent:
+    """A row a year from 0. The terms that every case has are there even if they are zero, so that scripts find them."""
+    net = finance["cash_flow"]
+    terms = dict.fromkeys(_USUAL_TERMS, [0.0] * len(net)) | finance["terms"]
+    return ("year", *terms, "cash_flow"), zip(range(len(net)), *terms.values(), net, strict=True)
+
+
+def _energy(result: Result) -> CsvContent:
+    figures = result.data["energy_figure"]
+    return ("plan", "year", *figures["energy_item"].values), [
+        (name, year, *row)
+        for name, years in zip(figures["plan"].values, figures.values.tolist(), strict=True)
+        for year, row in enumerate(years, start=1)
+    ]
+
+
+def bills_content(result: Result) -> tuple[Sequence[str], Iterable[Sequence[object]]]:
     bill = result.data["bill"]
     items, charges = list(bill["bill_item"].values), len(BILL_COMPONENTS)
     sides = {"before": NOTHING, "after": result.data.attrs["headline"]}
@@ -186,6 +226,8 @@ def _overview(result: Result, plans: dict[str, Figures]) -> CsvContent:
                 each["probability"] * each["capacity"] for each in plan["plan"] if each["technology"] == technology
             )
             row[f"{technology} ({unit})"] = None if "reason" in plan else float(sum(bought))
+        row |= {key: (plan.get("finance") or {}).get(key) for key in _FINANCE_FIGURES}
+        row |= {key: (plan.get("energy") or {}).get(key) for key in SHARES}
         rows.append(row)
     header = list(dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row))
     return header, [[row.get(key) for key in header] for row in rows]

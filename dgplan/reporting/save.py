@@ -16,7 +16,10 @@ from dgplan.results.result import FORMAT, Result
 if TYPE_CHECKING:
     import xarray as xr
 
-_NAMES = ("plan", "risk", "scenarios", "costs", "bills", "frontier", "comparison", "sweep")
+    from dgplan.reporting.dispatch_file import DispatchChoice
+
+_NAMES = ("plan", "risk", "scenarios", "costs", "bills", "cash_flow", "energy", "frontier", "comparison", "sweep")
+_WORKBOOK = "results.xlsx"
 _COMPRESS_FROM_BYTES = 1_000_000
 
 
@@ -35,11 +38,12 @@ def json_text(summary: Mapping[str, Any]) -> str:
     return json.dumps(_plain(summary), indent=2, allow_nan=False) + "\n"
 
 
-def check_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
+def check_folder(folder: Path, inputs: Iterable[Path] = (), dispatch: bool = False) -> None:
     """Refuse a folder that cannot be written, or where a result would take the name of one of the case's files."""
     check_writable(folder)
     check_not_open(folder)
-    results = {(folder / f"{name}.csv").resolve() for name in _NAMES}
+    names = [*(f"{name}.csv" for name in _NAMES), _WORKBOOK, *(["dispatch.csv"] if dispatch else [])]
+    results = {(folder / name).resolve() for name in names}
     if taken := [path for path in inputs if path.resolve() in results]:
         message = f"the case reads {taken[0]}, and a result would take its name"
         raise InputError(Fault(argument("out"), message, "Choose another folder."))
@@ -51,7 +55,13 @@ def draw_report(result: Result, folder: Path, plots: bool) -> list[str]:
     return write_report(result, folder, plots)
 
 
-def write_result(result: Result, folder: str | Path, report: bool = True, plots: bool = False) -> list[str]:
+def write_result(
+    result: Result,
+    folder: str | Path,
+    report: bool = True,
+    plots: bool = False,
+    dispatch: "DispatchChoice | None" = None,
+) -> list[str]:
     """Write every file or none, in place of any earlier result. Return what the user should be told."""
     from dgplan.reporting.csv_files import csv_files_of, write_csv
 
@@ -66,6 +76,7 @@ def write_result(result: Result, folder: str | Path, report: bool = True, plots:
         (draft / "summary.json").write_text(summary, encoding="utf-8")
         for name, (header, rows) in csv_files_of(result):
             write_csv(draft / name, header, rows)
+        notices.extend(_write_dispatch(result, dispatch, draft) + _write_workbook(result, draft / _WORKBOOK))
         _write_arrays(result, summary, draft / "results.nc")
 
     renamed = publish(Path(folder), fill, key="folder")
@@ -82,6 +93,30 @@ def _drawn(result: Result, empty: Path, plots: bool) -> list[str]:
         shutil.rmtree(empty)
         empty.mkdir()
         return [f"The report could not be drawn ({type(error).__name__}: {error}). The other files are complete."]
+
+
+def _write_dispatch(result: Result, choice: "DispatchChoice | None", folder: Path) -> list[str]:
+    if choice is None:
+        return []
+    from dgplan.reporting.csv_files import write_csv
+    from dgplan.reporting.dispatch_file import DISPATCH_FILE, dispatch_file
+
+    content, notices = dispatch_file(result, choice)
+    write_csv(folder / DISPATCH_FILE, *content)
+    return notices
+
+
+def _write_workbook(result: Result, path: Path) -> list[str]:
+    """Write the workbook, turning a crash into a notice as for the report."""
+    try:
+        from dgplan.reporting.workbook.book import write_workbook
+
+        write_workbook(result, path)
+    except OSError:
+        raise
+    except Exception as error:
+        return [f"The workbook could not be made ({type(error).__name__}: {error}). The other files are complete."]
+    return []
 
 
 def _is_awkward(path: Path) -> bool:
@@ -143,7 +178,9 @@ def read_result(folder: str | Path) -> Result:
     return Result(summary, data.drop_encoding())
 
 
-def redraw(source: Result | str | Path, plots: bool, out: str | Path | None) -> tuple[Path, list[str]]:
+def redraw(
+    source: Result | str | Path, plots: bool, out: str | Path | None, dispatch: "DispatchChoice | None" = None
+) -> tuple[Path, list[str]]:
     """Draw a result's report, by default beside its files. Return the path, and what the user should be told."""
     if isinstance(source, Result):
         if out is None:
@@ -154,7 +191,7 @@ def redraw(source: Result | str | Path, plots: bool, out: str | Path | None) -> 
     faults: list[str] = []
     renamed = publish(
         folder,
-        lambda draft: faults.extend(draw_report(result, draft, plots)),
+        lambda draft: faults.extend(_write_dispatch(result, dispatch, draft) + draw_report(result, draft, plots)),
         lambda name: plots and name.startswith("plots/"),
     )
     return folder / "report.html", faults + renamed

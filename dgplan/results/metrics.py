@@ -9,7 +9,9 @@ from dgplan.economics.risk_measures import conditional_value_at_risk, value_at_r
 from dgplan.results.assessment import Assessment
 from dgplan.results.confidence import confidence_of
 from dgplan.results.energy import energy_of
-from dgplan.results.payback import payback_years
+from dgplan.results.finance import finance_of
+from dgplan.results.payback import cash_to_run, payback_years
+from dgplan.results.payments import payment_rows, unreplaced_rows
 from dgplan.results.plan_table import plan_rows
 from dgplan.settings import relative_gap
 
@@ -32,9 +34,9 @@ def spread_of(outcomes: Floats, probability: Floats, alpha: float, sign: int = 1
 
 
 def cash_flow(assessment: Assessment) -> Floats:
-    """Sum what is paid for purchases and running in each year, expected and undiscounted."""
-    paid = assessment.ownership.paid + assessment.running_cash
-    return np.asarray(assessment.problem.inputs.futures.probability @ paid)
+    """Sum what is paid for purchases and running in each year: expected, undiscounted, after tax and with no loan."""
+    futures = assessment.problem.inputs.futures
+    return np.asarray(futures.probability @ assessment.ownership.paid + cash_to_run(assessment)[: futures.years])
 
 
 def figures_of(assessment: Assessment, baseline: Assessment, alpha: float) -> Figures:
@@ -59,7 +61,7 @@ def figures_of(assessment: Assessment, baseline: Assessment, alpha: float) -> Fi
             "probability": float(inputs.futures.probability[failing].sum()),
             "scenarios": [inputs.futures.name(future) for future in failing[:_MAX_SCENARIOS_NAMED]],
         }
-        return figures | {"energy": None, "plan": bought, "idle": idled}
+        return figures | {"finance": None, "energy": None, "plan": bought, "idle": idled}
     chance, period, blocks = inputs.probability, problem.period, problem.blocks
     risk = {"cost": spread_of(assessment.cost * period, chance, alpha)}
     if baseline.runs_in.all():
@@ -85,6 +87,9 @@ def figures_of(assessment: Assessment, baseline: Assessment, alpha: float) -> Fi
         if inputs.system.is_sampled
         else [conditional_value_at_risk(year, futures, alpha) for year in assessment.yearly_figure.T],
         "risk": risk,
+        "finance": finance_of(assessment, baseline),
+        "payments": payment_rows(assessment),
+        "unreplaced": unreplaced_rows(solution.plan),
         "energy": energy_of(assessment),
         "confidence": confidence_of(assessment, baseline, alpha),
         "plan": bought,

@@ -150,3 +150,20 @@ def test_cells_given_by_column_are_cleaned_too(tmp_path):
     columns = [[1, 2], ["=a", "b"], ["-c", "-c"], [-0.0, 0.1], [np.nan, 0.5], [np.inf, np.inf], [0.25, 0.25]]
     write_csv(tmp_path / "sheet.csv", list("abcdefg"), Columns([np.array(column) for column in columns]))
     assert (tmp_path / "sheet.csv").read_text().splitlines()[1:] == ["1,'=a,'-c,0.0,,,0.25", "2,b,'-c,0.1,0.5,,0.25"]
+
+
+def test_the_cash_flow_has_the_saving_on_energy_and_on_demand_apart(tmp_path):
+    # The PV takes 5 kW off each month's peak, and the discount rate leaves the file alone.
+    changes = {"tariffs.flat.demand": [{"price": 2}], "horizon.discount_rate": 0.1}
+    write_result(api.solve(api.load(shop(), changes)), tmp_path, report=False)
+    keys = ("year", "invoice", "energy", "demand", "fuel", "cash_flow")
+    first, second = ([float(row[key]) for key in keys] for row in rows(tmp_path / "cash_flow.csv"))
+    assert (first, second) == (pytest.approx([0, -5000, 0, 0, 0, -5000]), pytest.approx([1, 0, 6132, 120, 0, 6252]))
+    imports = {row["plan"]: float(row["import_kwh"]) for row in rows(tmp_path / "energy.csv")}
+    assert imports == pytest.approx({"plan": 43800, "none": 87600})
+
+
+def test_each_compared_plan_has_its_cash_flow(compared, tmp_path):
+    write_result(compared, tmp_path, report=False)
+    assert float(rows(tmp_path / "cash_flows" / "cvar.csv")[0]["cash_flow"]) == pytest.approx(-5000)
+    assert {row["plan"]: float(row["npv"]) for row in rows(tmp_path / "comparison.csv")}["cvar"] == pytest.approx(1132)

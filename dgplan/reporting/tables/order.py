@@ -1,7 +1,10 @@
 """The tables that a person reads, in order. The terminal and the report show the same ones."""
 
 from dgplan.reporting.formatting import counted, duration, gap_percent
+from dgplan.reporting.tables.energy import energy_table
+from dgplan.reporting.tables.finance import finance_table
 from dgplan.reporting.tables.full_year import full_year_table
+from dgplan.reporting.tables.payback import payments_table
 from dgplan.reporting.tables.plans import baseline_table, plan_table, purchases_table
 from dgplan.reporting.tables.risk import (
     ac_table,
@@ -53,13 +56,25 @@ def tables_of(result: Result) -> list[Table]:
     return [each for each in build(result) if each]
 
 
+def shown_plans(result: Result) -> dict[str, Figures]:
+    """The plans to set side by side, by title, with the headline plan first."""
+    if result.command == "sweep":
+        return {row["value"]: row for row in result.rows if "reason" not in row}
+    plans, headline = named_plans(result), result.data.attrs["headline"]
+    names = [*(f"point {number}" for number in shown_points(result))] if result.command == "frontier" else [*plans]
+    names = [headline, *(name for name in names if name != NOTHING), NOTHING]
+    return {plan_title(result, name): plans[name] for name in names}
+
+
 def _of_plan(result: Result) -> list[Table | None]:
     limits_a_year = any(limit["year"] for limit in result.limits)
     return [
         plan_table(result),
         tree_table(result),
         baseline_table(result),
+        payments_table(result),
         risk_table(result),
+        finance_table(result, shown_plans(result)),
         full_year_table(result),
         profit_table(result),
         unserved_table(result),
@@ -71,6 +86,7 @@ def _of_plan(result: Result) -> list[Table | None]:
         if limits_a_year
         else None,
         cost_terms_table(result, {name: plan_title(result, name) for name in ("plan", NOTHING)}),
+        energy_table(result, shown_plans(result)),
         emissions_table(result),
         ac_table(result),
     ]
@@ -78,13 +94,19 @@ def _of_plan(result: Result) -> list[Table | None]:
 
 def _of_frontier(result: Result) -> list[Table | None]:
     if is_against_unserved(result):
-        return [frontier_table(result), *reliability_tables(result), baseline_table(result)]
+        return [
+            frontier_table(result),
+            *reliability_tables(result),
+            baseline_table(result),
+            *_finance_and_energy(result),
+        ]
     points = {f"Point {number}": point for number, point in shown_points(result).items()}
     return [
         frontier_table(result),
         _purchases_in_detail(result, points),
         baseline_table(result),
         yearly_cvar_table(result, {plan_title(result, NOTHING): result.baseline, **points}),
+        *_finance_and_energy(result),
     ]
 
 
@@ -95,13 +117,18 @@ def _of_comparison(result: Result) -> list[Table | None]:
         purchases_table(result, {titles[name]: plan for name, plan in result.plans.items() if name != NOTHING}),
         baseline_table(result),
         cost_terms_table(result, titles),
+        *_finance_and_energy(result),
         information_table(result),
     ]
 
 
 def _of_sweep(result: Result) -> list[Table | None]:
-    solved = {row["value"]: row for row in result.rows if "reason" not in row}
-    return [sweep_table(result), _purchases_in_detail(result, solved)]
+    return [sweep_table(result), _purchases_in_detail(result, shown_plans(result)), *_finance_and_energy(result)]
+
+
+def _finance_and_energy(result: Result) -> list[Table | None]:
+    plans = shown_plans(result)
+    return [finance_table(result, plans), energy_table(result, plans)]
 
 
 def _purchases_in_detail(result: Result, plans: dict[str, Figures]) -> Table | None:

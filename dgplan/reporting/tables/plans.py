@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
-from dgplan.reporting.formatting import MISSING, amount, counted, money
-from dgplan.reporting.tables.payback import with_payback
+from dgplan.reporting.formatting import MISSING, amount, counted, decimals_for, money
+from dgplan.reporting.tables.payback import outlay_and_payback, wear
 from dgplan.reporting.tables.rows import PlanRow, decisions, is_certain, places_off_buses
 from dgplan.reporting.tables.table import Figures, Table, is_hourly, table
 from dgplan.results.baseline_name import baseline_name
@@ -81,6 +82,7 @@ def plan_table(result: Result) -> Table:
         lines[:_MAX_ROWS],
         f"plan.csv has the other {counted(hidden, 'row')}." if hidden > 0 else "",
         _outlay(result),
+        *wear(result, result.summary),
         "In random hours, any storage starts from a random charge, which is not paid for." if is_hourly(result) else "",
         text_columns=2,
     )
@@ -90,7 +92,8 @@ def _outlay(result: Result) -> str:
     if not (paid := result.summary.get("expected_purchases")):
         return ""
     verb = "are expected to come" if result.scenarios > 1 else "come"
-    return with_payback(f"Purchases {verb} to {money(paid, result.currency)}", result, result.summary)
+    show = partial(money, currency=result.currency, decimals=decimals_for([paid]))
+    return outlay_and_payback(result, result.summary, f"Purchases {verb} to {show(paid)}", show)
 
 
 def capacity_columns(result: Result, plans: Sequence[Figures]) -> dict[str, list[str]]:

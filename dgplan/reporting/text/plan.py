@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from dgplan.reporting.formatting import amount, counted, percent
+from dgplan.reporting.tables.finance import irr_note
 from dgplan.reporting.tables.full_year import estimate_note, saving_of
-from dgplan.reporting.tables.payback import with_payback
+from dgplan.reporting.tables.payback import outlay_and_payback, wear
 from dgplan.reporting.tables.rows import is_certain, known_at, places_off_buses
 from dgplan.reporting.tables.table import Figures
 from dgplan.reporting.tables.view import View, differ, joined, opening, varies
@@ -139,14 +140,25 @@ def baseline_purchases(view: View) -> list[str]:
 
 def payback(view: View, plan: Figures) -> list[str]:
     if not (paid := plan["expected_purchases"]):
-        return []
+        return wear(view.result, plan)
     outlay = f"The purchases come to {view.money(paid)}"
     if view.summary["nodes"] > view.summary["years"] or "technologies" in str(view.case.get("uncertainty")):
         outlay += " on average"
-    told = [with_payback(outlay, view.result, plan)]
-    if plan["payback_years"] is not None:
+    told = [outlay_and_payback(view.result, plan, outlay, view.money)]
+    if plan["payback_years"]:
         told.append("Payback takes no account of interest.")
-    return told
+    return told + wear(view.result, plan) + _returns(view, plan)
+
+
+def _returns(view: View, plan: Figures) -> list[str]:
+    finance = plan.get("finance") or {}
+    if not finance.get("terms"):
+        return []
+    start = "In cash after tax" if finance["is_after_tax"] else "In cash"
+    told = f"{start}, the {'mean ' if view.has('branch') else ''}NPV is {view.money(finance['npv'])}"
+    if finance["irr"] is not None:
+        told += f" and the IRR {percent(finance['irr'], 1)}"
+    return [f"{told}. {irr_note(finance)}".strip()]
 
 
 def bad_futures(view: View) -> list[str]:

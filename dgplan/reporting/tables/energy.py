@@ -1,0 +1,67 @@
+"""The first year's energy, with a column a plan."""
+
+from collections.abc import Iterator, Mapping
+
+from dgplan.reporting.formatting import amount, counted, percent
+from dgplan.reporting.tables.table import Figures, Table, is_hourly, table
+from dgplan.reporting.tables.view import differ, opening
+from dgplan.results.result import Result
+
+SHARES = ("renewable_share", "self_sufficiency", "self_consumption")
+
+_LABELS = {
+    "served_kwh": "Load served (kWh)",
+    "renewable_kwh": "Renewable output (kWh)",
+    "renewable_export_kwh": "Renewable output exported (kWh)",
+    "fuelled_kwh": "Fuelled output (kWh)",
+    "self_sufficiency": "Self-sufficiency",
+    "self_consumption": "Self-consumption",
+}
+_IN_FILES_ONLY = ("renewable_kwh", "renewable_export_kwh", "fuelled_kwh")
+_MAX_ROWS = 30
+_LEAST_SHOWN = 1e-3
+
+
+def flattened(energy: Figures, above: str = "") -> Iterator[tuple[str, float | None]]:
+    """List the figures of a summary's `energy` by their dotted paths, as results.nc and energy.csv name them."""
+    for name, value in energy.items():
+        if isinstance(value, Mapping):
+            yield from flattened(value, f"{above}{name}.")
+        else:
+            yield above + name, value
+
+
+def energy_label(path: str) -> str:
+    """Put a figure's path in words: `technologies.pv.output_kwh` is `pv: output (kWh)`."""
+    owner, _, name = path.rpartition(".")
+    words = name.replace("_kwh", " (kWh)").replace("_", " ")
+    return f"{owner.partition('.')[2]}: {words}" if owner else _LABELS.get(name, opening(words))
+
+
+def energy_table(result: Result, plans: Mapping[str, Figures]) -> Table | None:
+    """Set some plans side by side, by title. A figure that is zero in all of them is left out."""
+    columns = {title: dict(flattened(plan["energy"])) for title, plan in plans.items() if plan.get("energy")}
+    is_short = any(differ(each["load_kwh"] or 0, each["served_kwh"] or 0) for each in columns.values())
+    rows = []
+    for path in dict.fromkeys(path for column in columns.values() for path in column):
+        values = [column.get(path) for column in columns.values()]
+        is_needed = path not in _IN_FILES_ONLY and (path != "served_kwh" or is_short)
+        if is_needed and any(abs(value or 0) >= _LEAST_SHOWN for value in values):
+            cells = (percent(value and round(value, 4)) if path in SHARES else _amount(value) for value in values)
+            rows.append((energy_label(path), *cells))
+    if not rows:
+        return None
+    hidden = len(rows) - _MAX_ROWS
+    is_later = any(row["year"] > 1 for plan in plans.values() for row in plan["plan"])
+    return table(
+        ("Mean energy" if result.scenarios > 1 else "Energy") + (" in year 1" if result.years > 1 else " in the year"),
+        ("", *columns),
+        rows[:_MAX_ROWS],
+        f"summary.json has the other {counted(hidden, 'figure')}." if hidden > 0 else "",
+        "Later purchases change these: energy.csv has every year." if is_later and result.command != "sweep" else "",
+        "The sampled hours are scaled up to a year." if is_hourly(result) else "",
+    )
+
+
+def _amount(value: float | None) -> str:
+    return amount(value and round(value, 3))

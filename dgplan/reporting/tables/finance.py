@@ -1,0 +1,135 @@
+"""Plans as investments, with a column a plan: NPV, IRR, payback and the cost of energy."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from dgplan.economics.terms import INTEREST_DEDUCTION, LOAN_DRAWN, LOAN_INTEREST, LOAN_PRINCIPAL
+from dgplan.reporting.formatting import MISSING, amount, decimals_for, money, percent
+from dgplan.reporting.tables.table import Figures, Table, in_money, is_hourly, table
+from dgplan.reporting.tables.view import joined
+from dgplan.results.baseline_name import baseline_name
+from dgplan.results.result import Result
+from dgplan.tolerances import ROUNDING
+
+NO_BASELINE = (
+    "There is no NPV, IRR or payback, since the baseline cannot run the case."
+    " Name what you would otherwise buy, as in baseline: {buy: [diesel]}."
+)
+LOAN_TERMS = {term.name for term in (LOAN_DRAWN, LOAN_INTEREST, LOAN_PRINCIPAL, INTEREST_DEDUCTION)}
+_IRR_WORDS = {"none": "none", "several": "not unique", "undefined": "undefined"}
+
+
+def irr_text(finance: Figures) -> str:
+    if (rate := _only_positive_root(finance)) is not None:
+        return f"not unique ({percent(rate, 1)})"
+    return _IRR_WORDS.get(finance["irr_status"]) or percent(finance["irr"], 1)
+
+
+def _only_positive_root(finance: Figures) -> float | None:
+    """Find the one rate above zero among several. A loan that outlasts the horizon is enough to add one below."""
+    positive: list[float] = [rate for rate in finance["irr_roots"] if rate > 0]
+    return positive[0] if finance["irr_status"] == "several" and len(positive) == 1 else None
+
+
+def payback_text(finance: Figures, key: str) -> str:
+    if finance[key] is not None:
+        return f"{finance[key]:.1f}"
+    return "undefined" if finance["irr_status"] == "undefined" else "never"
+
+
+def irr_note(finance: Figures) -> str:
+    """Explain an IRR that is missing, or that does not mean what it usually does."""
+    flows = [each for each in finance["cash_flow"] if each]
+    if finance["irr_status"] == "undefined":
+        return "The end effect spreads purchases over the years, so the cash flow has no IRR or payback."
+    if finance["irr_status"] == "several":
+        rates = joined([percent(rate, 1) for rate in finance["irr_roots"]])
+        advice = "Go by the NPV."
+        if _only_positive_root(finance) is not None and sum(flows) > 0:
+            advice = "It is positive at every discount rate from zero up to the last."
+        return f"The IRR is not unique: the NPV is zero at {rates}. {advice}"
+    if finance["irr_status"] == "none":
+        if not flows:
+            return "There is no IRR, since the cash flow is zero throughout."
+        return f"There is no IRR: the NPV is {'above' if flows[0] > 0 else 'below'} zero at every discount rate."
+    if flows[0] > 0 > flows[-1]:
+        return "Money comes in first and goes out later, so the IRR is a cost of borrowing, and lower is better."
+    return ""
+
+
+def _falls_behind(finance: Figures) -> bool:
+    """Whether the cash flow without the loan, summed, is below zero on some date after its payback."""
+    if finance["payback_years"] is None:
+        return False
+    flows = [flow for name, flow in finance["terms"].items() if name not in LOAN_TERMS]
+    by_date = np.sum([np.zeros(len(finance["cash_flow"])), *flows], axis=0)
+    return bool((by_date.cumsum()[math.ceil(finance["payback_years"]) :] < -ROUNDING * abs(by_date).sum()).any())
+
+
+def _payback_note(finance: Figures) -> str:
+    if finance["payback_years"] is None:
+        return ""
+    return "A later payment puts the sum below zero again." if _falls_behind(finance) else ""
+
+
+def finance_notes(result: Result, plans: Mapping[str, Figures]) -> list[str]:
+    """Say what a reader must know of some plans' `finance`, each note once, with the plans that it concerns."""
+    judged = {title: finance for title, finance in plans.items() if finance["terms"]}
+    concerned: dict[str, list[str]] = {}
+    for title, finance in judged.items():
+        for note in filter(None, (irr_note(finance), _payback_note(finance))):
+            concerned.setdefault(note, []).append(title)
+    notes = []
+    if judged:
+        notes.append(f"All but the cost of energy are measured against {baseline_name(result.summary)}, in cash alone.")
+    terms = {name for finance in judged.values() for name in finance["terms"]}
+    if any(finance["payback_years"] is not None for finance in judged.values()):
+        counted = ", salvage included," if "salvage" in terms else ""
+        notes.append(f"Payback runs from the start of year 1 until the cash flow{counted} first adds up to zero.")
+    if terms & LOAN_TERMS and any(finance["irr_roots"] for finance in judged.values()):
+        notes.append("The NPV and IRR count the loan, and payback does not.")
+    notes += [note if len(titles) == len(judged) else f"{joined(titles)}: {note}" for note, titles in concerned.items()]
+    if any(finance["npv"] is None for finance in plans.values()):
+        notes.append(NO_BASELINE)
+    if judged and is_hourly(result):
+        notes.append("These cover the horizon, with the mean of the sampled hours standing for each year.")
+    return notes
+
+
+def _returns(finances: Sequence[Figures]) -> dict[str, list[str]]:
+    """Give the rows that set a plan against the baseline. A plan that changes no cash leaves them empty."""
+    sums = {"npv": "NPV"}
+    is_spread = any(each["terms"] and (each["npv_p10"], each["npv_p90"]) != (each["npv"],) * 2 for each in finances)
+    if is_spread:
+        sums = {"npv": "Mean NPV", "npv_p10": "NPV, 10th percentile", "npv_p90": "NPV, 90th percentile"}
+    decimals = decimals_for(each[key] for each in finances for key in sums)
+
+    def column(finance: Figures) -> dict[str, str]:
+        cells = {label: money(finance[key], "", decimals) for key, label in sums.items()}
+        if is_spread:
+            cells["Chance of a loss"] = percent(finance["chance_of_loss"])
+        return cells | {
+            "IRR": irr_text(finance),
+            "Payback (years)": payback_text(finance, "payback_years"),
+            "Discounted payback (years)": payback_text(finance, "discounted_payback_years"),
+        }
+
+    columns = [column(finance) if finance["terms"] else {} for finance in finances]
+    return {label: [each.get(label, MISSING) for each in columns] for label in max(columns, key=len)}
+
+
+def finance_table(result: Result, plans: Mapping[str, Figures]) -> Table | None:
+    """Set some plans side by side, by title. Those that cannot be run are left out."""
+    finances = {title: plan["finance"] for title, plan in plans.items() if plan.get("finance")}
+    if not finances:
+        return None
+    rows = _returns(list(finances.values()))
+    if any(finance["lcoe"] is not None for finance in finances.values()):
+        rows["Cost of energy, a kWh"] = [amount(finance["lcoe"]) for finance in finances.values()]
+    if not rows:
+        return None
+    title = "As an investment" + (", after tax" if any(each["is_after_tax"] for each in finances.values()) else "")
+    lines = [(label, *cells) for label, cells in rows.items()]
+    return table(in_money(result, title), ("", *finances), lines, *finance_notes(result, finances))

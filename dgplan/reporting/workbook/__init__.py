@@ -1,0 +1,1 @@
+"""results.xlsx: the figures of a result, formatted, with NPV and IRR as formulas."""

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+from dgplan.economics.returns import first_crossing, rates_of_return
+
+
+@pytest.mark.parametrize(
+    ("cash_flow", "rates"),
+    [
+        ([-100, 110], [0.1]),
+        ([0, 0, -100, 0, 121, 0], [0.1]),
+        ([-100, 1], [-0.99]),
+        ([-1, 5000], [4999]),
+        ([100, -110], [0.1]),
+        ([-100, 230, -132], [0.1, 0.2]),  # -100 (g - 1.1)(g - 1.2), in g = 1 + rate
+        ([-100, 220, -121], [0.1]),  # It touches zero once.
+        ([-100, 110, -100, 110], [0.1]),  # Three changes of sign, but -100 (g - 1.1)(g^2 + 1).
+        ([-100, 200, -101], []),
+        ([5, 5], []),
+        ([0, 0], []),
+        ([-100, 110, 0, -1e-7], [0.1]),
+        ([-1000, *[50] * 99, 1050], [0.05]),
+    ],
+)
+def test_every_rate_of_return_is_found(cash_flow, rates):
+    assert rates_of_return(np.array(cash_flow, dtype=float)) == pytest.approx(rates, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("cash_flow", "years"),
+    [
+        ([-100, 40, 40, 40], 2.5),
+        ([-100, 50, 50], 2),
+        ([-100, 200, -300, 400], 0.5),
+        ([0, 10, -30, 40], 2.5),
+        ([10, 10], 0),
+        ([-100, 40, 40], None),
+        ([10, -30], None),
+        ([0, 0], None),
+    ],
+)
+def test_the_first_crossing(cash_flow, years):
+    assert first_crossing(np.array(cash_flow, dtype=float)) == pytest.approx(years)

@@ -1,0 +1,74 @@
+import csv
+
+import pytest
+from typer.testing import CliRunner
+
+from dgplan import api
+from dgplan.cli.app import app
+from dgplan.errors import InputError
+from tests.shop import SHOP, shop
+from tests.small_cases import battery, factor, load, pv, solve
+
+
+def rows(folder):
+    with (folder / "dispatch.csv").open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture(scope="module")
+def growing():
+    demand = factor("demand", "scales: loads.site.power", low=(0.3, 1), high=(0.7, 2))
+    sun = pv("existing: 0.1, availability: [1, 0], degradation: 0.5")
+    return solve("horizon: {years: 2}\ntime: {start: 2030-06-01 12:00}", load("[10, 20]"), sun, demand)
+
+
+def test_by_default_it_is_the_likeliest_scenario(growing, tmp_path):
+    with pytest.warns(UserWarning, match="holds year 1 of the scenario demand=high"):
+        api.save_result(growing, tmp_path, report=False, dispatch=True)
+    keys = ("timestamp", "demand_kw", "output_kw:pv", "imported_kw:utility")
+    assert [[row[key] for key in keys] for row in rows(tmp_path)] == [
+        ["2030-06-01 12:00", "20.0", "0.1", "19.9"],
+        ["2030-06-01 13:00", "40.0", "0.0", "40.0"],
+    ]
+    api.save_result(growing, tmp_path, report=False)
+    assert not (tmp_path / "dispatch.csv").exists()
+
+
+@pytest.mark.parametrize("scenario", ["low", "demand=low", "best", "1"])
+def test_a_year_and_a_scenario_can_be_chosen(growing, tmp_path, scenario):
+    with pytest.warns(UserWarning, match="year 2"):
+        api.save_result(growing, tmp_path, report=False, year=2, scenario=scenario)
+    assert rows(tmp_path)[0]["imported_kw:utility"] == "9.95"
+
+
+@pytest.mark.parametrize(("choice", "told"), [({"year": 3}, "from 1 to 2"), ({"scenario": "demand=lo"}, "demand=low")])
+def test_one_that_the_result_lacks_is_refused(growing, tmp_path, choice, told):
+    with pytest.raises(InputError, match=told):
+        api.save_result(growing, tmp_path, report=False, **choice)
+    assert not list(tmp_path.iterdir())
+
+
+def test_rows_of_reduced_time_carry_their_hours(tmp_path):
+    result = solve(
+        "time: {weight: null, steps: 8760, reduce: monthly_days}", load(10), battery("existing: 5, c_rate: 1")
+    )
+    with pytest.warns(UserWarning, match="representative days"):
+        api.save_result(result, tmp_path, report=False, dispatch=True)
+    assert sum(float(row["hours"]) * float(row["imported_kw:utility"]) for row in rows(tmp_path)) == pytest.approx(
+        87600
+    )
+    assert "level_kwh:battery" in rows(tmp_path)[0]
+
+
+def test_a_sweep_has_none(tmp_path):
+    with pytest.raises(InputError, match="keeps no dispatch"):
+        api.save_result(api.sweep(shop(), "horizon.years", [1]), tmp_path, report=False, dispatch=True)
+
+
+def test_the_flags(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("dgplan.reporting.html.write_report", lambda *_: [])
+    (tmp_path / "shop.yaml").write_text(SHOP)
+    for line, scenario in (("solve shop.yaml --out out --dispatch", "cheap"), ("report out --scenario dear", "dear")):
+        assert CliRunner().invoke(app, line.split(), catch_exceptions=False).exit_code == 0
+        assert rows(tmp_path / "out")[0]["scenario"] == f"price={scenario}"
