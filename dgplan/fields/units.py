@@ -25,6 +25,7 @@ UNITS: dict[str, dict[str, float]] = {
     "yearly price of apparent power": _per(_APPARENT_POWER, "-year", "/year"),
     "yearly price of energy": _per(_ENERGY, "-year", "/year"),
     "price of emissions": {"/t": 1.0, "/tonne": 1.0, "/kg": 1e3},
+    "emissions": {"t": 1.0, "tonnes": 1.0, "kg": 1e-3, "kt": 1e3},
     "emission rate": {"kg/kWh": 1.0, "t/MWh": 1.0, "g/kWh": 1e-3, "kg/MWh": 1e-3},
     "share": {"%": 0.01},
     "hourly rate": {"%": 0.01, "/h": 1.0, "%/h": 0.01, "/year": 1 / 8760},

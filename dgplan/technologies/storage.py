@@ -76,6 +76,9 @@ class Storage(Plant):
     self_discharge: Annotated[Value, Varying("hourly rate", least=0, below=1)] = key(
         "Share of the stored energy lost in an hour.", 0
     )
+    max_cycles: Annotated[Value, Varying("number", least=0)] | None = key(
+        "The most that it may discharge in a year, as a multiple of its working capacity.", None
+    )
     charge_from: Names | None = key("Technologies, or signed loads, whose output caps its charge in each step.", None)
 
     variables: ClassVar[tuple[Variable, ...]] = (CHARGE, LEVEL, CARRIER_CHARGE, CARRIER_LEVEL)
@@ -173,6 +176,7 @@ class Storage(Plant):
     def step_needs(self) -> Iterator[TimeNeed]:
         yield TimeNeed("chronology", "self-discharge", "self_discharge")
         yield TimeNeed("chronology", "a limit on the sources of charge", "charge_from")
+        yield TimeNeed("chronology", "a cap on cycles", "max_cycles")
         yield TimeNeed("order", "storage")
         yield TimeNeed("whole_days", "storage")
 
@@ -195,7 +199,10 @@ class Storage(Plant):
         return value.drawn("state_of_charge") * ((1 - value("min_charge")) * value("discharge_efficiency"))
 
     def write(self, model: Model) -> None:
-        """sampled_storage: in a sampled hour, output <= state x (1 - min_charge) x discharge_efficiency x capacity."""
+        """sampled_storage: in a sampled hour, output <= state x (1 - min_charge) x discharge_efficiency x capacity.
+
+        cycle_limit: the year's discharge <= max_cycles x capacity.
+        """
         power = model.capacity(self.capacities()[-1].name)
         available = model.data(self._discharge_share) * power
         output = self.write_output(model, available)
@@ -204,6 +211,9 @@ class Storage(Plant):
         else:
             self._write_charge(model, power, available)
             self._write_level(model)
+        if self.max_cycles is not None:
+            most = model.data(lambda value: value("max_cycles")) * model.capacity()
+            model.require_yearly("cycle_limit", output, most, Blame("max_cycles", "limits discharge", "raise"))
 
     def _write_charge(self, model: Model, power: "Expression", available: "Expression") -> None:
         """charge_limit: charge <= availability x charge_rate x capacity.
@@ -292,3 +302,6 @@ class Storage(Plant):
         run.at_most("never charge and discharge", np.minimum(charge, discharge))
         run.draw(self.carrier, charge)
         run.tally("charge_kwh", charge)
+        if self.max_cycles is not None:
+            year = run.hours.sum()
+            run.at_most("cycle_limit", discharge @ run.hours / year, value("max_cycles") * energy[:, 0] / year)

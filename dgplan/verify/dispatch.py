@@ -12,6 +12,7 @@ from dgplan.verify.carriers import check_carrier_shedding, check_carriers
 from dgplan.verify.network import check_network
 from dgplan.verify.technologies import check_technologies
 from dgplan.verify.year import SolvedYear
+from dgplan.verify.yearly_limits import check_yearly_limits
 
 
 def check_dispatch(value: YearValues, capacity: Floats, flows: Mapping[str, Floats]) -> SolvedYear:
@@ -34,6 +35,7 @@ def check_dispatch(value: YearValues, capacity: Floats, flows: Mapping[str, Floa
     year.rules.at_most("never buy and sell", np.minimum(year.imported, year.exported))
     _check_export_sources(year)
     check_carriers(year)
+    check_yearly_limits(year)
     check_network(year)
     return year
 

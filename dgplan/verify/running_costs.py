@@ -58,9 +58,7 @@ def running_costs(year: SolvedYear) -> RunningCosts:
     def yearly(an_hour: Floats) -> Floats:
         return an_hour * hours.sum() if system.is_sampled else np.array([an_hour @ hours])
 
-    unserved, emitted = year.unserved.sum(axis=0), year.emitted.copy()
-    for name, imported in zip(system.case.grid, year.imported, strict=False):
-        emitted += imported * value(f"grid.{name}.emissions")
+    unserved, emitted = year.unserved.sum(axis=0), year.all_emitted
     money = {term: np.zeros(system.samples) for term in DISPATCH_TERMS}
     for term, an_hour in year.money.items():
         money[term] += yearly(an_hour)

@@ -27,6 +27,7 @@ class TechnologyRun:
         self._year, self._system, self._name = year, system, name
         self._technology, self._sites = system.case.technologies[name], len(system.sites_of[name])
         self._read: set[Variable] = set()
+        self.hours = year.hours
         self.value: Values = TechnologyValues(year.value, name)
         self.step_hours, self.is_sampled = system.timeline.step_hours, system.is_sampled
         self.may_shed, self.has_reactive_power = system.case.unserved is not None, system.has_reactive_power

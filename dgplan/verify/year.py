@@ -128,6 +128,12 @@ class SolvedYear:
         return np.asarray(self.imported[: self.connections].sum(axis=0))
 
     @cached_property
+    def all_emitted(self) -> Floats:
+        """The kg an hour of the technologies and of the imports."""
+        rates = (self.value(f"grid.{name}.emissions") for name in self.system.case.grid)
+        return sum((kw * kg for kw, kg in zip(self.imported, rates, strict=False)), self.emitted)
+
+    @cached_property
     def to_grid(self) -> Floats:
         return np.asarray(self.exported[: self.connections].sum(axis=0))
 

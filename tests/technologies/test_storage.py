@@ -15,6 +15,7 @@ EXAMPLES = [
     (*SHIFTING, technology("storage", "it", f"{CELLS}, c_rate: 1, charge_rate: 0.5")),
     (*SHIFTING, technology("storage", "it", f"{CELLS}, c_rate: 0.25, charge_rate: 1")),
     (*SHIFTING, technology("storage", "it", f"{CELLS}, power_capex: 0.1")),
+    (*SHIFTING, technology("storage", "it", f"{CELLS}, c_rate: 1, max_cycles: 0.5")),
     (
         *SHIFTING,
         rooms([5, 5]),

@@ -69,6 +69,11 @@ DISPATCH = {
         "rule charge_sources",
     ),
     "penetration": ((pv("existing: 10"), "limits: {penetration: {share: 0.5, of: pv}}"), "rule penetration"),
+    "renewable_share": (
+        (pv("existing: 10, running_cost: 9"), "limits: {renewable_share: 0.5}"),
+        "rule renewable_share",
+    ),
+    "emission_cap": ((DEAR_GAS, "grid: {utility: {emissions: 1}}\nlimits: {emissions: 4 kg}"), "rule emission_cap"),
     "import_limit": ((DEAR_GAS, "grid: {utility: {import_limit: 4}}"), "rule import_limit"),
     "least_import": ((pv("existing: 10"), "grid: {utility: {min_import: 4}}"), "rule least_import"),
     "export_limit": ((*SELLING, "grid: {utility: {export_limit: 4}}"), "rule export_limit"),

@@ -66,6 +66,10 @@ def _needing_chronology(partial_case: PartialCase) -> Iterator[tuple[str, str]]:
         given[f"risk.limits.{index}.yearly_cvar"] = (limit.yearly_cvar, "a limit on a year's CVaR")
     yield from ((key, what) for key, (part, what) in given.items() if part is not None)
     yield from ((f"grid.{name}.outages", "a stated outage") for name, part in case.grid.items() if part.outages)
+    if partial_case.is_in_use("limits.renewable_share", case.limits.renewable_share):
+        yield "limits.renewable_share", "a year's least renewable share"
+    if partial_case.is_limit("limits.emissions", case.limits.emissions):
+        yield "limits.emissions", "a cap on a year's emissions"
     yield from technologies_needing(partial_case, "chronology")
     for name, tariff in case.tariffs.items():
         monthly = {

@@ -18,7 +18,7 @@ from dgplan.case.sections.time import Horizon, Time
 from dgplan.case.sections.uncertainty import Factor
 from dgplan.errors import Fault, InputError
 from dgplan.fields.section import Carrier, Names, Section, key, listed
-from dgplan.fields.values import Count, MoneyLimit, ShareProfile, Value, Varying
+from dgplan.fields.values import Count, MoneyLimit, ShareProfile, Value, Varying, YearlyShare
 from dgplan.technologies.base.declarations import ELECTRICITY
 from dgplan.technologies.base.registry import AnyKind
 
@@ -67,6 +67,12 @@ class Limits(Section):
     yearly_budget: MoneyLimit = key("The same for each year's purchases.", None)
     one_of: Groups = key("Technologies of which at most one is ever bought, or several such lists.", ())
     penetration: Penetration | None = key("A cap on some technologies' share of demand.", None)
+    renewable_share: YearlyShare = key(
+        "The least that 1 - (imports + fuelled output) / load served may be in a year.", 0
+    )
+    emissions: Annotated[Value, Varying("emissions", least=0, unlimited=True)] = key(
+        "The most tonnes that may be emitted in a year, by imports too.", None
+    )
 
 
 class Resilience(Section):

@@ -41,7 +41,9 @@ def is_radial_case(problem: Problem) -> bool:
 
 
 def merit_order(system: System, year: YearData) -> "MeritOrder | None":
-    """Rank one year's sources, unless a technology makes no offer, something must be imported or an export can pay."""
+    """Rank one year's sources, unless one makes no offer, an import is forced, an export pays or a total is capped."""
+    if year.least_renewable_share or year.most_emissions < np.inf:
+        return None
     case, offers = system.case, {}
     for name, technology in case.technologies.items():
         offer = technology.offer(year.technologies[name], system.timeline.step_hours, system.is_sampled)

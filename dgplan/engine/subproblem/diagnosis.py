@@ -6,7 +6,8 @@ import numpy as np
 
 from dgplan.arrays import Floats
 from dgplan.engine.highs import Solver
-from dgplan.engine.subproblem.causes import Cause, ElasticBlock
+from dgplan.engine.subproblem.causes import Cause, ElasticBlock, cause_of
+from dgplan.engine.subproblem.overruns import least_overruns
 from dgplan.engine.subproblem.solver import with_slack
 from dgplan.model.master.block import block_program
 from dgplan.model.problem import Problem
@@ -59,6 +60,8 @@ def _describe(block: ElasticBlock, future: int, year: int) -> Diagnosis:
     if eased.objective <= SHORTFALL_KW:
         told = "a surplus could be got rid of only by charging and discharging, or buying and selling, at once"
         return Diagnosis(f"{when}, {told}.", is_surplus=True)
+    if overrun := _overrun(block, when):
+        return overrun
     short, surplus = eased.x[program.size :].reshape(2, -1)
     slack = dict(
         zip((rows.name for rows in template.rows), np.split(short - surplus, template.row_starts[1:-1]), strict=True)
@@ -98,6 +101,19 @@ def _describe(block: ElasticBlock, future: int, year: int) -> Diagnosis:
     if others := int((totals > SHORTFALL_KW).sum()) - 1:
         told += " 1 other step fails too." if others == 1 else f" {others:,} other steps fail too."
     return Diagnosis(told, tuple(causes), is_surplus)
+
+
+def _overrun(block: ElasticBlock, when: str) -> Diagnosis | None:
+    """Say by how much the year must pass a limit on its totals, if it can keep every other rule."""
+    template, hours = block.problem.template, block.problem.inputs.system.timeline.hours
+    passed = least_overruns(template, block.distinct_year, block.capacity, hours, np.inf, Deadline())
+    told = {}
+    if kwh := passed.non_renewable_kwh:
+        told["renewable_share"] = f"imports and fuel give {kwh:,.6g} kWh more than limits.renewable_share allows"
+    if tonnes := passed.emitted_tonnes:
+        told["emission_cap"] = f"emissions are {tonnes:,.6g} t above limits.emissions"
+    causes = tuple(cause_of(blame) for rule in told for blame in template.blames[rule])
+    return Diagnosis(f"{when}, {', and '.join(told.values())}.", causes) if told else None
 
 
 def _because(causes: list[Cause]) -> str:

@@ -20,6 +20,7 @@ from dgplan.model.dispatch.sources import add_charge_sources, add_surplus
 from dgplan.model.dispatch.tariff import add_tariff
 from dgplan.model.dispatch.technologies import add_technologies
 from dgplan.model.dispatch.template import Template, split_bounds
+from dgplan.model.dispatch.yearly_limits import add_yearly_limits
 from dgplan.model.structure.distinct_years import DistinctYears
 from dgplan.model.structure.year_data import YearData
 from dgplan.system.system import has_bill_rules
@@ -48,6 +49,7 @@ def write_dispatch(builder: DispatchBuilder) -> None:
         add_tariff(billing)
         if has_bill_rules(system.case.tariffs[name]):
             add_bill_rules(billing)
+    add_yearly_limits(builder)
     if system.topology.lines:
         add_network(builder)
     add_balances(builder)

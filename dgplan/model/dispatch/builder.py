@@ -41,6 +41,15 @@ class Injection:
     may_dump: bool = False
 
 
+@dataclass(frozen=True)
+class Emitter:
+    """Power by `dim` and step, with the kg that each of its kWh emits."""
+
+    kw: Expression
+    kg: Callable[[YearData], Floats]
+    dim: str
+
+
 @dataclass
 class DispatchBuilder:
     """Variables are written once. A constraint whose data differ between blocks repeats along `pattern`.
@@ -61,6 +70,7 @@ class DispatchBuilder:
     added_limit: list[Expression] = field(default_factory=list)
     """By account."""
     costs: list[Cost] = field(default_factory=list)
+    emitters: list[Emitter] = field(default_factory=list)
     unserved: list[Ints] = field(default_factory=list)
     """Columns that are kW of demand left unmet."""
     exclusive: list[Ints] = field(default_factory=list)
@@ -113,6 +123,20 @@ class DispatchBuilder:
         """Pay for each kWh of some columns that are kW by step."""
         hours = self.system.timeline.hours
         self.pay(term, columns, lambda year: price(year) * hours)
+
+    def emit(self, kw: Expression, kg: Callable[[YearData], Floats], dim: str) -> None:
+        """Price what a variable emits, and count it against any cap."""
+        self.emitters.append(Emitter(kw, kg, dim))
+        self.pay_for_energy("emissions", columns_of(kw), lambda year: kg(year) * year.emission_price)
+
+    @property
+    def longest_hours(self) -> float:
+        """The most hours of the year that one step stands for."""
+        return float(self.system.timeline.hours.max())
+
+    def over_year(self, an_hour: Expression) -> Expression:
+        """Total a rate over the year, in units of `longest_hours`, so that its row is scaled as a balance is."""
+        return combine(self.system.timeline.hours[None] / self.longest_hours, an_hour, "step", "year")
 
     def count_as_unserved(self, columns: Ints) -> None:
         self.unserved.append(columns)

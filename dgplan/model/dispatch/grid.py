@@ -23,9 +23,7 @@ def add_accounts(builder: DispatchBuilder) -> None:
     count = len(builder.system.accounts)
     imported, exported = builder.by_step("imported", account=count), builder.by_step("exported", account=count)
     builder.never_both(columns_of(imported), columns_of(exported))
-    builder.pay_for_energy(
-        "emissions", columns_of(imported), lambda year: year.import_emission_rate * year.emission_price
-    )
+    builder.emit(imported, lambda year: year.import_emission_rate, "account")
     exchange_limits(builder)
     exchange_ceilings(builder)
     if builder.rewards_resale and builder.system.sites:

@@ -95,6 +95,11 @@ class TechnologyModel:
     def previous(self, expression: Expression) -> Expression:
         return select(expression, "step", self._system.timeline.previous, "step")
 
+    def require_yearly(self, name: str, kw: Expression, most_kwh: Expression, blame: Blame) -> None:
+        builder = self._builder
+        most = most_kwh.at("step", 0) if "step" in most_kwh.sizes else most_kwh
+        self.require(name, builder.over_year(kw) <= most * (1 / builder.longest_hours), blame=blame)
+
     @property
     def windows(self) -> Windows:
         return self._system.windows[self.name]
@@ -160,8 +165,6 @@ class TechnologyModel:
 
     def emit(self, variable: Variable, kg: Formula) -> None:
         self._require_doubling(kg, times=1)
-
-        def per_kwh(year: YearData) -> Floats:
-            return np.asarray(kg(year.technologies[self.name])) * year.emission_price
-
-        self._builder.pay_for_energy("emissions", self._columns(variable), per_kwh)
+        self._builder.emit(
+            self.variable(variable), lambda year: np.atleast_2d(kg(year.technologies[self.name])), "site"
+        )

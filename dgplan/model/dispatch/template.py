@@ -15,7 +15,7 @@ from dgplan.technologies.base.declarations import Blame
 
 _LAZY = ("rating_polygon",)
 """Most of a network's rows, of which few ever bind. They come last."""
-_ALWAYS_ROWS = ("penetration",)
+_ALWAYS_ROWS = ("penetration", "renewable_share", "emission_cap")
 """Kept as rows even where they could be bounds: they can cross a lower bound, and only a row can be relaxed."""
 
 

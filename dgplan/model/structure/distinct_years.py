@@ -6,7 +6,7 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints, group, rounded
 from dgplan.errors import Fault, InputError
-from dgplan.model.structure.roles import is_price, role_of
+from dgplan.model.structure.roles import is_price, roles_of
 from dgplan.model.structure.year_data import YearData, read_year
 from dgplan.system.assemble import Inputs
 
@@ -44,7 +44,7 @@ class DistinctYears:
 def find_distinct_years(inputs: Inputs) -> DistinctYears:
     futures = inputs.futures
     grid = len(futures), futures.years
-    roles = {path: role_of(path, inputs.system) for path in inputs.parameters}
+    roles = roles_of(inputs)
     used = [path for path, role in roles.items() if role in ("constraints", "objective")]
 
     def spread(path: str, table: Floats | Ints) -> Floats:

@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from typing import Literal
 
+import numpy as np
+
 from dgplan.fields.section import Section
+from dgplan.system.assemble import Inputs
 from dgplan.system.system import System, has_bill_rules, has_minimum
 from dgplan.technologies.base.declarations import Role
 
@@ -50,6 +53,20 @@ def role_of(path: str, system: System) -> Part | None:
     if section == "limits":
         return "investment" if path.endswith("budget") else "constraints"
     return None if section == "risk" else "constraints"
+
+
+def roles_of(inputs: Inputs) -> dict[str, Part | None]:
+    """Return where each value enters. Under a cap on emissions, whatever they may follow from is in a constraint."""
+    roles = {path: role_of(path, inputs.system) for path in inputs.parameters}
+    if np.isfinite(inputs.parameters["limits.emissions"].scale).any():
+        for path, role in roles.items():
+            if (
+                role == "objective"
+                and path.startswith(("technologies.", "grid."))
+                and not is_price(path, inputs.system)
+            ):
+                roles[path] = "constraints"
+    return roles
 
 
 def _technology_role(path: str, system: System) -> Role:

@@ -40,6 +40,9 @@ class YearData:
     rating: Floats
     """By line."""
     penetration: Floats
+    least_renewable_share: float
+    most_emissions: float
+    """Tonnes."""
     unserved_price: Floats
     """In money before tax, like the rest of a block. Lost load is not deductible, so it is the price / (1 - tax)."""
     emission_price: float
@@ -112,6 +115,8 @@ def read_year(inputs: Inputs, future: int, year: int, price_scale: float = 1.0) 
         import_emission_rate=by_account("emissions"),
         rating=ratings,
         penetration=value("limits.penetration.share", np.inf),
+        least_renewable_share=float(value("limits.renewable_share")[0]),
+        most_emissions=float(value("limits.emissions")[0]),
         unserved_price=lost_load_price(ELECTRICITY),
         emission_price=float(value("emissions.price")[0]) / 1000,
         prices={

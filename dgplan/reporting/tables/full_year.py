@@ -23,7 +23,7 @@ def estimate_note(summary: Figures) -> str:
 
 
 def full_year_table(result: Result) -> Table | None:
-    if not (full_year := result.summary.get("full_year")):
+    if not (full_year := result.summary.get("full_year")) or result.time["kind"] == "series":
         return None
     shown = {
         "Reduced time": result.summary,

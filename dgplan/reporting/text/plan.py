@@ -215,7 +215,7 @@ def afresh(view: View, plan: Figures) -> list[str]:
 
 def on_full_year(view: View) -> list[str]:
     """How a plan that was made on reduced time fares on the whole series."""
-    if not (full_year := view.summary.get("full_year")):
+    if not (full_year := view.summary.get("full_year")) or view.summary["time"]["kind"] == "series":
         return []
     start = "These figures are those of reduced time. On the full year, a fairer test, the plan"
     if (cost := full_year["expected_cost"]) is None:

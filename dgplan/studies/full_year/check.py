@@ -34,6 +34,8 @@ class FullYear:
     loss_cost: float = 0.0
     """The same for the price of the further lost load."""
     is_least: bool = True
+    overruns: bool = False
+    """Whether it passes a limit on yearly totals, or sheds load to keep one."""
 
     @property
     def runs(self) -> bool:
@@ -94,7 +96,8 @@ def check_on_whole_series(study: Study, whole: Inputs, made: Assessment, deadlin
         after = dispatcher.run(assessment.solution.plan)
         stores = has_storage(study.case)
         hidden = [find_hidden(reduction, *pair, stores) for pair in zip(before, after, strict=True)]
-        return _spread(assessment, sample, size, before, after, hidden)
+        judged = _spread(assessment, sample, size, before, after, hidden)
+        return replace(judged, overruns=dispatcher.overruns(assessment.solution.plan, before, after))
 
     own = dispatchers(study.inputs, whole)
     plan = run(made, *own)

@@ -11,6 +11,7 @@ from dgplan.engine.parallel.threads import LocalWorkers
 from dgplan.engine.planning.final_dispatch import DISPATCH_GAP_SHARE
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.subproblem.complementarity import Effort
+from dgplan.engine.subproblem.overruns import least_overruns
 from dgplan.engine.subproblem.solver import Task, with_slack
 from dgplan.model.dispatch.template import Template
 from dgplan.model.master.block import block_program
@@ -20,7 +21,7 @@ from dgplan.studies.full_year.sample import block_weights
 from dgplan.system.assemble import Inputs
 from dgplan.system.plan import Plan
 from dgplan.system.values import YearValues
-from dgplan.tolerances import DISPATCH_EXCESS
+from dgplan.tolerances import DISPATCH_EXCESS, HIDDEN_LOSS
 from dgplan.verify.dispatch import check_dispatch
 from dgplan.verify.purchases import working_capacity
 from dgplan.verify.year import SolvedYear
@@ -92,6 +93,18 @@ class Dispatcher:
             allowed = task.search.gap * abs(self.template.costs[task.distinct_year] @ dispatch.x) + DISPATCH_EXCESS
             runs.append(replace(run, is_least=dispatch.excess <= allowed))
         return runs
+
+    def overruns(self, plan: Plan, planned: list[BlockRun], runs: list[BlockRun]) -> bool:
+        """Tell whether some block can keep its limits on yearly totals only by losing more load than was planned."""
+        hours, tasks = self.inputs.system.timeline.hours, self._tasks(plan)
+        for schedule, before, after in zip(self.schedule, planned, runs, strict=True):
+            lost = float(before.lost @ before.year.hours) if before.year else 0.0
+            allowed, task = lost + HIDDEN_LOSS.at(lost), tasks[schedule]
+            if (after.year is None or after.lost @ hours > allowed) and least_overruns(
+                self.template, task.distinct_year, task.capacity, hours, allowed, self.planner.deadline
+            ):
+                return True
+        return False
 
     def _tasks(self, plan: Plan) -> list[Task]:
         blocks, count, tasks = self.planner.problem.blocks, int(self.schedule.max()) + 1, []

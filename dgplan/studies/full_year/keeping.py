@@ -35,7 +35,7 @@ def negligible_cost(check: Check) -> float:
 
 def _losses_matter(check: Check, judged: FullYear, negligible: float) -> bool:
     """Tell whether hidden losses call for another round. Where lost load counts for more than its price, any do."""
-    if not judged.runs:
+    if not judged.runs or judged.overruns:
         return True
     by_price = isinstance(check.study.case.unserved, Unserved) and not check.study.goal.involves("unserved")
     is_free = not judged.loss_cost

@@ -71,7 +71,7 @@ def first_on_full_year(study: Study, goal: Goal, stage: str, subject: str) -> It
     Every plan pays for each step that is kept, so nothing is kept for a negligible cost.
     """
     with best_on_full_year(study, goal, stage, subject, keeps_any=False) as first:
-        if first.full_year:
+        if first.full_year and first.study.case.time.reduce:
             first.study.notices.append(wording.others_unchecked(subject))
         yield first
 
@@ -93,6 +93,8 @@ class _Mending:
         plan = _best(study, self.goal, self.stage)
         while check := _checked(study, self.whole, plan):
             self.checks.append(check)
+            if check.plan.overruns:
+                return self._on_whole_series(study, notices)
             rounds = len(self.checks) - 1
             units = units_to_keep(check, rounds, self._negligible(check))
             if not len(units) or rounds == MAX_ROUNDS:
@@ -114,6 +116,20 @@ class _Mending:
             plan = replace(plan, solution=replace(plan.solution, status="time_limit"))
         study.notices.append(wording.unchecked(self.subject, "there was no time for it"))
         return Mended(study, plan)
+
+    def _on_whole_series(self, study: Study, notices: list[str]) -> Mended:
+        """Plan with no reduction. Averaging eases a yearly limit on every day, so no few days would mend that."""
+        case = study.case.model_copy(update={"time": study.case.time.model_copy(update={"reduce": None})})
+        whole = replace(self.whole, system=replace(self.whole.system, case=case))
+        cautions = reduction_of(study).cautions
+        told = [*(notice for notice in notices if notice not in cautions), wording.replanned(self.subject)]
+        try:
+            if (unreduced := _reopened(self.stack, study, whole, told)) is None:
+                return self._conclude("bound")
+            plan = unreduced.best(self.goal, f"{self.stage}, on the whole series")
+        except TimeLimitError:
+            return self._conclude("time")
+        return Mended(unreduced, plan, wording.whole_figures(plan, unreduced.baseline))
 
     def _negligible(self, check: Check) -> float:
         return -np.inf if self.keeps_any and len(self.checks) == 1 else negligible_cost(check)
@@ -158,12 +174,22 @@ def _checked(study: Study, whole: Inputs, plan: Assessment) -> Check | None:
 
 
 def _refined(stack: ExitStack, study: Study, reduction: Reduction, notices: list[str]) -> Study | None:
-    """Open the study on a finer reduction, or return None if that is refused, as it is when too large."""
+    """Open the study on a finer reduction, or return None if that is refused."""
+    try:
+        with study.stopwatch.timing("build"):
+            inputs = study.inputs.on(merge(study.case, reduction))
+    except InputError:
+        return None
+    return _reopened(stack, study, inputs, notices)
+
+
+def _reopened(stack: ExitStack, study: Study, inputs: Inputs, notices: list[str]) -> Study | None:
+    """Open the study on other steps, or return None if they make too large a model."""
     if not study.planner.deadline.remaining:
         raise TimeLimitError("The time limit came before the plan was found again.")
     try:
         with study.stopwatch.timing("build"):
-            problem = Problem.of(study.inputs.on(merge(study.case, reduction)), study.stopwatch)
+            problem = Problem.of(inputs, study.stopwatch)
     except InputError:
         return None
     study.planner.cut_pool.close()
@@ -181,7 +207,7 @@ def _concluded(check: Check, goal: Goal, stop: wording.Stop | None, subject: str
     study, plan = check.study, check.made
     study.notices[:] = [notice for notice in study.notices if notice not in reduction_of(study).cautions]
     study.notices.extend(wording.findings(check, goal, stop, subject))
-    if stop == "time" or (stop and (check.plan.loses_more or not check.plan.runs)):
+    if stop == "time" or (stop and (check.plan.loses_more or check.plan.overruns or not check.plan.runs)):
         # The bound is that of steps which are now known to leave out what matters.
         status: Status = "time_limit" if stop == "time" or plan.solution.status == "time_limit" else "unproved"
         plan = replace(plan, solution=replace(plan.solution, status=status, bound=-np.inf))

@@ -22,16 +22,26 @@ _MAX_DATES_NAMED = 4
 
 def figures(check: Check, stop: Stop | None) -> dict[str, Any]:
     """Return the summary's `full_year`."""
-    reduction, plan, baseline = reduction_of(check.study), check.plan.assessment, check.baseline.assessment
+    reduction = reduction_of(check.study)
+    return whole_figures(check.plan.assessment, check.baseline.assessment) | {
+        "estimate": check.is_estimate,
+        "blocks": len(check.sample.blocks),
+        "kept": reduction.dates(reduction.kept),
+        "unmended": _faults(check.plan) if stop else [],
+    }
+
+
+def whole_figures(plan: Assessment, baseline: Assessment) -> dict[str, Any]:
+    """Return `full_year` for a plan whose every block was run on the whole series."""
     return {
         "expected_cost": expected_cost(plan),
         "baseline_cost": expected_cost(baseline),
         "expected_unserved_kwh": _unserved(plan),
         "baseline_unserved_kwh": _unserved(baseline),
-        "estimate": check.is_estimate,
-        "blocks": len(check.sample.blocks),
-        "kept": reduction.dates(reduction.kept),
-        "unmended": _faults(check.plan) if stop else [],
+        "estimate": False,
+        "blocks": len(plan.problem.blocks),
+        "kept": [],
+        "unmended": [],
     }
 
 
@@ -40,6 +50,8 @@ def _unserved(assessment: Assessment) -> float | None:
 
 
 def _faults(plan: FullYear) -> list[str]:
+    if plan.overruns:
+        return ["yearly_limit"]
     if not plan.runs:
         return ["cannot_run"]
     return [name for name, found in (("lost_load", plan.loses_more), ("peaks", plan.peaks_higher)) if found]
@@ -88,6 +100,13 @@ def kept(reduction: Reduction, subject: str) -> str:
     )
 
 
+def replanned(subject: str) -> str:
+    return (
+        f"Reduced time made the renewable share or the cap on emissions look easier than it is, so {subject} was "
+        "found again on the whole series. Remove time.reduce to spare the first try."
+    )
+
+
 def findings(check: Check, goal: Goal, stop: Stop | None, subject: str) -> Iterator[str]:
     """Say what was kept, what could not be mended, and how far the figures differ."""
     if len((reduction := reduction_of(check.study)).kept):
@@ -104,14 +123,16 @@ def findings(check: Check, goal: Goal, stop: Stop | None, subject: str) -> Itera
 
 def _unmended(check: Check, stop: Stop, subject: str) -> str:
     plan, told = check.plan, []
-    if not plan.runs:
+    if plan.overruns:
+        told.append("misses its renewable share or its cap on emissions")
+    elif not plan.runs:
         told.append("cannot always be run")
     elif plan.loses_more:
         lost, planned = (amount(_unserved(each) or 0.0) for each in (plan.assessment, check.made))
         told.append(f"leaves {_about(check)}{lost} kWh unserved, against {planned} on reduced time")
     if plan.runs and plan.peaks_higher:
         told.append(f"has higher billed peaks, which add {_about(check)}{amount(plan.peak_cost)} to its cost")
-    if losses := [units for each in plan.hidden for units in each.losses[:1]]:
+    if not plan.overruns and (losses := [units for each in plan.hidden for units in each.losses[:1]]):
         told[0] += f", as around {reduction_of(check.study).dates(losses[0])[len(losses[0]) // 2]}"
     if stop == "time":
         cause = "Time ran out before that was mended. Give it longer, or remove time.reduce."

@@ -70,6 +70,9 @@ class Model(Protocol):
         `failure` tells a user why it cannot hold, and `blame` which key to ease where it holds and others cannot.
         """
 
+    def require_yearly(self, name: str, kw: "Expression", most_kwh: "Expression", blame: Blame) -> None:
+        """Hold each site's energy over the year to a limit."""
+
     def never_both(self, first: Variable, second: Variable) -> None:
         """Keep two variables from being above zero in the same step."""
 
@@ -103,6 +106,8 @@ class Run(Protocol):
     may_shed: bool
     has_reactive_power: bool
     value: Values
+    hours: Floats
+    """Of the year, that each step stands for."""
 
     def __getitem__(self, variable: Variable) -> Floats:
         """Return a variable's values, by site and step. The check fails if it leaves one unread."""
