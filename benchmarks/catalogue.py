@@ -79,6 +79,7 @@ def catalogue(generated: Path) -> dict[str, Benchmark]:
         "island-81": (30, 2),
         "building-1125": (8, 2),
         "building-1125-shared": (120, None),
+        "clinic": (15, 2),
         "cheap-nights": (30, None),
         "lifetime-1": (12, None),
     }

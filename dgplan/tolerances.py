@@ -74,6 +74,8 @@ MIX_RESIDUAL = 1e-10
 """A mix of solved blocks stands for another block if it misses that block's coordinates by no more than this share."""
 TIED_COST = Tolerance(1e-11, 1e-9)
 """Two dispatches cost the same, as a share of the sum of the sizes of their terms."""
+TIED_PRICE = Tolerance(1e-13, 1e-9)
+"""A reduced cost or a dual up to this is zero, with the share taken of the dearest price."""
 
 # HiGHS, and the solutions that it returns
 
@@ -161,6 +163,10 @@ MIN_SHORTFALL_KW = 5e-7
 """The least shortfall that a feasibility cut can remove: the master may violate one by CUT_VIOLATION + FEASIBILITY."""
 SHORTFALL_KW = 1e-5
 """A block that is short by less is feasible: that is the rounding of the master's capacities."""
+RESERVE_ROUNDING = 1e-12
+"""An outage may lack SHORTFALL_KW as kWh, and this share of the energy of its peak load, which sums lose."""
+DISPATCHED_NOISE = 4.0
+"""Times as much in a final dispatch, which must accept a plan whose outages were solved from other levels."""
 NETTED_KW = Tolerance(1e-8, 2e-5)
 """A mix of dispatches may break a rule by this, with the share taken of its largest flow. Its parts may be short."""
 DISPATCH_EXCESS = 1e-6

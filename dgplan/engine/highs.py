@@ -118,9 +118,13 @@ class Solver:
 
     def load(self, program: Program, basis: Basis = None) -> None:
         self._lazy = program if program.lazy else None
+        self._rows = np.zeros(0, dtype=np.int64)
         if program.lazy:
             eager = np.delete(np.arange(len(program.row_lower)), np.arange(program.lazy.start, program.lazy.stop))
-            rows = self._rows = eager if basis is None else basis[1]
+            if basis is not None and basis[1].max(initial=0) >= len(program.row_lower):
+                # It was found with rows that this program lacks.
+                basis = None
+            rows = self._rows = eager if basis is None or not len(basis[1]) else basis[1]
             program = replace(
                 program,
                 matrix=program.matrix[rows],

@@ -12,12 +12,15 @@ from dgplan.results.assessment import Assessment
 from dgplan.results.result import NOTHING, Result
 from dgplan.settings import Settings
 from dgplan.studies.arguments import argument_fault, as_integer
+from dgplan.studies.cut_short import giving_up
 from dgplan.studies.given_plans import named_sources, read_plans
 from dgplan.studies.infeasibility import explain_plan
 from dgplan.studies.scenario_choice import check_scenario, in_scenario
 from dgplan.studies.study import Study, measuring_savings, objective_of, open_case
 from dgplan.studies.summary import gather, plan_figures
+from dgplan.studies.unmet_duty import run_unready
 from dgplan.system.baseline import baseline_buys
+from dgplan.system.plan import Plan
 
 
 def retimed(case: Case, full_year: bool, samples: int | None, seed: int | None) -> Case:
@@ -59,20 +62,31 @@ def evaluate_plans(case: Case, planned_on: Case, given: object, settings: Settin
         # The default gap follows the gain over the baseline, here as in a search.
         study.prepare(Goal())
         labels = [f"plan {number + 1}" for number in range(len(read))] if len(read) > 1 else ["plan"]
-        plans, more = dict[str, Assessment](), dict[str, Any]()
+        plans, unmet, more = dict[str, Assessment](), dict[str, list[str]](), dict[str, Any]()
         for label, plan in zip(labels, read, strict=True):
             study.planner.at(f"Running {label} of {len(read)}" if len(read) > 1 else "Running the plan").report()
-            plans[label] = study.evaluate(plan)
+            plans[label], unmet[label] = _judged(study, plan)
         if scenario is not None:
             study, plans, more["scenario"] = in_scenario(study, scenario, plans, labels[0])
         if len(plans) > 1:
-            return _side_by_side(study, plans, dict(zip(labels, sources, strict=True)), more)
+            return _side_by_side(study, plans, dict(zip(labels, sources, strict=True)), unmet, more)
         if not plans["plan"].runs_in.all():
             raise InfeasibleError(_failure(plans["plan"], "The plan"))
         study.require_baseline(study.goal)
+        study.notices.extend(f"The plan fails a limit. {told}" for told in unmet["plan"])
         if scenario is None:
             study.notices.extend(study.broken_limits(plans["plan"], study.goal))
         return gather(study, "evaluate", {"plan": _with_objective(plans["plan"], study.goal)}, "plan", more)
+
+
+def _judged(study: Study, plan: Plan) -> tuple[Assessment, list[str]]:
+    """Assess a plan. One that cannot carry every outage is assessed all the same, and told which one it fails."""
+    assessment = study.evaluate(plan)
+    if study.case.resilience is None or assessment.runs_in.all():
+        return assessment, []
+    with study.stopwatch.timing("solve"), giving_up("a plan was dispatched"):
+        solution, told = run_unready(study.planner, assessment.solution)
+    return study.assess(solution), told
 
 
 def _with_planned_baseline(study: Study, planned_on: Case) -> Study:
@@ -85,7 +99,13 @@ def _with_planned_baseline(study: Study, planned_on: Case) -> Study:
     return study.with_baseline(study.run_as_baseline(plan))
 
 
-def _side_by_side(study: Study, plans: dict[str, Assessment], names: Mapping[str, str], more: dict[str, Any]) -> Result:
+def _side_by_side(
+    study: Study,
+    plans: dict[str, Assessment],
+    names: Mapping[str, str],
+    unmet: Mapping[str, list[str]],
+    more: dict[str, Any],
+) -> Result:
     """Gather several plans. The headline is the best by the case's goal, among those that keep its limits if any do."""
     failures = {
         label: _failure(plan, f"The plan '{names[label]}'") for label, plan in plans.items() if not plan.runs_in.all()
@@ -97,7 +117,7 @@ def _side_by_side(study: Study, plans: dict[str, Assessment], names: Mapping[str
     broken = dict[str, list[str]]()
     for label in (label for label in plans if label not in failures):
         plans[label] = _with_objective(plans[label], study.goal)
-        broken[label] = [] if "scenario" in more else study.broken_limits(plans[label], study.goal)
+        broken[label] = unmet[label] + ([] if "scenario" in more else study.broken_limits(plans[label], study.goal))
         study.notices.extend(f"The plan '{names[label]}' fails a limit. {told}" for told in broken[label])
     best = min(broken, key=lambda label: (bool(broken[label]), plans[label].solution.objective))
     figures = {

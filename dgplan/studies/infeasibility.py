@@ -15,6 +15,8 @@ from dgplan.errors import UnboundedError, amount
 from dgplan.model.goal import Goal, RiskLimit, RiskMeasure
 from dgplan.model.problem import Problem
 from dgplan.studies.remedies import advise
+from dgplan.studies.unmet_duty import explain_duty
+from dgplan.system.baseline import without_duties
 from dgplan.system.outages import widening_notices
 from dgplan.system.plan import Plan
 from dgplan.tolerances import ROUNDING
@@ -78,6 +80,12 @@ def _explain_supply(planner: Planner) -> str:
     for cap in problem.caps:
         if (cap.upper < -ROUNDING).any():
             return f"{cap.path} is below the existing capacity in year {cap.year[cap.upper.argmin()] + 1}. Raise it."
+    if problem.template.duty:
+        with planner.on(problem.on(without_duties(problem.inputs, ["resilience"]))) as excused:
+            runnable = optimise(excused, Goal.minimising(RiskMeasure("expected", "unserved")))
+            if runnable is None:
+                return _explain_supply(excused)
+        return explain_duty(planner, runnable.plan.under(problem.decisions))
     plan, diagnosis = _nearest_failure(planner)
     if diagnosis is None:
         return "No one shared schedule can run the case. Use dispatch: per_scenario."

@@ -13,6 +13,7 @@ from dgplan.case.sections.finance import TAX_RATE
 from dgplan.economics.terms import Term
 from dgplan.errors import Fault, InputError
 from dgplan.inputs.aggregation.aggregate import reduce_time
+from dgplan.inputs.aggregation.reduction import ReducedProfiles
 from dgplan.inputs.chronology.read import read_chronology
 from dgplan.inputs.daily_windows import window_faults, window_notices
 from dgplan.inputs.sampling.hours import draw_sample, drawn_series_faults
@@ -37,6 +38,8 @@ class Inputs:
     system: System
     futures: Futures
     parameters: dict[str, Parameter]
+    whole_parameters: dict[str, Parameter] | None = None
+    """The same on the whole series behind reduced steps, where a duty must be met there."""
 
     @property
     def case(self) -> Case:
@@ -91,7 +94,18 @@ class Inputs:
     def mean(self) -> "Inputs":
         """One future, in which every factor takes its mean."""
         parameters = {path: parameter.mean(self.futures) for path, parameter in self.parameters.items()}
-        return Inputs(self.system, Futures.combine((), self.futures.years), parameters)
+        whole = self.whole_parameters and {
+            path: each.mean(self.futures) for path, each in self.whole_parameters.items()
+        }
+        return Inputs(self.system, Futures.combine((), self.futures.years), parameters, whole)
+
+    def unreduced(self) -> "Inputs":
+        """The values in which outages start. Unlike `on`, it keeps means, and lays no tariff."""
+        profiles = self.system.profiles
+        if self.whole_parameters is None or not isinstance(profiles, ReducedProfiles):
+            return self
+        system = replace(self.system, profiles=profiles.reduction.whole, rates={})
+        return Inputs(system, self.futures, self.whole_parameters)
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -154,8 +168,12 @@ def _laid_on(
         faults.extend(error.faults)
     if faults:
         raise InputError(faults)
+    whole = None
+    if case.resilience and isinstance(profiles, ReducedProfiles):
+        whole = resolve_parameters(case, factors, profiles.reduction.whole.by_path)
     factors = tuple(replace(factor, profiles=profiles.by_path) for factor in factors)
-    return Inputs(System(case, profiles, topology, rates), Futures.combine(factors, case.horizon.years), parameters)
+    futures = Futures.combine(factors, case.horizon.years)
+    return Inputs(System(case, profiles, topology, rates), futures, parameters, whole)
 
 
 def _read_profiles(case: Case, factors: Sequence[FactorTree], buses: tuple[str, ...]) -> Profiles:

@@ -89,8 +89,8 @@ class CutPool:
             assert answer.cut
             self.record(total, task.distinct_year, task.capacity, answer.cut)
             self._values[key] = answer.cut.value
-            if answer.feasibility_cut:
-                self.record(INFEASIBILITY, task.distinct_year, task.capacity, answer.feasibility_cut)
+            for cut in answer.feasibility_cuts:
+                self.record(INFEASIBILITY, task.distinct_year, task.capacity, cut)
                 self._values[key] = np.full(len(answer.cut.value), np.inf)
         return np.array([self._values[key] for key in keys]).reshape(len(keys), -1)
 

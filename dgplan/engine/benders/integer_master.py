@@ -42,7 +42,7 @@ def _alternate(benders: Benders) -> None:
             solve_restricted(benders, *benders.bounds_fixing(solution.x, integers), None, _RESTRICTED_GAP_SHARE)
         except OutOfTimeError:
             # With every block in the master, its plan needs no further solve.
-            if not len(master_lp.outside):
+            if not len(master_lp.outside) and not new_cuts:
                 benders.evaluate_solution(solution.x)
             raise
         choice = solution.x[integers].round().astype(int).tobytes()

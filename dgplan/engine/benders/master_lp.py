@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from dgplan.arrays import Floats, Ints
+from dgplan.arrays import Floats, Ints, rounded
 from dgplan.engine.benders.cut_pool import INFEASIBILITY, CutPool, Cuts
 from dgplan.engine.highs import Solver, SolverResult
+from dgplan.engine.outages.master_rows import broken_reserves
 from dgplan.lp.equilibration import is_badly_scaled
 from dgplan.lp.program import Program
 from dgplan.model.master.extensive_form import Stacked
@@ -52,6 +53,7 @@ class MasterLp:
     def __init__(self, problem: Problem, stacked: Stacked, cut_pool: CutPool, joint: list[CutRow]) -> None:
         """`joint` holds cuts on several blocks' totals at once, which shared schedules give."""
         self.master, self._problem, self._cut_pool, self._joint = stacked.master, problem, cut_pool, joint
+        self._stacked = stacked
         self._base = self._current = replace(stacked.master.program, is_integer=None)
         self._solver = Solver(self._base)
         self._is_cold = bool(stacked.starts) and self._base.size > _INTERIOR_POINT_FROM
@@ -72,7 +74,7 @@ class MasterLp:
         """Give every block outside the master its best cut at a plan, so that no total is unbounded. These stay."""
         x = np.full(self._base.size, _BELOW_ANY_TOTAL)
         x[self.master.capacity] = self._problem.blocks.capacity(plan.amounts)
-        self.separate(x)
+        self.separate(x, self.outside)
         self._seeded = self._seeded or len(self._rows)
 
     def solve(self, cost: Floats, lower: Floats, upper: Floats, deadline: Deadline) -> SolverResult:
@@ -102,9 +104,16 @@ class MasterLp:
             self._idle, self._present = np.delete(self._idle, idle), {row.identity for row in self._rows}
 
     def separate(self, x: Floats, blocks: Ints | None = None) -> int:
-        """Add, for each block and sample, the cut that `x` violates most. Returns how many there were."""
+        """Add, for each block and sample, the cut that `x` violates most. Returns how many there were.
+
+        Unless some `blocks` are given, those inside the master get the rows of the reserve that `x` breaks.
+        """
         violated = [*self._violated(x, self.outside if blocks is None else blocks)]
         violated += [row for row in self._joint if row.entries @ x[row.columns] < row.lower - CUT_VIOLATION]
+        if blocks is None:
+            for columns, entries, least in broken_reserves(self._problem, self._stacked, x):
+                identity = "reserve", columns.tobytes(), rounded(np.append(entries, least)).tobytes()
+                violated.append(CutRow(identity, columns, entries, least))
         rows = [row for row in violated if row.identity not in self._present]
         if rows:
             lower = np.array([row.lower for row in rows])

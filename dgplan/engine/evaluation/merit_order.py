@@ -36,6 +36,8 @@ def is_radial_case(problem: Problem) -> bool:
         for rates, tariff in ((rates, case.tariffs[name]) for name, rates in system.rates.items())
     )
     coupled = case.meters or case.limits.penetration or problem.is_shared or system.signed_loads or system.carriers
+    if case.resilience:
+        return False
     is_one_tree = system.topology.is_radial and len(system.topology.feeders) == 1
     return is_one_tree and not (system.has_voltage or billed or coupled)
 

@@ -70,6 +70,8 @@ def _matrix_kinds(template: Template) -> Ints:
             if len(table) > 1:
                 known: dict[bytes, int] = {}
                 keys.append(np.array([known.setdefault(row.tobytes(), len(known)) for row in table]))
+    if template.duty:
+        keys.append(template.duty.island_of)
     return group(np.zeros(count), *keys)[0]
 
 
@@ -144,6 +146,8 @@ def _free_demands(template: Template, year: int, sides: Floats) -> Iterator[tupl
 
 def _idle_dispatch(template: Template, year: int, capacity: int) -> Floats | None:
     """Run one unit of a capacity with no load, each column at its least. Return None if that breaks a rule."""
+    if template.duty and template.duty.burns_idle(capacity):
+        return None
     pattern, unit = template.of(year), np.eye(template.capacities)[capacity]
     x, most = np.zeros(template.size), np.where(np.isfinite(template.upper), 0, np.inf)
     for limit in pattern.limits:

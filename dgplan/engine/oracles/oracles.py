@@ -170,7 +170,7 @@ class Oracles:
         x = answer.dispatch.x if answer.dispatch else None
         points.add(int(self._position[year]), task.capacity, answer.cut, x)
         self._costs[year, task.capacity.tobytes()] = np.inf if x is None else float(answer.cut.value[0])
-        if cut := answer.feasibility_cut:
+        for cut in answer.feasibility_cuts:
             moved = points.family.sides.coordinates @ points.side_slope(cut)
             for other, shift in zip(points.family.years.tolist(), moved - moved[self._position[year]], strict=True):
                 self.feasibility_cuts.append((other, task.capacity, Cut(cut.value + shift, cut.slope)))

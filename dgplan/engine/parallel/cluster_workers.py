@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Sequence
 
+from dgplan.engine.outages.duty_solver import block_solver
 from dgplan.engine.parallel.cluster import WorkerPool
 from dgplan.engine.parallel.connection import ClusterError, Slot
 from dgplan.engine.subproblem.solver import Answer, BlockSolver, Task
@@ -27,7 +28,7 @@ class ClusterWorkers:
         if not tasks:
             return []
         if self._pool is None:
-            self._pool = WorkerPool(self._settings, BlockSolver(self._template))
+            self._pool = WorkerPool(self._settings, block_solver(self._template))
         by_slot: dict[Slot, list[int]] = {}
         for position, slot in enumerate(self._assign_slots(tasks, self._pool.slots())):
             by_slot.setdefault(slot, []).append(position)

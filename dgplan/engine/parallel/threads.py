@@ -8,8 +8,9 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
+from dgplan.engine.outages.duty_solver import block_solver
 from dgplan.engine.parallel.cluster_workers import ClusterWorkers
-from dgplan.engine.subproblem.solver import Answer, BlockSolver, Task
+from dgplan.engine.subproblem.solver import Answer, Task
 from dgplan.model.dispatch.template import Template
 from dgplan.settings import Deadline, Settings
 
@@ -55,7 +56,7 @@ class LocalWorkers:
     """Solves blocks in this machine's threads."""
 
     def __init__(self, template: Template, threads: int) -> None:
-        self._solver, self._threads = BlockSolver(template), threads
+        self._solver, self._threads = block_solver(template), threads
 
     def run(self, tasks: Sequence[Task], deadline: Deadline) -> list[Answer]:
         threads = self._threads if len(tasks) * self._solver.template.size > _MIN_COLUMNS_FOR_THREADS else 1

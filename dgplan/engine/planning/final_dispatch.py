@@ -8,7 +8,8 @@ from dgplan.engine.oracles.mixed_dispatch import MixedDispatch
 from dgplan.engine.planning.mixed_plan import dispatch_by_mixes
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.solutions import Candidate, Flows, Solution
-from dgplan.engine.subproblem.complementarity import Dispatch, Effort, break_ties, violated_pairs
+from dgplan.engine.subproblem.complementarity import Dispatch, Effort, break_ties, restrict_cost, violated_pairs
+from dgplan.engine.subproblem.fullest import never_lower, refilled
 from dgplan.engine.subproblem.solver import Task
 from dgplan.errors import TimeLimitError
 from dgplan.model.dispatch.template import Template
@@ -37,6 +38,11 @@ def dispatch_plan(planner: Planner, plan: Plan) -> Solution:
     return solution_of(planner.problem, plan, _dispatch_schedules(planner, plan, gap_share))
 
 
+def dispatch_unready(planner: Planner, plan: Plan) -> Solution:
+    """Dispatch a plan that cannot carry every outage. It keeps all the reserve that helps."""
+    return solution_of(planner.problem, plan, _dispatch_schedules(planner, plan, None, keeps_what_it_can=True))
+
+
 def dispatch_candidate(planner: Planner, candidate: Candidate) -> Sequence[Dispatch | MixedDispatch]:
     """Return a candidate's dispatch by schedule. Shared schedules were chosen for the goal, so they are kept.
 
@@ -51,14 +57,19 @@ def dispatch_candidate(planner: Planner, candidate: Candidate) -> Sequence[Dispa
     for schedule, members in enumerate(blocks.members):
         costs = template.costs[blocks.distinct_year[members]]
         program = block_program(template, blocks.distinct_year[members[0]], capacity[blocks.fleets[schedule]], costs[0])
-        x = break_ties(template, program, costs, candidate.schedules[schedule])
+        x = candidate.schedules[schedule]
+        if template.levels.size:
+            program = never_lower(template, program, x)
+        x = break_ties(template, program, costs, x)
         violated = violated_pairs(template, x)
+        if template.levels.size and not len(violated):
+            x = refilled(template, restrict_cost(program, costs, x), [], x)
         dispatch.append(Dispatch(None if len(violated) else x, violated))
     return dispatch
 
 
 def _dispatch_schedules(
-    planner: Planner, plan: Plan, gap_share: float | None, is_rough: bool = False
+    planner: Planner, plan: Plan, gap_share: float | None, is_rough: bool = False, keeps_what_it_can: bool = False
 ) -> list[Dispatch | MixedDispatch]:
     """Return each schedule's cheapest dispatch; under `last_resort`, the cheapest of those that shed least."""
     blocks, sheds_last = planner.problem.blocks, planner.problem.inputs.case.unserved == "last_resort"
@@ -76,6 +87,7 @@ def _dispatch_schedules(
             "last_resort" if sheds_last else "dispatch",
             starts=planner.cut_pool.oracles.nearest(int(distinct_year), capacity[fleets[0]], capacity),
             search=effort,
+            keeps_what_it_can=keeps_what_it_can,
         )
         for schedule, (distinct_year, fleets) in enumerate(zip(distinct_years, blocks.fleets, strict=True))
         if schedule not in mixed

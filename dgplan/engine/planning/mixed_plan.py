@@ -16,6 +16,8 @@ from dgplan.tolerances import ROUNDING, narrowed_gap
 
 _MAX_EXACT_BLOCKS = 16
 """Up to here each block gets its own cheapest dispatch, which takes little longer."""
+_MAX_FULLEST_BLOCKS = 60
+"""The same where outages set out from the levels, which a mix leaves only near their fullest."""
 
 
 def dispatch_by_mixes(planner: Planner, plan: Plan, gap_share: float) -> dict[int, MixedDispatch]:
@@ -23,7 +25,8 @@ def dispatch_by_mixes(planner: Planner, plan: Plan, gap_share: float) -> dict[in
     problem, pool = planner.problem, planner.cut_pool
     blocks = problem.blocks
     # Blocks that the search never solved may take about as long as the search did.
-    can_be_exact = len(blocks) <= _MAX_EXACT_BLOCKS and planner.deadline.remaining > planner.deadline.elapsed
+    most = _MAX_FULLEST_BLOCKS if problem.template.levels.size else _MAX_EXACT_BLOCKS
+    can_be_exact = len(blocks) <= most and planner.deadline.remaining > planner.deadline.elapsed
     if can_be_exact or not pool.oracles.serve(problem, planner.settings.gap):
         return {}
     outcome, capacity = problem.outcome(EXPECTED_COST), blocks.capacity(plan.amounts)[blocks.fleet]

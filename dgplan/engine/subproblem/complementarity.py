@@ -11,7 +11,7 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.engine.highs import CHOOSE_SIMPLEX, Basis, Solver, solve_mixed
-from dgplan.engine.subproblem.cuts import CutGenerator
+from dgplan.engine.subproblem.cuts import CutGenerator, ReserveSlopes
 from dgplan.engine.subproblem.rebilling import rebilled
 from dgplan.engine.switching.search import is_coupled, is_exact, search_switches
 from dgplan.engine.switching.settling import Settled, Settler
@@ -124,6 +124,7 @@ class ComplementaritySearch:
     distinct_year: int
     capacity: Floats
     effort: Effort
+    reserve: ReserveSlopes | None = None
 
     def dispatch(self, program: Program, solver: Solver, x: Floats, second_cost: Floats | None) -> Dispatch:
         """Find the best dispatch from the optimum `x`, which `solver` holds. Ties go to the least `second_cost`."""
@@ -177,7 +178,7 @@ class ComplementaritySearch:
     def _trial(self, steps: Steps, basis: Basis) -> Dispatch:
         if (searched := self._search(steps, basis)) is None:
             return Dispatch(None)
-        cuts = CutGenerator(self.template, self.distinct_year, self.capacity, searched.program)
+        cuts = CutGenerator(self.template, self.distinct_year, self.capacity, searched.program, self.reserve)
         return Dispatch(searched.result.x, slope=cuts.cut(steps.program.cost, searched.result).slope[0])
 
     def _by_binaries(

@@ -22,6 +22,21 @@ class Cut:
 
 
 @dataclass(frozen=True)
+class ReserveSlopes:
+    """How the reserve that was added to a block's program moves with its capacities, and then with the duty's sides."""
+
+    columns: Ints
+    of_bounds: Floats
+    """For each of those columns, of its lower bound."""
+    first_row: int
+    of_rows: Floats
+
+    def of_cost(self, solution: SolverResult) -> Floats:
+        dual = solution.dual[self.first_row : self.first_row + len(self.of_rows)]
+        return np.asarray(solution.reduced_cost[self.columns].clip(0) @ self.of_bounds + dual @ self.of_rows)
+
+
+@dataclass(frozen=True)
 class CutGenerator:
     """Turns the solutions of one block at known capacities into cuts, whatever the prices."""
 
@@ -29,6 +44,7 @@ class CutGenerator:
     distinct_year: int
     capacity: Floats
     program: Program
+    reserve: ReserveSlopes | None = None
 
     @cached_property
     def _in_force(self) -> list[tuple[Limit, Flags]]:
@@ -72,6 +88,8 @@ class CutGenerator:
         for limit, in_force in self._in_force:
             dual = solution.reduced_cost[limit.columns]
             duals[source[limit.name, limit.is_upper]] = dual * (in_force & ((dual < 0) == limit.is_upper))
+        if template.duty and self.reserve:
+            duals |= template.duty.on_sides(self.reserve.of_cost(solution))
         parts = (duals[id(rows)] for rows in template.varying_sides)
         return replace(self.cut(cost, solution), on_sides=np.concatenate([np.zeros(0), *parts]))
 
@@ -95,6 +113,8 @@ class CutGenerator:
                 entries.data * solution.dual[entries.row],
                 len(slope),
             )
+        if self.reserve:
+            slope += self.reserve.of_cost(solution)[:capacities]
         if samples == 1:
             return Cut(np.array([solution.objective]), slope[None])
         # An elastic relaxation has two more columns for each row that is not lazy.

@@ -6,6 +6,7 @@ import numpy as np
 
 from dgplan.arrays import Floats
 from dgplan.engine.highs import Solver
+from dgplan.engine.outages.shortfall import find_shortfall
 from dgplan.engine.subproblem.causes import Cause, ElasticBlock, cause_of
 from dgplan.engine.subproblem.overruns import least_overruns
 from dgplan.engine.subproblem.solver import with_slack
@@ -36,7 +37,7 @@ def diagnose(problem: Problem, plan: Plan, future: int, year: int) -> Diagnosis:
         return _describe(_solve_elastic(problem, capacity[fleets[0]], future, year), future, year)
     for fleet, other in zip(fleets, sharing[first], strict=True):
         block = _solve_elastic(problem, capacity[fleet], other, year)
-        if block.solution.objective > SHORTFALL_KW:
+        if block.solution.objective > SHORTFALL_KW or find_shortfall(problem, capacity[fleet], other, year):
             return _describe(block, other, year)
     return Diagnosis(
         f"In year {year + 1}, no one shared schedule suits the plant of every scenario, though each can be run alone. "
@@ -58,6 +59,8 @@ def _describe(block: ElasticBlock, future: int, year: int) -> Diagnosis:
         f" of the scenario {inputs.futures.name(future)}" if len(inputs.futures) > 1 else ""
     )
     if eased.objective <= SHORTFALL_KW:
+        if shortfall := find_shortfall(block.problem, block.capacity, future, year):
+            return Diagnosis(shortfall.told)
         told = "a surplus could be got rid of only by charging and discharging, or buying and selling, at once"
         return Diagnosis(f"{when}, {told}.", is_surplus=True)
     if overrun := _overrun(block, when):

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -11,6 +12,7 @@ from dgplan.arrays import Floats, Ints
 from dgplan.engine.highs import CHOOSE_SIMPLEX, DEVEX_PRICING, Basis, Solver, SolverResult
 from dgplan.engine.subproblem.complementarity import ComplementaritySearch, Dispatch, Effort
 from dgplan.engine.subproblem.cuts import Cut, CutGenerator
+from dgplan.engine.subproblem.fullest import fullest_optimum, refilled
 from dgplan.engine.subproblem.resale import UNKNOWN_TRADE, explain_trade
 from dgplan.errors import InternalError, UnboundedError
 from dgplan.lp.program import Program
@@ -46,6 +48,8 @@ class Task:
     search: Effort = field(default_factory=Effort)
     starts: tuple[Hashable, ...] = ()
     """Other tasks' keys, the likeliest first, from whose basis to start where it has none of its own."""
+    keeps_what_it_can: bool = False
+    """Whether a plan that cannot carry every outage is dispatched all the same, with all the reserve that helps."""
 
     @property
     def wants_cut(self) -> bool:
@@ -59,6 +63,28 @@ class Answer:
     feasibility_cut: Cut | None = None
     """Only where the block is infeasible: a cut on its violation, which must be brought to zero."""
     dispatch: Dispatch | None = None
+    further_cuts: tuple[Cut, ...] = ()
+    """More feasibility cuts, where several things fail."""
+
+    @property
+    def feasibility_cuts(self) -> tuple[Cut, ...]:
+        return (self.feasibility_cut, *self.further_cuts) if self.feasibility_cut else ()
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """A block's solved relaxation, which `solver` still holds."""
+
+    template: Template
+    program: Program
+    solver: Solver
+    solution: SolverResult
+
+    @cached_property
+    def x(self) -> Floats:
+        if self.template.levels.size:
+            return fullest_optimum(self.template, self.program, self.solution)
+        return self.solution.x
 
 
 @dataclass
@@ -88,16 +114,26 @@ class BlockSolver:
                 solver.set_costs(np.arange(len(cost)), cost)
             else:
                 solver.load(program, basis or (solver.basis() if last else None))
-            solution, last = solver.solve(deadline), cuts
-            if solution.status == "unbounded":
-                raise UnboundedError(explain_trade(self.template, program, deadline) or UNKNOWN_TRADE)
-            if not solution.found:
-                answers.append(self._solve_elastic(task, program, cuts, deadline))
+            optimum, last = self._optimum(task, program, cuts, solver, deadline), cuts
+            if isinstance(optimum, Answer):
+                answers.append(optimum)
                 continue
-            is_near = continues and solver.iterations <= _MAX_NEIGHBOUR_ITERATIONS and task.want != "point"
-            self.bases[task.key] = task.capacity, None if is_near else solver.basis()
-            answers.append(self._answer(task, program, cuts, solver, solution))
+            if optimum.solver is solver:
+                is_near = continues and solver.iterations <= _MAX_NEIGHBOUR_ITERATIONS and task.want != "point"
+                self.bases[task.key] = task.capacity, None if is_near else solver.basis()
+            answers.append(self._answer(task, cuts, optimum))
         return answers
+
+    def _optimum(
+        self, task: Task, program: Program, cuts: CutGenerator, solver: Solver, deadline: Deadline
+    ) -> Optimum | Answer:
+        """Solve the program that `solver` holds. If it is infeasible, return the task's answer."""
+        solution = solver.solve(deadline)
+        if solution.status == "unbounded":
+            raise UnboundedError(explain_trade(self.template, program, deadline) or UNKNOWN_TRADE)
+        if solution.found:
+            return Optimum(self.template, program, solver, solution)
+        return self._solve_elastic(task, program, cuts, deadline)
 
     def _own_basis(self, task: Task, has_neighbour: bool) -> Basis:
         """Return the block's last basis, or None after a long step that a neighbour has already made."""
@@ -113,18 +149,21 @@ class BlockSolver:
             return self.template.unserved
         return np.asarray(self.template.costs[task.distinct_year])
 
-    def _answer(
-        self, task: Task, program: Program, cuts: CutGenerator, solver: Solver, solution: SolverResult
-    ) -> Answer:
+    def _answer(self, task: Task, cuts: CutGenerator, optimum: Optimum) -> Answer:
+        template, program, solution = self.template, optimum.program, optimum.solution
         if task.want == "point":
-            return Answer(cuts.cut_on_sides(program.cost, solution), dispatch=Dispatch(solution.x))
+            return Answer(cuts.cut_on_sides(program.cost, solution), dispatch=Dispatch(optimum.x))
         if task.wants_cut:
-            return Answer(cuts.cut(program.cost, solution), dispatch=Dispatch(solution.x) if task.mix else None)
-        second_cost = self.template.costs[task.distinct_year] if task.want == "last_resort" else None
-        search = ComplementaritySearch(self.template, task.distinct_year, task.capacity, task.search)
-        return Answer(dispatch=search.dispatch(program, solver, solution.x, second_cost))
+            return Answer(cuts.cut(program.cost, solution), dispatch=Dispatch(optimum.x) if task.mix else None)
+        second_cost = template.costs[task.distinct_year] if task.want == "last_resort" else None
+        search = ComplementaritySearch(template, task.distinct_year, task.capacity, task.search, cuts.reserve)
+        dispatch = search.dispatch(program, optimum.solver, optimum.x, second_cost)
+        if template.levels.size and dispatch.x is not None and dispatch.x is not optimum.x and not task.search.is_trial:
+            costs = [program.cost] if second_cost is None else [program.cost, second_cost]
+            dispatch = replace(dispatch, x=refilled(template, program, costs, dispatch.x))
+        return Answer(dispatch=dispatch)
 
-    def _solve_elastic(self, task: Task, program: Program, cuts: CutGenerator, deadline: Deadline) -> Answer:
+    def _solve_elastic(self, task: Task, program: Program, cuts: CutGenerator, deadline: Deadline) -> Optimum | Answer:
         """Answer for an infeasible block from its elastic relaxation, in which every row may give way.
 
         The least violation gives the feasibility cut. The least cost with that violation priced gives the other.
@@ -140,7 +179,7 @@ class BlockSolver:
             eased = _eased(program, elastic.matrix[:, size:] @ violation.x[size:])
             exact = Solver(eased, presolve="off")
             if (solution := exact.solve(deadline)).found:
-                return self._answer(task, eased, cuts, exact, solution)
+                return Optimum(self.template, eased, exact, solution)
         if not task.wants_cut:
             return Answer()
         penalty = elastic.cost[size:] * _PENALTY * max(np.abs(program.cost).max(), 1)

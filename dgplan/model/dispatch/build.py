@@ -21,6 +21,7 @@ from dgplan.model.dispatch.tariff import add_tariff
 from dgplan.model.dispatch.technologies import add_technologies
 from dgplan.model.dispatch.template import Template, split_bounds
 from dgplan.model.dispatch.yearly_limits import add_yearly_limits
+from dgplan.model.outages.build import build_duty, level_columns
 from dgplan.model.structure.distinct_years import DistinctYears
 from dgplan.model.structure.year_data import YearData
 from dgplan.system.system import has_bill_rules
@@ -83,6 +84,7 @@ def build_template(distinct_years: DistinctYears) -> Template:
     costs = np.empty((len(years), len(lower) - first))
     for index in years:
         costs[index] = _cost_vector(builder, read(index), len(lower))[first:]
+    levels = level_columns(distinct_years.inputs, columns)
     return Template(
         capacities=first,
         columns=columns,
@@ -100,6 +102,8 @@ def build_template(distinct_years: DistinctYears) -> Template:
         failures=builder.failures,
         blames=builder.blames,
         accounts=tuple(system.accounts),
+        levels=levels,
+        duty=build_duty(distinct_years, levels),
     )
 
 

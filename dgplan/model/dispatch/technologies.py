@@ -23,7 +23,7 @@ def add_technologies(builder: DispatchBuilder) -> None:
 
 
 @dataclass(frozen=True)
-class _ConstraintValues:
+class ConstraintValues:
     """Refuses keys by which years are not told apart, since rows written from them would be wrong in some years."""
 
     values: Values
@@ -88,7 +88,7 @@ class TechnologyModel:
 
     def data(self, formula: Formula) -> Data:
         def pick(year: YearData) -> Floats:
-            return np.atleast_2d(formula(_ConstraintValues(year.technologies[self.name], self._technology)))
+            return np.atleast_2d(formula(ConstraintValues(year.technologies[self.name], self._technology)))
 
         return self._builder.data(pick, "site", "step")
 

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from dgplan.arrays import Floats, Ints
 from dgplan.lp.rows import Rows, stacked
+from dgplan.model.outages.island import Duty
 from dgplan.system.system import Account
 from dgplan.technologies.base.declarations import Blame
 
@@ -95,6 +96,10 @@ class Template:
     blames: Mapping[str, Sequence[Blame]]
     """By constraint, with its technology: the keys behind it."""
     accounts: tuple[Account, ...]
+    levels: Ints = field(default_factory=lambda: np.zeros((0, 0), dtype=np.int64))
+    """By store and step, the columns that ties are to keep highest. Only a case that faces outages has any."""
+    duty: Duty | None = None
+    """The outages that every dispatch must be ready for. Their rows are too many to write, and are found as needed."""
     _built: dict[object, Any] = field(default_factory=dict, repr=False)
 
     @property
@@ -130,6 +135,7 @@ class Template:
     def varying_sides(self) -> list[Rows]:
         """The constraints whose right-hand side differs between patterns, equations first."""
         varying = [rows for rows in (*self.rows, *self.limits) if len(rows.rhs) > 1]
+        varying += self.duty.sides if self.duty else ()
         return sorted(varying, key=lambda rows: rows.sign != "=")
 
     def rows_named(self, *names: str) -> Ints:

@@ -7,6 +7,7 @@ import numpy as np
 
 from dgplan.arrays import Floats, Ints
 from dgplan.engine.highs import Solver
+from dgplan.engine.outages.shortfall import lacking_by_start
 from dgplan.engine.parallel.threads import LocalWorkers
 from dgplan.engine.planning.final_dispatch import DISPATCH_GAP_SHARE
 from dgplan.engine.planning.planner import Planner
@@ -21,7 +22,7 @@ from dgplan.studies.full_year.sample import block_weights
 from dgplan.system.assemble import Inputs
 from dgplan.system.plan import Plan
 from dgplan.system.values import YearValues
-from dgplan.tolerances import DISPATCH_EXCESS, HIDDEN_LOSS
+from dgplan.tolerances import DISPATCH_EXCESS, HIDDEN_LOSS, SHORTFALL_KW
 from dgplan.verify.dispatch import check_dispatch
 from dgplan.verify.purchases import working_capacity
 from dgplan.verify.year import SolvedYear
@@ -78,10 +79,10 @@ class Dispatcher:
         template = replace(template, costs=costs, pattern=pattern[[each[0] for each, _ in mixes]])
         return cls(planner, inputs, blocks, template, schedule, schedule)
 
-    def run(self, plan: Plan) -> list[BlockRun]:
+    def run(self, plan: Plan, keeps_what_it_can: bool = False) -> list[BlockRun]:
         """Dispatch a plan in each block. Raise OutOfTimeError at the planner's deadline."""
         planner, blocks = self.planner, self.planner.problem.blocks
-        tasks = self._tasks(plan)
+        tasks = [replace(task, keeps_what_it_can=keeps_what_it_can) for task in self._tasks(plan)]
         answers = LocalWorkers(self.template, planner.settings.threads).run(tasks, planner.deadline)
         runs = []
         for block, schedule in zip(self.blocks, self.schedule, strict=True):
@@ -135,4 +136,6 @@ class Dispatcher:
             for rows, start in zip(template.rows, template.row_starts, strict=False):
                 if "step" in rows.dims and start < len(slack):
                     by_step += np.bincount(rows.along("step"), slack[start : start + len(rows)], len(by_step))
+        if template.duty and eased.objective <= SHORTFALL_KW:
+            return lacking_by_start(template, task, self.planner.deadline)
         return by_step

@@ -1,0 +1,1 @@
+"""Blocks and masters that keep the reserve which every outage needs."""
