@@ -123,7 +123,7 @@ class Island:
 
     def empty(self, sizes: Floats) -> Floats:
         """Return each store's lowest level, as a column."""
-        return self.full(sizes) * np.array([each.least_share for each in self.stores])[:, None]
+        return np.array([each.least_share * sizes[each.capacity] for each in self.stores])[:, None]
 
 
 @dataclass(frozen=True)
