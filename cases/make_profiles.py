@@ -92,6 +92,15 @@ def island(random: np.random.RandomState) -> dict[str, Floats]:
     }
 
 
+def wires(random: np.random.RandomState) -> dict[str, Floats]:
+    """A town's hottest week, from a Monday. Air conditioning takes its feeder to 8.4 MW on Thursday evening."""
+    hour, day = HOUR[:168], DAY[:168]
+    heat = np.array([0.7, 0.85, 0.95, 1, 0.9, 0.7, 0.55])[day]
+    homes = 0.5 + 0.15 * bump(hour, 8, 1.5) + 0.1 * (day < 5) * bump(hour, 13, 3) + 0.3 * bump(hour, 19.5, 2)
+    load = (homes + 0.6 * heat * (0.2 + bump(hour, 17.5, 2.8))) * (1 + 0.01 * wander(random, 168, 0.9))
+    return {"load_kw": np.round(load * 8400 / load.max())}
+
+
 def prosumers() -> dict[str, Floats]:
     """One day with the study's 218.83 MWh, its 12.52 MW from 15:00 to 16:00, and its 2,473 kWh a year from a kW."""
     hour = HOUR[:24]
@@ -104,12 +113,12 @@ def prosumers() -> dict[str, Floats]:
     }
 
 
-def as_csv(columns: dict[str, Floats]) -> str:
+def as_csv(columns: dict[str, Floats], start: str = "2017-01-01T00:00") -> str:
     decimals = [4 if name.endswith("_per_kw") else 0 if values.min() > 1e4 else 2 for name, values in columns.items()]
     lines = [",".join(["time", *columns])]
     for step, row in enumerate(zip(*columns.values(), strict=True)):
         cells = (f"{round(value, places):.8g}" for value, places in zip(row, decimals, strict=True))
-        lines.append(",".join([str(np.datetime64("2017-01-01T00:00") + np.timedelta64(step, "h")), *cells]))
+        lines.append(",".join([str(np.datetime64(start) + np.timedelta64(step, "h")), *cells]))
     return "\n".join(lines) + "\n"
 
 
@@ -121,6 +130,7 @@ def make_profiles() -> dict[str, str]:
         "building.csv": as_csv(building(np.random.RandomState([SEED, 2]))),
         "island.csv": as_csv(island(np.random.RandomState([SEED, 3]))),
         "prosumers.csv": as_csv(prosumers()),
+        "wires.csv": as_csv(wires(np.random.RandomState([SEED, 8])), start="2017-07-17T00:00"),
     }
 
 
