@@ -66,7 +66,7 @@ def _write_bills(sheet: Sheet, result: Result) -> None:
         f"Before is {view.name_of(NOTHING)}, and after is {view.plan_name}.",
     )
     titles = [opening(name.replace("_kwh", " kWh").replace("_kw", " kW").replace("_", " ")) for name in header]
-    formats = [PLAIN, PLAIN, PLAIN, *(AMOUNT if "_kw" in name else CENTS for name in header[3:])]
+    formats = [PLAIN, TEXT, TEXT, *(AMOUNT if "_kw" in name else CENTS for name in header[3:])]
     sheet.table(titles, rows, formats, "bills.csv")
 
 
@@ -98,11 +98,11 @@ def _write_scenarios(sheet: Sheet, result: Result, money: str) -> None:
     is_hourly = result.risk_period == "hour"
     sheet.heading(
         in_money(result, "Cost in each sampled hour" if is_hourly else "Net present cost in each scenario"),
-        f"The columns are those of scenarios.csv. The plan `{NOTHING}` is {View(result).name_of(NOTHING)}.",
+        f"The columns are those of scenarios.csv. The plan called {NOTHING} is {View(result).name_of(NOTHING)}.",
     )
-    formats = [PLAIN, PLAIN, "0.00##%"]
+    formats = [PLAIN, TEXT, "0.00##%"]
     for name, values in zip(header[3:], columns.arrays[3:], strict=True):
         is_money = values.dtype.kind == "f" and "unserved_kwh" not in name
-        formats.append(PLAIN if values.dtype.kind != "f" else money if is_money and not is_hourly else CENTS)
+        formats.append(TEXT if values.dtype.kind != "f" else money if is_money and not is_hourly else CENTS)
     rows = zip(*(values[: MAX_CELLS + 1].tolist() for values in columns.arrays), strict=True)
     sheet.table(header, rows, formats, "scenarios.csv")

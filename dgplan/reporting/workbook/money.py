@@ -68,7 +68,8 @@ def write_cash_flows(sheet: Sheet, result: Result, plans: Mapping[str, Figures])
             " discounted.",
         )
         labels = [_TERM_LABELS.get(name, opening(name.replace("_", " "))) for name in finance["terms"]]
-        sheet.header(["Year", *labels, "Net cash flow", "Sum so far", "Present value"], 0, freezes=False)
+        titles = ["Year", *labels, "Net cash flow", "Sum so far", "Present value"]
+        sheet.header(titles, [PLAIN] * len(titles))
         rate = f"{SUMMARY}!{xl_rowcol_to_cell(_RATE_ROW, column, row_abs=True, col_abs=True)}"
         places[title] = _write_years(sheet, finance, rate, money_format(plans))
         sheet.row += 2
@@ -120,12 +121,16 @@ def write_summary(sheet: Sheet, result: Result, plans: Mapping[str, Figures], pl
     """Write a column for each plan."""
     money = money_format(plans)
     sheet.heading(in_money(result, result.name), f"{size_line(result)}. {status_line(result)}")
-    sheet.header(["", *plans], freezes=False)
+    sheet.header(["", *plans], [TEXT, *[PLAIN] * len(plans)])
     assert sheet.row == _RATE_ROW
     finances = [
         (plan.get("finance") or {}) | _returns(plan.get("finance") or {}, places.get(title), column)
         for column, (title, plan) in enumerate(plans.items(), start=1)
     ]
+
+    if result.command != "sweep":
+        # The last plan is the baseline, which has no return against itself.
+        finances[-1] = {"lcoe": finances[-1].get("lcoe")}
 
     def line(label: str, cells: list[object], number_format: str, **looks: object) -> None:
         sheet.line([label, *cells], [TEXT, *[number_format] * len(cells)], **looks)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice, takewhile
+from itertools import islice
 from typing import Any
 
 from dgplan.reporting.formatting import printable
@@ -11,7 +11,7 @@ from dgplan.reporting.formatting import printable
 MAX_CELLS = 40_000
 """Of one table, so that the workbook is written in well under a second. The CSV files have every row."""
 _MAX_COLUMNS = 500
-_WIDTHS = 13, 44
+_MIN_WIDTH, _MAX_WIDTH = 14, 44
 
 TEXT, WHOLE, CENTS, AMOUNT, PRICE = "@", "#,##0", "#,##0.00", "#,##0.0##", "0.0000"
 PERCENT, YEARS, PLAIN = "0.00%", "0.0", "General"
@@ -52,7 +52,7 @@ class Sheet:
         self._sheet.write_string(self.row, column, f"{text} " if text.startswith("<r>") else text, style)
 
     def _widen(self, column: int, letters: int) -> None:
-        if (width := min(max(letters + 2, _WIDTHS[0]), _WIDTHS[1])) > self._widths.get(column, 0):
+        if (width := min(max(letters + 2, _MIN_WIDTH), _MAX_WIDTH)) > self._widths.get(column, 0):
             self._widths[column] = width
             self._sheet.set_column(column, column, width)
 
@@ -65,19 +65,16 @@ class Sheet:
 
     def notes(self, notes: Iterable[str]) -> None:
         for note in filter(None, notes):
-            self._write_text(0, note, self._book.style(num_format=TEXT, font_color="#595959"))
+            self._write_text(0, note, self._book.style(font_color="#595959"))
             self.row += 1
 
-    def header(self, titles: Sequence[str], text_columns: int = 1, freezes: bool = True) -> None:
+    def header(self, titles: Sequence[str], formats: Sequence[str]) -> None:
+        """Write the titles of some columns, each set to the same side as its cells."""
         looks = {"num_format": TEXT, "bold": True, "bg_color": "#E4EAF2", "bottom": 1, "text_wrap": True}
-        for column, title in enumerate(titles):
-            self._write_text(
-                column, title, self._book.style(**looks, align="left" if column < text_columns else "right")
-            )
+        for column, (title, each) in enumerate(zip(titles, formats, strict=True)):
+            self._write_text(column, title, self._book.style(**looks, align="left" if each == TEXT else "right"))
             self._widen(column, max(map(len, title.split()), default=0))
         self.row += 1
-        if freezes:
-            self._sheet.freeze_panes(self.row, min(text_columns, 1))
 
     def line(self, cells: Iterable[object], formats: Sequence[str], **looks: Any) -> None:
         """Write one row. A word among figures is set to the right, as they are."""
@@ -107,7 +104,8 @@ class Sheet:
             self.row -= 1
             self._write_text(0, f"Only the first {cut} are here: {file} has all.", self._book.style(bold=True))
             self.row += 2
-        self.header(header[:width], sum(1 for _ in takewhile(TEXT.__eq__, formats)))
+        self.header(header[:width], formats[:width])
+        self._sheet.freeze_panes(self.row, 0)
         styles = [self._book.style(num_format=each) for each in formats[:width]]
         for cells in first[:most]:
             self._write(cells, formats, styles)
