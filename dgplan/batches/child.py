@@ -46,7 +46,7 @@ def _unpack(job: Job, scratch: Path) -> tuple[Case, dict[str, str]]:
 
 def solve_job(job: Job, scratch: Path) -> Outcome:
     """Solve a job and return its result's files. They and any message name the case's own files, not their copies."""
-    from dgplan.reporting.dispatch_file import dispatch_choice
+    from dgplan.reporting.dispatch_file import DispatchChoice
     from dgplan.reporting.folder import LEDGER
     from dgplan.reporting.save import write_result
     from dgplan.results.dataset import case_dataset
@@ -66,7 +66,9 @@ def solve_job(job: Job, scratch: Path) -> Outcome:
             result = Result(
                 _map_texts(result.summary, with_original_paths), result.data.assign_attrs(case_dataset(job.case).attrs)
             )
-        notices = write_result(result, folder, job.report, job.plots, dispatch_choice(job.dispatch))
+        # A notice here marks the result as incomplete, and so not one to resume from.
+        dispatch = DispatchChoice(has_notices=False) if job.dispatch else None
+        notices = write_result(result, folder, job.report, job.plots, dispatch)
     except DiskFullError:
         raise
     except Exception as error:

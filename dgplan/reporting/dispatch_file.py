@@ -24,6 +24,8 @@ class DispatchChoice:
 
     year: int | None = None
     scenario: str | None = None
+    has_notices: bool = True
+    """Whether to tell the user what the file holds."""
 
 
 def dispatch_choice(wanted: bool, year: int | None = None, scenario: str | None = None) -> DispatchChoice | None:
@@ -124,4 +126,4 @@ def dispatch_file(result: Result, choice: DispatchChoice) -> tuple[CsvContent, l
         "year": np.full(steps, year),
         "scenario": np.full(steps, view.names("future")[future], dtype=object),
     } | _flow_columns(view, int(view.indices("schedule_index")[future, year - 1]))
-    return (list(columns), Columns(list(columns.values()))), _notices(view, future, year)
+    return (list(columns), Columns(list(columns.values()))), _notices(view, future, year) if choice.has_notices else []

@@ -1,11 +1,15 @@
 import csv
+from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
 from dgplan import api
+from dgplan.batches.child import solve_job
+from dgplan.batches.job import Job
 from dgplan.cli.app import app
 from dgplan.errors import InputError
+from dgplan.settings import Settings
 from tests.shop import SHOP, shop
 from tests.small_cases import battery, factor, load, pv, solve
 
@@ -63,6 +67,19 @@ def test_rows_of_reduced_time_carry_their_hours(tmp_path):
 def test_a_sweep_has_none(tmp_path):
     with pytest.raises(InputError, match="keeps no dispatch"):
         api.save_result(api.sweep(shop(), "horizon.years", [1]), tmp_path, report=False, dispatch=True)
+
+
+def test_a_result_of_an_earlier_release_has_one(tmp_path):
+    saved = api.open_result(Path(__file__).parents[1] / "fixtures" / "format-1" / "saved")
+    with pytest.warns(UserWarning, match="year 3"):
+        api.save_result(saved, tmp_path, report=False, year=3, scenario="worst")
+    # The herd has doubled the load of 5 and 10 kW.
+    assert [sum(float(row[key]) for key in row if key.startswith("demand")) for row in rows(tmp_path)] == [10, 20]
+
+
+def test_a_batch_gives_it_with_no_notice_that_would_stop_a_resume(tmp_path):
+    outcome = solve_job(Job(api.load(shop()), Settings(), report=False, dispatch=True), tmp_path)
+    assert ("dispatch.csv" in outcome.files, outcome.notices) == (True, ())
 
 
 def test_the_flags(tmp_path, monkeypatch):

@@ -27,9 +27,26 @@ def test_a_purchase_after_the_payback_is_not_said_to_be_repaid_by_then():
         "The first purchases, in year 1, come to 45.00. Later purchases, in year 5, come to 45.00."
         " Savings repay the purchases of year 1 in 1.5 years, and cover later purchases as they fall due."
     )
-    assert table_of(result, "What is paid").rows == (("1", "45.00"), ("5", "45.00"))
     earlier = replace(result, summary={key: each for key, each in result.summary.items() if key != "payments"})
     assert "come to 90.00, and savings repay the purchases of year 1 in 1.5 years" in plan_table(earlier).note
+
+
+def test_each_years_payments_are_tabled():
+    keys = "capex: 4, lifetime: 4, grant: {by_year: [0.25, 0, 0, 0]}, replacement: {at: [2], capex: 1}"
+    result = judged("horizon: {years: 4}", pv(keys), years=(1, 4))
+    assert table_of(result, "What is paid").rows == (
+        ("1", "40.00", "10.00", "30.00", ""),
+        ("2", "", "", "", "10.00"),
+        ("4", "40.00", "", "40.00", ""),
+    )
+    assert "Replacing parts, in year 2, comes to 10.00." in plan_table(result).note
+
+
+def test_two_paybacks_that_differ_are_explained():
+    result = judged("horizon: {years: 4, operation_at: start}", pv("capex: 6, lifetime: 4"))
+    table = table_of(result, "As an investment")
+    assert (cells(table)["Payback (years)"], result.payback_years) == ("1.0", 2)
+    assert "The years given with the purchases differ" in table.note
 
 
 def test_the_invoice_the_grant_the_loan_and_the_credit_are_told_apart():

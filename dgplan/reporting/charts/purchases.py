@@ -124,6 +124,10 @@ def payback(view: View) -> Chart | None:
         return None
     ahead = np.cumsum(view.array("cash_flow", NOTHING) - view.array("cash_flow", view.headline))
 
+    basis = " after tax" if view.is_after_tax else ""
+    if any(row["loan"] for row in view.summary.get("payments", ())):
+        basis += " without the loan"
+
     def draw(canvas: Canvas) -> None:
         bars = {Key("still to earn back", GREY): ahead.clip(max=0), Key("ahead", BLUE): ahead.clip(min=0)}
         canvas.heading(view.in_money("Savings less purchases so far"), [key for key in bars if bars[key].any()])
@@ -134,7 +138,7 @@ def payback(view: View) -> Chart | None:
     return Chart(
         "payback",
         "Payback",
-        f"In expected cash, undiscounted and with no credit for the equipment's remaining life, {view.plan_name} ends"
-        f" the horizon {view.money(abs(ahead[-1]))} {'ahead of' if ahead[-1] >= 0 else 'behind'} {view.baseline_name}.",
+        f"In expected cash{basis}, undiscounted and with no credit for the equipment's remaining life, {view.plan_name}"
+        f" ends the horizon {view.money(abs(ahead[-1]))} {'ahead of' if ahead[-1] >= 0 else 'behind'} {view.baseline_name}.",
         draw,
     )

@@ -6,6 +6,7 @@ from dgplan.reporting.formatting import amount, counted, percent
 from dgplan.reporting.tables.table import Figures, Table, is_hourly, table
 from dgplan.reporting.tables.view import differ, opening
 from dgplan.results.result import Result
+from dgplan.tolerances import NEGLIGIBLE_FIGURE
 
 SHARES = ("renewable_share", "self_sufficiency", "self_consumption")
 
@@ -42,13 +43,17 @@ def energy_table(result: Result, plans: Mapping[str, Figures]) -> Table | None:
     """Set some plans side by side, by title. A figure that is zero in all of them is left out."""
     columns = {title: dict(flattened(plan["energy"])) for title, plan in plans.items() if plan.get("energy")}
     is_short = any(differ(each["load_kwh"] or 0, each["served_kwh"] or 0) for each in columns.values())
+    least_kwh = max([_LEAST_SHOWN, *(NEGLIGIBLE_FIGURE * (each["load_kwh"] or 0) for each in columns.values())])
     rows = []
     for path in dict.fromkeys(path for column in columns.values() for path in column):
         values = [column.get(path) for column in columns.values()]
-        is_needed = path not in _IN_FILES_ONLY and (path != "served_kwh" or is_short)
-        if is_needed and any(abs(value or 0) >= _LEAST_SHOWN for value in values):
-            cells = (percent(value and round(value, 4)) if path in SHARES else _amount(value) for value in values)
-            rows.append((energy_label(path), *cells))
+        if path in _IN_FILES_ONLY or (path == "served_kwh" and not is_short):
+            continue
+        if path in SHARES:
+            if any(value is not None for value in values):
+                rows.append((energy_label(path), *(percent(value and round(value, 4)) for value in values)))
+        elif any(abs(value or 0) >= (least_kwh if path.endswith("_kwh") else _LEAST_SHOWN) for value in values):
+            rows.append((energy_label(path), *(amount(value and round(value, 3)) for value in values)))
     if not rows:
         return None
     hidden = len(rows) - _MAX_ROWS
@@ -61,7 +66,3 @@ def energy_table(result: Result, plans: Mapping[str, Figures]) -> Table | None:
         "Later purchases change these: energy.csv has every year." if is_later and result.command != "sweep" else "",
         "The sampled hours are scaled up to a year." if is_hourly(result) else "",
     )
-
-
-def _amount(value: float | None) -> str:
-    return amount(value and round(value, 3))

@@ -18,6 +18,10 @@ NO_BASELINE = (
     " Name what you would otherwise buy, as in baseline: {buy: [diesel]}."
 )
 LOAN_TERMS = {term.name for term in (LOAN_DRAWN, LOAN_INTEREST, LOAN_PRINCIPAL, INTEREST_DEDUCTION)}
+_OTHER_PAYBACK = (
+    "The years given with the purchases differ: they run from the first purchase until all are repaid for good,"
+    " with no salvage, and with each saving spread over its year."
+)
 _IRR_WORDS = {"none": "none", "several": "not unique", "undefined": "undefined"}
 
 
@@ -43,7 +47,7 @@ def irr_note(finance: Figures) -> str:
     """Explain an IRR that is missing, or that does not mean what it usually does."""
     flows = [each for each in finance["cash_flow"] if each]
     if finance["irr_status"] == "undefined":
-        return "The end effect spreads purchases over the years, so the cash flow has no IRR or payback."
+        return "The end effect spreads purchases over the years, which leaves the IRR and these paybacks undefined."
     if finance["irr_status"] == "several":
         rates = joined([percent(rate, 1) for rate in finance["irr_roots"]])
         advice = "Go by the NPV."
@@ -132,4 +136,25 @@ def finance_table(result: Result, plans: Mapping[str, Figures]) -> Table | None:
         return None
     title = "As an investment" + (", after tax" if any(each["is_after_tax"] for each in finances.values()) else "")
     lines = [(label, *cells) for label, cells in rows.items()]
-    return table(in_money(result, title), ("", *finances), lines, *finance_notes(result, finances))
+    has_carriers = any("carriers" in (plan.get("energy") or ()) for plan in plans.values())
+    return table(
+        in_money(result, title),
+        ("", *finances),
+        lines,
+        *finance_notes(result, finances),
+        _OTHER_PAYBACK if _has_two_paybacks(result) else "",
+        "The cost of energy puts all costs, those of other carriers too, on electricity." if has_carriers else "",
+    )
+
+
+def _has_two_paybacks(result: Result) -> bool:
+    """Whether the sentence on the headline plan's purchases gives another payback than its `finance` does."""
+    own, other = (result.summary.get("finance") or {}).get("payback_years"), result.summary.get("payback_years")
+    if (
+        own is None
+        or not result.summary["expected_purchases"]
+        or "plans" in result.summary
+        or "points" in result.summary
+    ):
+        return False
+    return other is None or f"{own:.1f}" != f"{other:.1f}"

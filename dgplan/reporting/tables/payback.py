@@ -130,11 +130,11 @@ def wear(result: Result, plan: Figures) -> list[str]:
 def payments_table(result: Result) -> Table | None:
     """Give each year's payments, where they are more than one sentence can hold."""
     payments = result.summary.get("payments", ())
-    if len(payments) < 2:
-        return None
     keys = [key for key in _COLUMNS if any(row[key] for row in payments)]
     if "grant" not in keys and "paid" in keys:
         keys.remove("paid")
+    if len(payments) < 2 or len(payments) * len(keys) == 2:
+        return None
     decimals = decimals_for(row[key] for row in payments for key in keys)
     return from_columns(
         in_money(result, "What is paid for equipment, and when"),

@@ -73,7 +73,8 @@ def plan_table(result: Result) -> Table:
     if not rows and result.status == "unproved":
         return table(title, (), (), "Nothing was found that pays. It is not proved that nothing does.")
     if not certain:
-        return table(title, (), (), "Nothing yet: wait until more is known." if adapts else "Buy nothing.")
+        advice = "Nothing yet: wait until more is known." if adapts else "Buy nothing."
+        return table(title, (), (), advice, _outlay(result), *wear(result, result.summary))
     lines = _lines(result, certain)
     hidden = len(lines) - _MAX_ROWS
     return table(

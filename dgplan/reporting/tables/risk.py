@@ -19,7 +19,7 @@ from dgplan.reporting.tables.table import (
     table,
     tail_note,
 )
-from dgplan.reporting.tables.view import opening
+from dgplan.reporting.tables.view import View, opening
 from dgplan.results.baseline_name import baseline_name, what_it_buys
 from dgplan.results.result import NOTHING, Result
 from dgplan.tolerances import BINDING_LIMIT, NEGLIGIBLE_FIGURE, ROUNDING
@@ -56,6 +56,7 @@ def risk_table(result: Result) -> Table:
         {"": list(shown.values())}
         | {name: [money(value, "", decimals) for value in column] for name, column in columns.items()},
         tail_note(result.alpha) if result.scenarios > 1 else "",
+        "Costs are after tax." if View(result).is_after_tax else "",
         "The cost includes the years after the horizon, for ever." if _is_perpetual(result) else "",
         "" if runs else f"With {what_it_buys(result.summary.get('baseline_buys', ()))} bought, the case cannot be run.",
         f"Over the whole horizon the mean is {money(result.expected_cost, result.currency)}."

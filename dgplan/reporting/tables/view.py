@@ -68,6 +68,10 @@ class View:
         return is_hourly(self.result)
 
     @property
+    def is_after_tax(self) -> bool:
+        return bool((self.summary.get("finance") or {}).get("is_after_tax"))
+
+    @property
     def an_hour(self) -> str:
         """The words that follow a risk figure where hours are sampled."""
         return " an hour" if self.is_hourly else ""

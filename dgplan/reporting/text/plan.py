@@ -119,6 +119,8 @@ def savings(view: View) -> list[str]:
     start = f"{span(view)}, the {kind} is {view.money(cost)}"
     if view.horizon.discount_rate:
         start += " in today's money"
+    if view.is_after_tax:
+        start += " after tax"
     if cost < 0:
         start += " (a net income)"
     if before is None:
@@ -158,7 +160,7 @@ def _returns(view: View, plan: Figures) -> list[str]:
     told = f"{start}, the {'mean ' if view.has('branch') else ''}NPV is {view.money(finance['npv'])}"
     if finance["irr"] is not None:
         told += f" and the IRR {percent(finance['irr'], 1)}"
-    return [f"{told}. {irr_note(finance)}".strip()]
+    return [f"{told}." if finance["irr_status"] == "undefined" else f"{told}. {irr_note(finance)}".strip()]
 
 
 def bad_futures(view: View) -> list[str]:
