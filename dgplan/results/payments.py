@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dgplan.arrays import Floats
-from dgplan.economics.terms import GRANT, INVOICE, LOAN_DRAWN, REPLACEMENT, TAX_CREDIT
+from dgplan.economics.terms import GRANT, INVOICE, LOAN_DRAWN, TAX_CREDIT
 from dgplan.results.assessment import Assessment
 from dgplan.system.plan import Plan
 from dgplan.tolerances import ROUNDING
@@ -14,13 +14,7 @@ from dgplan.verify.purchases import purchases_of
 
 Row = dict[str, Any]
 
-_COLUMNS = {
-    "invoice": INVOICE,
-    "grant": GRANT,
-    "loan": LOAN_DRAWN,
-    "tax_credit": TAX_CREDIT,
-    "replacement": REPLACEMENT,
-}
+_COLUMNS = {"invoice": INVOICE, "grant": GRANT, "loan": LOAN_DRAWN, "tax_credit": TAX_CREDIT}
 _REPLACED_SHARE = 0.5
 """What wears out counts as replaced if this share of its capacity is bought in the next year."""
 
@@ -30,7 +24,7 @@ def payment_rows(assessment: Assessment) -> list[Row]:
     futures, payments = assessment.problem.inputs.futures, assessment.ownership.payments
     nothing = np.zeros((len(futures), futures.years))
     sums = {name: np.abs(payments.get(term, nothing)[:, : futures.years]) for name, term in _COLUMNS.items()}
-    sums["paid"] = assessment.ownership.paid
+    sums |= {"paid": assessment.ownership.paid, "replacement": assessment.ownership.replacement}
     means = {name: futures.probability @ by_future for name, by_future in sums.items()}
     varies = np.any([np.ptp(each, axis=0) > ROUNDING * each.max(axis=0) for each in sums.values()], axis=0)
     return [

@@ -139,6 +139,7 @@ def payback(view: View) -> Chart | None:
         "payback",
         "Payback",
         f"In expected cash{basis}, undiscounted and with no credit for the equipment's remaining life, {view.plan_name}"
-        f" ends the horizon {view.money(abs(ahead[-1]))} {'ahead of' if ahead[-1] >= 0 else 'behind'} {view.baseline_name}.",
+        f" ends the horizon {view.money(abs(ahead[-1]))} {'ahead of' if ahead[-1] >= 0 else 'behind'}"
+        f" {view.baseline_name}.",
         draw,
     )
