@@ -6,6 +6,8 @@ from watts to gigawatts while the trade-offs stay the same.
 
 from random import Random
 
+from tests.engine.random_finance import with_finance
+
 STEPS = 4
 HOURS_A_STEP = 8760 / STEPS
 
@@ -204,4 +206,4 @@ class RandomCase:
 
 
 def random_case(seed):
-    return RandomCase(seed).document()
+    return with_finance(RandomCase(seed).document(), seed)

@@ -6,6 +6,7 @@ from unittest.mock import patch
 from dgplan.engine.oracles import oracles
 from dgplan.engine.planning import mixed_plan
 from tests.engine.random_cases import RandomCase
+from tests.engine.random_finance import with_finance
 
 
 @contextmanager
@@ -26,4 +27,4 @@ def random_lifetime(seed):
         # Trees of whole units go to dual decomposition, which has tests of its own.
         if any("units" in keys or "fixed_cost" in keys for keys in document["technologies"].values()):
             factor.pop("revealed", None)
-    return document
+    return with_finance(document, seed)

@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 from math import cos, pi
 
 from tests.engine.random_cases import RandomCase
+from tests.engine.random_finance import with_finance
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 TIMELINES = ((365, 24), (365, 24), (365, 24), (6, 4), (146, 12))
@@ -115,4 +116,4 @@ class RandomTariff(RandomCase):
 
 
 def random_tariff_case(seed):
-    return RandomTariff(seed).document()
+    return with_finance(RandomTariff(seed).document(), seed)
