@@ -51,7 +51,7 @@ class StorageReplacement(Replacement):
     """Cells and inverters that are bought again, at the prices of the year in which they are paid."""
 
     capex: Annotated[Value, Varying("price of energy", least=0)] | None = key("Price for each kWh of capacity.", None)
-    power_capex: PowerPrice | None = key("Price for each kW, where power is sized too.", None)
+    power_capex: PowerPrice | None = key("Price for each kW, where power is sized too or units give their own.", None)
 
 
 class Storage(Plant):

@@ -108,8 +108,9 @@ def _replacement(purchase: Purchase) -> Floats:
     inputs, site, count = purchase.inputs, purchase.site, purchase.count
     assert site.asset.replacement and site.asset.lifetime
     years, price, due = inputs.futures.years, np.zeros(count.shape), np.zeros(count.shape)
-    if key := site.asset.replacement.price_key(purchase.capacity.price):
-        price += purchase.size * inputs.yearly(f"{site.path}.{key}")[:, :-1]
+    for capacity, size in purchase.sizes.items():
+        if key := site.asset.replacement.price_key(capacity.price):
+            price += size * inputs.yearly(f"{site.path}.{key}")[:, :-1]
     if purchase.unit is not None and (key := site.asset.replacement.unit_key(purchase.unit)):
         price += inputs.yearly(f"{site.path}.{key}")[:, :-1]
     renewals = range(0, years, site.asset.lifetime) if inputs.case.horizon.end_effects == "perpetuity" else [0]

@@ -97,6 +97,8 @@ def test_a_batterys_cells_and_inverter_are_replaced():
     keys = "capex: 1, power_capex: 2, lifetime: 2, replacement: {at: 1, capex: 0.4, power_capex: 0.2}"
     result = solve(TAXED, load([0, 10]), tariff("energy: [0, 20]"), battery(keys))
     assert_plan(result, 30 + 6 / 2, battery=10)
+    unit = "lifetime: 2, units: {a: {size: 10, power: 20, cost: 30}}, replacement: {at: 1, cost: 1, power_capex: 0.2}"
+    assert_plan(solve(load([0, 10]), tariff("energy: [0, 20]"), battery(unit)), 30 + 1 + 4, battery=10)
 
 
 @both_methods
@@ -156,6 +158,13 @@ def test_years_share_a_block_unless_tax_moves_the_price_of_lost_load():
 def test_an_uncertain_tax_rate(layer, cost):
     rate = factor("tax", "sets: finance.tax_rate", none=(0.5, 0), high=(0.5, 0.75))
     assert solve(LOSING, rate, layer).expected_cost == near(cost)
+
+
+def test_lost_heat_is_not_deductible_either():
+    heat = "loads: {rooms: {power: [5], carrier: heat}}\nunserved: {price: 9, carriers: {heat: 2}}"
+    boiler = gas("carrier: heat, existing: 3, running_cost: 3")
+    result = solve(heat, boiler, "{horizon: {years: 2}, finance: {tax_rate: {by_year: [0, 50%]}}}")
+    assert result.expected_cost == near((30 + 10) + (15 + 4.5 + 4))
 
 
 def test_tax_takes_the_weight_of_its_term():

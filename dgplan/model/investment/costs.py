@@ -78,15 +78,19 @@ class PurchaseCosts:
     def replacement(self) -> Floats:
         """The price of replacing the parts of one of each decision, by class and the year in which it is paid."""
         decisions, capacities = self.decisions, self.decisions.inputs.system.capacities
-        by_size, by_unit = [], []
-        for each in decisions.each:
-            site, size_key, unit_key = decisions.site_of(each), None, None
-            if replacement := site.asset.replacement:
-                size_key = replacement.price_key(capacities[each.capacity].declared.price)
-                unit_key = None if each.unit is None else replacement.unit_key(each.unit)
-            by_size.append(size_key and f"{site.path}.{size_key}")
-            by_unit.append(unit_key and f"{site.path}.{unit_key}")
-        return np.asarray((self.table(by_size) * decisions.size + self.table(by_unit))[:, :-1])
+        price = np.zeros(self.paid.shape)
+        for index, each in enumerate(decisions.each):
+            site = decisions.site_of(each)
+            if (parts := site.asset.replacement) is None:
+                continue
+            keys = (
+                parts.price_key(capacities[each.capacity].declared.price),
+                parts.price_key(capacities[decisions.power_capacity[index]].declared.price),
+                None if each.unit is None else parts.unit_key(each.unit),
+            )
+            table = self.table([key and f"{site.path}.{key}" for key in keys])
+            price[..., index] = table[:, :-1] @ [each.size, each.power, 1]
+        return price
 
     @cached_property
     def _existing_maintenance(self) -> Floats:

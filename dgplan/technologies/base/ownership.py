@@ -75,19 +75,23 @@ class Replacement(Section):
         return f"replacement.cost.{unit}" if isinstance(self.cost, dict) else self.price_key("cost")
 
     def faults(self, lifetime: int | None, prices: Collection[str], units: Collection[str]) -> Iterator[Fault]:
-        """Find faults, beside a technology that is bought at the keys in `prices` or in some `units`."""
+        """Find faults, beside a technology whose capacities have the keys in `prices`, and which may have `units`."""
         if lifetime is not None and max(self.at) > lifetime:
             message = f"a replacement at age {max(self.at)} comes after the end of life, at age {lifetime}"
             yield Fault("replacement.at", message, "Lower the age, or raise lifetime.")
         if len(set(self.at)) < len(self.at):
             yield Fault("replacement.at", "an age is in the list twice", "Remove the repeat.")
-        fitting = ["cost", "capex"] if units else list(prices)
+        fitting = ["cost", *prices] if units else list(prices)
         given = [name for name, price in self if name != "at" and price is not None]
         if not given:
             yield Fault("replacement", "it has no price", f"Add {' or '.join(fitting)}.")
         for name in (name for name in given if name not in fitting):
-            message = "nothing is bought in whole units" if name == "cost" else f"nothing is bought at a {name}"
-            yield Fault(f"replacement.{name}", f"{message} here", f"Give {' or '.join(fitting)} in its place.")
+            message = "it is not bought in whole units" if name == "cost" else "its power is not sized apart"
+            yield Fault(
+                f"replacement.{name}",
+                f"there is nothing for {name} to price: {message}",
+                f"Give {' or '.join(fitting)} in its place.",
+            )
         if units and isinstance(self.cost, dict):
             unknown = [name for name in self.cost if name not in units]
             for name in unknown:

@@ -179,7 +179,7 @@ class Technology(Section):
         if self.depreciation:
             yield from self.depreciation.faults()
         if self.replacement and self.can_be_bought:
-            prices = [each.price for each in self.capacities() if getattr(self, each.price) is not None]
+            prices = [each.price for each in self.capacities()]
             yield from self.replacement.faults(self.lifetime, prices, self.units)
         if self.can_idle and not around.is_given("existing"):
             yield Fault("can_idle", "there is no existing capacity to idle", "Add existing, or remove can_idle.")
