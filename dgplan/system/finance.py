@@ -49,10 +49,11 @@ def net_price_faults(inputs: "Inputs") -> Iterator[Fault]:
         future, year = np.unravel_index(back.argmax(), back.shape)
         if back[future, year] > 1 + ROUNDING:
             sources = ["the grant"] * bool(paid[future, year] < 1) + list(used.values())
+            named = " and ".join(filter(None, [", ".join(sources[:-1]), sources[-1]]))
             branch = f" under {futures.name(int(future))}" if np.ptp(back[:, year]) else ""
             message = (
-                f"buying {name} in year {years[year] + 1}{branch} would pay for itself with no use made of it: "
-                f"{100 * back[future, year]:.5g}% of its price comes back, from {' and '.join(sources)}"
+                f"buying {name} in year {years[year] + 1}{branch} would pay for itself even if it never ran: "
+                f"{100 * back[future, year]:.5g}% of its price comes back, from {named}"
             )
             yield Fault(next(iter(used)), message, "Lower one of them, or check horizon.discount_rate.")
 

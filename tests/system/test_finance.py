@@ -38,7 +38,7 @@ GENEROUS = TAXED, gas("grant: 50%, depreciation: {years: 1}")
         ),
         ([gas("capex: null, existing: 1, tax_credit: 30%")], f"{GAS}.tax_credit", "cannot be bought"),
         # Half is granted, and 70% + 40% of the other half comes back.
-        ([*GENEROUS, gas("tax_credit: 70%")], f"{GAS}.tax_credit", "105% of its price comes back, from the grant and"),
+        ([*GENEROUS, gas("tax_credit: 70%")], f"{GAS}.tax_credit", "105% of its price comes back, from the grant, "),
         (
             [*GENEROUS, gas("tax_credit: 35%"), factor("law", f"scales: {GAS}.tax_credit", a=(0.5, 1), b=(0.5, 2))],
             f"{GAS}.tax_credit",
