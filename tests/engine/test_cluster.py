@@ -121,6 +121,13 @@ def test_the_oracles_solve_their_blocks_on_the_cluster(running, verb):
     assert there.expected_cost == pytest.approx(here.expected_cost, rel=0.005)
 
 
+def test_an_excused_baseline_is_found_on_the_cluster_and_serves_its_points(running):
+    """The cap holds the safest plan to 30 kW, which cost 48 on average."""
+    document = case(DEMAND, "baseline: {buy: gas}\nlimits: {emissions: 30}\ntechnologies: {gas: {emissions: 1000}}")
+    result = api.frontier(document, points=3, gap=1e-6, method="decomposed", scheduler=running.address)
+    assert [plan["expected_cost"] for plan in (result.baseline, *result.points)] == near([44, 44, 46, 48])
+
+
 def test_one_small_model_says_that_it_was_solved_here(running):
     result = api.solve(DEMAND, scheduler=running.address)
     assert_plan(result, 44, gas=20)

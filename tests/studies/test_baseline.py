@@ -5,18 +5,17 @@ import re
 import pytest
 
 from dgplan import api
-from dgplan.case.sections.case import Limits
 from dgplan.errors import InputError
 from dgplan.reporting.tables.order import tables_of
 from dgplan.reporting.tables.view import View
 from dgplan.reporting.text.recommendation import cautions, recommendation
-from dgplan.system import baseline
 from tests.small_cases import EXACT, assert_plan, both_methods, bought, case, factor, gas, load, near, pv, solve
 
 VILLAGE = "grid: null\nbaseline: {buy: gas}", gas("capex: 1, lifetime: 1, fuel_price: 3"), pv("capex: 2, lifetime: 1")
 """10 kW cost 40 from gas, and 20 from pv."""
 DEMAND = factor("demand", "scales: loads.site.power", low=(0.5, 1), high=(0.5, 2))
 """Gas alone costs 20 + 30 or 20 + 60."""
+HALF_RENEWABLE = "limits: {renewable_share: 0.5}"
 FUEL = factor("fuel", "scales: technologies.gas.fuel_price", low=(0.5, 0.1), high=(0.5, 1))
 
 
@@ -61,33 +60,26 @@ def test_it_keeps_the_budget_and_may_then_not_exist():
         solve(*poor, "risk: {of: savings}")
 
 
-@pytest.fixture
-def penetration_as_duty(monkeypatch):
-    """Any key of `limits` can be a duty. This one makes gas serve half of the load at most."""
-    monkeypatch.setattr(baseline, "DUTIES", ("limits.penetration",))
-    assert Limits().penetration is None
-    return "limits: {penetration: {share: 0.5, of: gas}}"
-
-
 @both_methods
-def test_an_excused_baseline_is_no_candidate(penetration_as_duty, method):
-    result = solve(*VILLAGE, pv("capex: 6"), penetration_as_duty, method=method)
+def test_an_excused_baseline_is_no_candidate(method):
+    result = solve(*VILLAGE, pv("capex: 6"), HALF_RENEWABLE, method=method)
     assert_plan(result, 50, gas=5, pv=5)
-    assert (result.baseline_cost, result.baseline_excused_from) == (near(40), ["limits.penetration"])
+    assert (result.baseline_cost, result.baseline_excused_from) == (near(40), ["limits.renewable_share"])
 
 
-def test_the_default_baseline_is_excused_too_whatever_a_factor_sets(penetration_as_duty):
-    share = factor("share", "sets: limits.penetration.share", low=(0.5, 0.2), high=(0.5, 0.6))
-    document = case(gas("existing: 10, fuel_price: 1"), penetration_as_duty, share)
+def test_the_default_baseline_is_excused_too_whatever_a_factor_sets():
+    """A kWh of gas emits a tonne, so the cap leaves 8 or 4 kWh to the grid."""
+    cap = factor("cap", "sets: limits.emissions", low=(0.5, 2), high=(0.5, 6))
+    document = case(gas("existing: 10, fuel_price: 1, emissions: 1000"), "limits: {emissions: 9}", cap)
     result = api.solve(document)
     assert (result.expected_cost, result.baseline_cost) == near((22, 10))
     assert api.evaluate(document, [], scenario="low").baseline_cost == near(10)
 
 
-def test_reduced_time_keeps_the_days_on_which_it_falls_short(penetration_as_duty):
+def test_reduced_time_keeps_the_days_on_which_it_falls_short():
     """Pv hides the day of 20 kW from the plan. Gas alone costs 20 + 3 x 24 x (30 x 10 + 20) on the whole series."""
     days = load([10] * 24 * 30 + [20] * 24), "time: {reduce: monthly_days}"
-    result = solve(*VILLAGE, *days, penetration_as_duty)
+    result = solve(*VILLAGE, *days, HALF_RENEWABLE)
     assert result.full_year["baseline_cost"] == near(20 + 3 * 24 * 320)
 
 

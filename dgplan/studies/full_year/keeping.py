@@ -59,8 +59,8 @@ def units_to_keep(check: Check, rounds: int, negligible: float) -> Ints:
     if _losses_matter(check, check.plan, negligible):
         wanted += in_turn([each.losses[: most.first_losses * 2**rounds] for each in check.plan.hidden])
     if check.study.baseline.solution.plan.amounts.any():
-        # A baseline that buys is sized on these steps, as the plan is.
-        if _losses_matter(check, check.baseline, negligible):
+        # A baseline that buys is sized on these steps, as the plan is. It may shed a little on many days.
+        if _losses_matter(check, check.baseline, negligible_cost(check)):
             wanted += in_turn([each.losses[: most.first_losses * 2**rounds] for each in check.baseline.hidden])
     elif check.baseline.runs and _losses_matter(check, check.baseline, negligible):
         losses = in_turn([each.losses for each in check.baseline.hidden])
