@@ -98,6 +98,10 @@ def csv_files_of(result: Result) -> Iterator[tuple[str, CsvContent]]:
             yield "plans/baseline.csv", _plan(result.baseline)
         yield "scenarios.csv", scenarios_content(result)
         yield "costs.csv", _costs(result)
+    if any(plan.get("resilience") for plan in plans.values()):
+        yield "survival.csv", _survival(plans)
+    if "outage_clock" in result.data:
+        yield "outage_starts.csv", _outage_starts(result)
     if "bill" in result.data:
         yield "bills.csv", bills_content(result)
     if _has_cash_flow(result.summary):
@@ -201,6 +205,23 @@ def bills_content(result: Result) -> tuple[Sequence[str], Iterable[Sequence[obje
     )
 
 
+def _survival(plans: dict[str, Figures]) -> CsvContent:
+    return ("plan", "hours", "probability", "probability_if_none_fail"), [
+        (name, float(hours), chance, (block["survival_if_none_fail"] or block["survival"])[hours])
+        for name, plan in plans.items()
+        if (block := plan.get("resilience"))
+        for hours, chance in block["survival"].items()
+    ]
+
+
+def _outage_starts(result: Result) -> CsvContent:
+    data = result.data
+    starts = np.char.replace(np.datetime_as_string(data["outage_clock"].values, "m"), "T", " ")
+    return ("start", "least_hours", "mean_hours"), Columns(
+        [starts, data["least_hours"].values, data["mean_hours"].values]
+    )
+
+
 def _overview(result: Result, plans: dict[str, Figures]) -> CsvContent:
     """A row a plan: its figures, and the capacity that it buys of each technology."""
     rows = []
@@ -217,6 +238,8 @@ def _overview(result: Result, plans: dict[str, Figures]) -> CsvContent:
         for of in ("savings", "unserved"):
             if of in plan.get("risk", ()):
                 row |= {f"{of}_{key}": risk_figure(plan, of, key) for key in ("mean", "var", "cvar")}
+        if block := plan.get("resilience"):
+            row |= {f"outage_{key}": block[key] for key in ("least_hours", "mean_hours", "probability")}
         if fresh := plan.get("fresh"):
             row |= {
                 f"fresh_{key}": fresh[key] for key in ("samples", *_POINT_FIGURES, *_PLAN_FIGURES[2:]) if key in fresh

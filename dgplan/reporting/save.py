@@ -18,7 +18,20 @@ if TYPE_CHECKING:
 
     from dgplan.reporting.dispatch_file import DispatchChoice
 
-_NAMES = ("plan", "risk", "scenarios", "costs", "bills", "cash_flow", "energy", "frontier", "comparison", "sweep")
+_NAMES = (
+    "plan",
+    "risk",
+    "scenarios",
+    "costs",
+    "bills",
+    "cash_flow",
+    "energy",
+    "frontier",
+    "comparison",
+    "sweep",
+    "survival",
+    "outage_starts",
+)
 _WORKBOOK = "results.xlsx"
 _COMPRESS_FROM_BYTES = 1_000_000
 

@@ -11,7 +11,7 @@ from dgplan.arrays import Flags, Floats
 from dgplan.case.sections.finance import TAX_RATE
 from dgplan.economics.risk_measures import MEASURES
 from dgplan.economics.terms import DISPATCH_TERMS, TAX, TERMS, Term
-from dgplan.engine.solutions import Solution
+from dgplan.engine.solutions import Flows, Solution
 from dgplan.errors import InternalError
 from dgplan.model.goal import EXPECTED_COST, RiskMeasure
 from dgplan.model.problem import Problem
@@ -49,6 +49,8 @@ class Assessment:
     """Every field has the block as a first axis, and money is as `at_block_scale` gives it."""
     energy: Mapping[FigurePath, Floats]
     """Each yearly figure, by block."""
+    whole_series: tuple[Flows, ...] = ()
+    """Under time.reduce, each block's checked dispatch on the whole series, where that has been found."""
 
     @cached_property
     def runs_in(self) -> Flags:

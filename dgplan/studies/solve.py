@@ -8,10 +8,12 @@ from dgplan.model.goal import EXPECTED_COST, Goal
 from dgplan.results.assessment import Assessment
 from dgplan.results.result import Result
 from dgplan.settings import Settings
+from dgplan.studies.duty_price import duty_price
 from dgplan.studies.full_year.mending import best_on_full_year
 from dgplan.studies.out_of_sample import SampleTest, evaluate_out_of_sample
 from dgplan.studies.study import Study, open_study, with_proof_of
 from dgplan.studies.summary import gather, plan_figures
+from dgplan.studies.survival import survival_of
 
 _MIN_ASIDE_SECONDS = 10.0
 _ASIDE_SHARE = 1 / 3
@@ -23,6 +25,8 @@ def solve_case(case: Case, settings: Settings) -> Result:
     with open_study(case, settings) as opened, best_on_full_year(opened, opened.goal) as best:
         study, plans = best.study, {"plan": best.plan}
         more: dict[str, Any] = {"cheapest": None, "full_year": best.full_year}
+        if survival_of(study, best.plan):
+            more["duty_price"] = duty_price(study, best.plan)
         if cheapest := _risk_neutral(study, plans["plan"]):
             plans["cheapest"] = cheapest
             more["cheapest"] = plan_figures(study, cheapest)

@@ -20,6 +20,7 @@ from dgplan.model.goal import Goal, goal_of
 from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment, assess
 from dgplan.results.baseline_name import what_it_buys
+from dgplan.results.survival.judgement import Survival
 from dgplan.settings import Deadline, Settings
 from dgplan.stopwatch import Stopwatch
 from dgplan.studies.baseline import (
@@ -62,6 +63,8 @@ class Study:
     stopwatch: Stopwatch = field(default_factory=Stopwatch)
     notices: list[str] = field(default_factory=list)
     known_baseline: Assessment | None = None
+    judged: list[tuple[object, Survival]] = field(default_factory=list)
+    """The dispatches that have been judged in outages, with what was found."""
 
     @property
     def problem(self) -> Problem:

@@ -15,9 +15,11 @@ from dgplan.results.confidence import rare_loss_notices
 from dgplan.results.dataset import build_dataset
 from dgplan.results.metrics import Figures, figures_of
 from dgplan.results.result import FORMAT, NOTHING, Result
+from dgplan.results.survival.figures import survival_dataset, survival_figures
 from dgplan.studies.baseline import blackout_notices, why_it_fails
 from dgplan.studies.cut_short import status_beside
 from dgplan.studies.study import Study
+from dgplan.studies.survival import survival_of
 from dgplan.system.baseline import baseline_buys, duties_of
 
 
@@ -53,7 +55,10 @@ def describe(problem: Problem) -> dict[str, Any]:
 
 def plan_figures(study: Study, plan: Assessment, alpha: float | None = None) -> Figures:
     """Return a plan's figures beside the baseline, at the case's confidence level or another."""
-    return figures_of(plan, study.baseline, alpha or study.case.risk.alpha)
+    figures = figures_of(plan, study.baseline, alpha or study.case.risk.alpha)
+    if survival := survival_of(study, plan):
+        figures["resilience"] = survival_figures(survival, study.inputs.futures)
+    return figures
 
 
 def baseline_notices(study: Study, plan: Assessment) -> list[str]:
@@ -116,6 +121,8 @@ def gather(
             {"units": "per unit", "long_name": "Highest voltage under AC flow"},
         )
         data["ac_peak_flow"] = "line", ac.peak_kva, {"units": "kVA", "long_name": "Greatest flow under AC flow"}
+    if survival := survival_of(study, plan):
+        data.update(survival_dataset(survival))
     figures = plan_figures(study, plan)
     status = (more or {}).get("status", figures["status"])
     notices += open_gap_notices(status, figures["gap"] if command == "solve" else None)

@@ -25,7 +25,7 @@ from dgplan.scenarios.factors import FactorTree, read_factors
 from dgplan.scenarios.parameters import Parameter, profile_uses, resolve_parameters
 from dgplan.scenarios.tree import Futures
 from dgplan.system.finance import finance_notices, finance_terms, net_price_faults
-from dgplan.system.outages import widening_notices
+from dgplan.system.outages import foresight_notices, widening_notices
 from dgplan.system.peak_demand import DemandShapes
 from dgplan.system.resilience import resilience_notices
 from dgplan.system.system import System
@@ -118,6 +118,7 @@ class Inputs:
         weight = float(self.system.timeline.weight[0])
         if abs(weight - 1) > 0.01 and any(connection.outages for connection in self.case.grid.values()):
             notices.append(f"The series counts {weight:.4g} times a year, and so does each outage in it.")
+        notices += foresight_notices(self.case)
         notices += widening_notices(self.system, self.parameters)
         notices += window_notices(self.case, self.system.profiles.whole_timeline)
         notices += resilience_notices(self.system, self.parameters)

@@ -5,6 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
+from dgplan.case.sections.case import Case
 from dgplan.inputs.timeline import Timeline
 from dgplan.scenarios.parameters import Parameter
 from dgplan.system.system import System
@@ -23,6 +24,16 @@ def steps_down(timeline: Timeline, late_hours: float, hours: float) -> int:
     if not hours:
         return 0
     return min(int(np.ceil((late_hours + hours) / timeline.step_hours - ROUNDING)), len(timeline))
+
+
+def foresight_notices(case: Case) -> Iterator[str]:
+    """Say that stated outages are seen coming, and where to turn for those that are not."""
+    if keys := [f"grid.{name}.outages" for name, connection in case.grid.items() if connection.outages]:
+        remedy = "The figures under resilience are for" if case.resilience else "Add resilience: {hours} to plan for"
+        yield (
+            f"The outages in {', '.join(keys)} are foreseen: the dispatch knows when they come, and fills storage for "
+            f"them. {remedy} an outage that can start at any time."
+        )
 
 
 def widening_notices(system: System, parameters: Mapping[str, Parameter]) -> Iterator[str]:

@@ -22,10 +22,10 @@ def resilience_notices(system: System, parameters: Mapping[str, Parameter]) -> I
     case, timeline = system.case, system.timeline
     if not case.faces_outages:
         for path in parameters:
-            if path.startswith("technologies.") and path.endswith(".fuel_store"):
+            if path.startswith("technologies.") and path.endswith((".fuel_store", ".backup.failure_rate")):
                 yield (
-                    f"{path} has no effect, since it limits only an outage that nobody foresees. "
-                    "Add resilience, or a load's critical share."
+                    f"{path.removesuffix('.failure_rate')} has no effect, since it acts only in an outage "
+                    "that nobody foresees. Add resilience, or a load's critical share."
                 )
     if HOURS not in parameters:
         return

@@ -12,6 +12,7 @@ from dgplan.technologies.base.declarations import ELECTRICITY, Port, Surrounding
 from dgplan.technologies.base.interfaces import Model, Run, Values
 from dgplan.technologies.base.islanded import Islanded
 from dgplan.technologies.base.plant import Plant
+from dgplan.technologies.base.standby import SiteCapacity, Standby
 
 _IMPLAUSIBLE_EFFICIENCY = 30
 """Above any heat pump or chiller, and below a percentage that has lost its sign."""
@@ -76,3 +77,7 @@ class Converter(Plant):
     def islanded(self, value: Values) -> Islanded:
         beside = {self.input: -1 / value("efficiency")}
         return Islanded(value("availability"), carrier=self.carrier, beside=beside, power_factor=self.power_factor)
+
+    def standby(self, value: Values, capacity: SiteCapacity) -> Standby:
+        kw = capacity("capacity") * value("availability")
+        return Standby(kw, self.carrier, {self.input: -np.reciprocal(value("efficiency"))}, self.power_factor)

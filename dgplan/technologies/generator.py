@@ -12,6 +12,7 @@ from dgplan.technologies.base.declarations import Blame, Offer, Role, TimeNeed, 
 from dgplan.technologies.base.interfaces import Formula, Model, Run, Values
 from dgplan.technologies.base.islanded import Islanded, Tank
 from dgplan.technologies.base.plant import Price
+from dgplan.technologies.base.standby import Backup, Fuel, SiteCapacity, Standby
 from dgplan.technologies.base.technology import HourlyRate
 from dgplan.tolerances import CHECKED_KW
 
@@ -27,6 +28,7 @@ class Generator(WithByProducts):
     fuel_store: Annotated[Value, Varying("energy", least=0)] | None = key(
         "The fuel on site, for all its buses together, which bounds what it burns in one unforeseen outage.", None
     )
+    backup: Backup | None = key("How its units may fail in an unforeseen outage. Sizing takes them to work.", None)
     ramp: HourlyRate | None = key("Greatest change of output in an hour, as a share of working capacity.", None)
     min_output: YearlyShare = key("Least output in every step, as a share of available capacity.", 0)
 
@@ -92,8 +94,22 @@ class Generator(WithByProducts):
             value("availability"), carrier=self.carrier, beside=beside, power_factor=self.power_factor, tank=tank
         )
 
+    def standby(self, value: Values, capacity: SiteCapacity) -> Standby:
+        tank_kwh = np.inf if self.fuel_store is None else value("fuel_store").item()
+        per_kwh = 1 / value("efficiency").item()
+        return Standby(
+            capacity("capacity") * value("availability"),
+            self.carrier,
+            {carrier: per_kwh * value(f"by_products.{carrier}") for carrier in self.by_products},
+            self.power_factor,
+            fuel=Fuel(per_kwh, tank_kwh),
+            start_probability=value("backup.start_probability").item() if self.backup else 1.0,
+            failure_rate=value("backup.failure_rate").item() if self.backup else 0.0,
+        )
+
     def step_needs(self) -> Iterator[TimeNeed]:
         yield TimeNeed("chronology", "a store of fuel", "fuel_store")
+        yield TimeNeed("chronology", "failure in the course of an outage", "backup")
         yield TimeNeed("chronology", "a ramp limit", "ramp")
         yield TimeNeed("order", "a ramp limit", "ramp")
 

@@ -9,6 +9,7 @@ from dgplan.technologies.base.declarations import Offer, TimeNeed
 from dgplan.technologies.base.interfaces import Model, Run, Values
 from dgplan.technologies.base.islanded import Islanded
 from dgplan.technologies.base.plant import Plant
+from dgplan.technologies.base.standby import SiteCapacity, Standby
 
 
 class Renewable(Plant):
@@ -31,6 +32,9 @@ class Renewable(Plant):
 
     def islanded(self, value: Values) -> Islanded:
         return Islanded(value("availability"), carrier=self.carrier, power_factor=self.power_factor)
+
+    def standby(self, value: Values, capacity: SiteCapacity) -> Standby:
+        return Standby(capacity("capacity") * value("availability"), self.carrier, power_factor=self.power_factor)
 
     def step_needs(self) -> Iterator[TimeNeed]:
         yield from ()

@@ -24,6 +24,7 @@ from dgplan.technologies.base.interfaces import Model, Run, Values
 from dgplan.technologies.base.islanded import Islanded, Stored
 from dgplan.technologies.base.ownership import Replacement
 from dgplan.technologies.base.plant import Plant
+from dgplan.technologies.base.standby import SiteCapacity, Standby, Store
 from dgplan.technologies.base.technology import HourlyRate, Power, PowerMaintenance, PowerPrice, Unit
 
 if TYPE_CHECKING:
@@ -305,3 +306,18 @@ class Storage(Plant):
         if self.max_cycles is not None:
             year = run.hours.sum()
             run.at_most("cycle_limit", discharge @ run.hours / year, value("max_cycles") * energy[:, 0] / year)
+
+    def standby(self, value: Values, capacity: SiteCapacity) -> Standby:
+        kwh = capacity("capacity")
+        rated_kw = capacity("power") if self.c_rate is None else kwh * value("c_rate").item()
+        charger_kw = rated_kw if self.charge_rate is None else kwh * value("charge_rate").item()
+        store = Store(
+            self.level,
+            least_kwh=kwh * value("min_charge").item(),
+            most_kwh=kwh,
+            charge_kw=charger_kw * value("availability"),
+            charge_efficiency=value("charge_efficiency").item(),
+            discharge_efficiency=value("discharge_efficiency").item(),
+            kept_an_hour=1 - value("self_discharge").item(),
+        )
+        return Standby(rated_kw * value("availability"), self.carrier, power_factor=self.power_factor, store=store)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from dgplan.reporting.charts import network, operation, purchases, risk, studies
+from dgplan.reporting.charts import network, operation, purchases, risk, studies, survival
 from dgplan.reporting.charts.chart import Chart
 from dgplan.reporting.tables.table import has_given_plans
 from dgplan.reporting.tables.view import View
@@ -13,7 +13,7 @@ Maker = Callable[[View], Chart | None]
 _OF_COMMAND: dict[str, dict[str, Maker]] = {
     "frontier": {"the frontier": studies.frontier},
     "compare": {"the profit curves": studies.profit_curves},
-    "sweep": {"the sweep": studies.sweep},
+    "sweep": {"the sweep": lambda view: survival.cost_of_hours(view) or studies.sweep(view)},
 }
 _OF_PLAN: dict[str, Maker] = {
     "purchases by year": purchases.by_year,
@@ -25,6 +25,8 @@ _OF_PLAN: dict[str, Maker] = {
     "what drives the risk": risk.drivers,
     "payback": purchases.payback,
     "bills": operation.bills,
+    "survival": survival.curve,
+    "survival by start": survival.by_start,
     "the dispatch": operation.dispatch,
     "emissions": operation.emissions,
     "the network": network.diagram,

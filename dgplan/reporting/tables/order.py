@@ -28,6 +28,7 @@ from dgplan.reporting.tables.studies import (
     sweep_table,
     yearly_cvar_table,
 )
+from dgplan.reporting.tables.survival import durations_table, duty_price_table, survival_comparison, survival_table
 from dgplan.reporting.tables.table import Figures, Table, has_given_plans, named_plans, plan_title
 from dgplan.reporting.tables.tree import tree_table
 from dgplan.results.result import NOTHING, Result
@@ -74,6 +75,9 @@ def _of_plan(result: Result) -> list[Table | None]:
         baseline_table(result),
         payments_table(result),
         risk_table(result),
+        survival_table(result),
+        durations_table(result),
+        duty_price_table(result),
         finance_table(result, shown_plans(result)),
         full_year_table(result),
         profit_table(result),
@@ -98,7 +102,7 @@ def _of_frontier(result: Result) -> list[Table | None]:
             frontier_table(result),
             *reliability_tables(result),
             baseline_table(result),
-            *_finance_and_energy(result),
+            *_side_by_side(result),
         ]
     points = {f"Point {number}": point for number, point in shown_points(result).items()}
     return [
@@ -106,7 +110,7 @@ def _of_frontier(result: Result) -> list[Table | None]:
         _purchases_in_detail(result, points),
         baseline_table(result),
         yearly_cvar_table(result, {plan_title(result, NOTHING): result.baseline, **points}),
-        *_finance_and_energy(result),
+        *_side_by_side(result),
     ]
 
 
@@ -117,18 +121,18 @@ def _of_comparison(result: Result) -> list[Table | None]:
         purchases_table(result, {titles[name]: plan for name, plan in result.plans.items() if name != NOTHING}),
         baseline_table(result),
         cost_terms_table(result, titles),
-        *_finance_and_energy(result),
+        *_side_by_side(result),
         information_table(result),
     ]
 
 
 def _of_sweep(result: Result) -> list[Table | None]:
-    return [sweep_table(result), _purchases_in_detail(result, shown_plans(result)), *_finance_and_energy(result)]
+    return [sweep_table(result), _purchases_in_detail(result, shown_plans(result)), *_side_by_side(result)]
 
 
-def _finance_and_energy(result: Result) -> list[Table | None]:
+def _side_by_side(result: Result) -> list[Table | None]:
     plans = shown_plans(result)
-    return [finance_table(result, plans), energy_table(result, plans)]
+    return [survival_comparison(plans), finance_table(result, plans), energy_table(result, plans)]
 
 
 def _purchases_in_detail(result: Result, plans: dict[str, Figures]) -> Table | None:

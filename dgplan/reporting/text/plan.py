@@ -11,6 +11,7 @@ from dgplan.reporting.tables.payback import outlay_and_payback, wear
 from dgplan.reporting.tables.rows import is_certain, known_at, places_off_buses
 from dgplan.reporting.tables.table import Figures
 from dgplan.reporting.tables.view import View, differ, joined, opening, varies
+from dgplan.reporting.text.survival import in_outages
 from dgplan.tolerances import NEGLIGIBLE_FIGURE, SAME_OBJECTIVE
 
 _MAX_YEARS_NAMED = 4
@@ -251,5 +252,6 @@ def plan_story(view: View) -> list[str]:
         savings(view) + baseline_purchases(view) + payback(view, view.summary),
         bad_futures(view) + side_effects(view),
     ]
+    parts.append(in_outages(view))
     parts.append(sampling_error(view) + afresh(view, view.summary) + on_full_year(view))
     return [" ".join(part) for part in parts if part]

@@ -6,6 +6,7 @@ import numpy as np
 
 from dgplan.arrays import Flags, Floats
 from dgplan.economics.terms import DISPATCH_TERMS
+from dgplan.engine.solutions import Flows
 from dgplan.inputs.aggregation.reduction import ReducedProfiles, Reduction
 from dgplan.results.assessment import Assessment, at_block_scale
 from dgplan.settings import Deadline
@@ -36,6 +37,8 @@ class FullYear:
     is_least: bool = True
     overruns: bool = False
     """Whether it passes a limit on yearly totals, or sheds load to keep one."""
+    flows: tuple[Flows, ...] = ()
+    """The dispatch of each block, if every one was run and has one."""
 
     @property
     def runs(self) -> bool:
@@ -154,4 +157,6 @@ def _spread(
     if any(tiered.per_kw for rates in made.problem.inputs.system.rates.values() for tiered in rates.tiered_charges):
         # Tiers that are sized by the peak bill it as energy.
         peak_cost += rise("energy", peaks)
-    return FullYear(changed(change), hidden, peak_cost, rise("unserved", losses), all(run.is_least for run in after))
+    flows, is_least = tuple(run.year.flows for run in after if run.year), all(run.is_least for run in after)
+    flows = flows if len(flows) == len(blocks) else ()
+    return FullYear(changed(change), hidden, peak_cost, rise("unserved", losses), is_least, flows=flows)

@@ -204,7 +204,7 @@ def _full_cost(check: Check) -> float:
 
 def _concluded(check: Check, goal: Goal, stop: wording.Stop | None, subject: str) -> Mended:
     """Replace the cautions about reduced time with what the check found. `stop` says why something is unmended."""
-    study, plan = check.study, check.made
+    study, plan = check.study, replace(check.made, whole_series=check.plan.flows)
     study.notices[:] = [notice for notice in study.notices if notice not in reduction_of(study).cautions]
     study.notices.extend(wording.findings(check, goal, stop, subject))
     if stop == "time" or (stop and (check.plan.loses_more or check.plan.overruns or not check.plan.runs)):

@@ -47,13 +47,21 @@ def block_weights(problem: Problem) -> Floats:
     return np.bincount(blocks.of.ravel(), weight.ravel()).astype(float)
 
 
+def _effort(whole: Inputs) -> float:
+    return block_variables(whole.system) * (_STORAGE_EFFORT if has_storage(whole.case) else 1)
+
+
+def is_quick_in_full(whole: Inputs, blocks: int) -> bool:
+    """Tell whether so many blocks can all be run on the whole series in a few seconds."""
+    return blocks * _effort(whole) <= _EXACT_EFFORT * MAX_SAMPLE_VARIABLES
+
+
 def choose_sample(problem: Problem, whole: Inputs, plan: Plan, is_averaged: Flags) -> Sample:
     """Choose every block if they are few. Otherwise choose the hardest to supply, and one typical of each cluster.
 
     The count follows the model's size and not the clock, so a case gives the same figures on any machine.
     """
-    effort = block_variables(whole.system) * (_STORAGE_EFFORT if has_storage(whole.case) else 1)
-    count = int(np.clip(MAX_SAMPLE_VARIABLES // effort, 1, MAX_SAMPLE_BLOCKS))
+    count = int(np.clip(MAX_SAMPLE_VARIABLES // _effort(whole), 1, MAX_SAMPLE_BLOCKS))
     if len(problem.blocks) <= _EXACT_EFFORT * count:
         every = np.arange(len(problem.blocks))
         return Sample(every, every)

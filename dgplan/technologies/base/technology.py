@@ -25,6 +25,7 @@ from dgplan.technologies.base.declarations import (
 from dgplan.technologies.base.interfaces import Model, Run, Values
 from dgplan.technologies.base.islanded import Islanded
 from dgplan.technologies.base.ownership import Depreciation, Replacement
+from dgplan.technologies.base.standby import SiteCapacity, Standby
 from dgplan.tolerances import ROUNDING
 
 Power = Annotated[Value, Varying("power", least=0)]
@@ -96,6 +97,10 @@ class Technology(Section):
 
     def islanded(self, value: Values) -> Islanded | None:
         """Say how it can run in an outage that nobody foresees. With None it neither supplies nor draws."""
+        return None
+
+    def standby(self, value: Values, capacity: SiteCapacity) -> Standby | None:
+        """Say the same of one site for the check, which judges plans in outages. It shares no code with `islanded`."""
         return None
 
     # Carriers
