@@ -101,6 +101,15 @@ def wires(random: np.random.RandomState) -> dict[str, Floats]:
     return {"load_kw": np.round(load * 8400 / load.max())}
 
 
+def clinic(random: np.random.RandomState) -> dict[str, Floats]:
+    """A clinic that uses 130 MWh a year: wards all day and night, outpatients on weekdays, and cooling in summer."""
+    outpatients = np.where(WEEKEND, 0.15, 0.75) * (bump(HOUR, 10, 2) + bump(HOUR, 14.5, 2))
+    warmth = np.maximum(0.3 + season(205) + 0.3 * wander(random, 365, 0.7)[DAY], 0)
+    shape = 1 + outpatients + 0.25 * bump(HOUR, 19.5, 2) + 0.4 * warmth * (0.25 + bump(HOUR, 15, 3.5))
+    load = shape * (1 + 0.06 * wander(random, 8760, 0.7))
+    return {"load_kw": load * 130_000 / load.sum(), "pv_kw_per_kw": sunshine(random, 33, 0.75, 1600)}
+
+
 def prosumers() -> dict[str, Floats]:
     """One day with the study's 218.83 MWh, its 12.52 MW from 15:00 to 16:00, and its 2,473 kWh a year from a kW."""
     hour = HOUR[:24]
@@ -129,6 +138,7 @@ def make_profiles() -> dict[str, str]:
         "starter.csv": as_csv(starter(np.random.RandomState([SEED, 1]))),
         "building.csv": as_csv(building(np.random.RandomState([SEED, 2]))),
         "island.csv": as_csv(island(np.random.RandomState([SEED, 3]))),
+        "clinic.csv": as_csv(clinic(np.random.RandomState([SEED, 4]))),
         "prosumers.csv": as_csv(prosumers()),
         "wires.csv": as_csv(wires(np.random.RandomState([SEED, 8])), start="2017-07-17T00:00"),
     }

@@ -36,6 +36,7 @@ def test_the_profiles_are_current():
         ("building", 1125),
         ("building-shared", 1125),
         ("building-yearly", 1125),
+        ("clinic", 1),
         ("island", 81),
         ("prosumers", 20),
         ("feeder", 1),

@@ -64,7 +64,7 @@ def _bands(hours: Floats, duty: float | None, followed: float) -> dict[Key, tupl
     shades = np.linspace(0, len(_SHADES) - 1, len(edges) - 1).round().astype(int)
     for (start, end), shade in zip(pairwise(edges), shades, strict=True):
         if ((hours >= start) & (hours < end)).any():
-            is_open = end == np.inf and (start >= followed or np.nanmax(hours) > start)
+            is_open = bool(start >= followed or np.nanmax(hours) > start)
             label = f"{amount(start)} to {amount(end)} h" if end < np.inf else amount(start, "h") + " or more" * is_open
             bands[Key(label, _SHADES[shade])] = start, end
     return bands

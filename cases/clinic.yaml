@@ -1,0 +1,46 @@
+# yaml-language-server: $schema=../schemas/case.schema.json
+# A clinic with beds must ride through three days without the grid, whenever it fails. Every number is assumed, and
+# the profiles are synthetic.
+#   dgplan solve clinic.yaml                                          the plan, its chances, and what the duty costs
+#   dgplan sweep clinic.yaml --vary resilience.hours=0,24,48,72,168   what each further day costs
+version: 1
+name: Clinic
+currency: USD
+horizon: {years: 15, discount_rate: 5%, invest_years: [1]}
+
+series:  # Put your own meter file here.
+  demand: {file: clinic.csv, column: load_kw}
+  sun: {file: clinic.csv, column: pv_kw_per_kw}
+loads:
+  clinic: {power: demand, critical: 60%}  # The theatre, wards, oxygen and vaccine fridges, but not the offices' cooling.
+resilience: {hours: 72}  # From any hour of the year, with no warning.
+grid:
+  utility: {tariff: time_of_use}
+tariffs:
+  time_of_use:
+    energy:  # The last rule that matches an hour wins.
+      - {price: 0.14}
+      - {price: 0.28, hours: 16:00-21:00}
+    export: {price: 0.04, from: [pv]}
+
+technologies:
+  pv: {kind: renewable, availability: sun, capex: 1600 /kW, maintenance: 18 /kW-year, lifetime: 25, max: 80 kW}
+  battery:
+    kind: storage
+    capex: 600 /kWh
+    maintenance: 8 /kWh-year
+    lifetime: 15
+    c_rate: 0.5
+    charge_efficiency: 95%
+    discharge_efficiency: 95%
+    min_charge: 10%
+  diesel:
+    kind: generator
+    units:
+      set: {size: 12 kW, cost: 11000, maintenance: 400}
+    lifetime: 20
+    efficiency: 28%
+    fuel_price: 0.13 /kWh
+    running_cost: 0.03 /kWh
+    fuel_store: 1500 kWh  # 150 litres, which is all that may be kept on site.
+    backup: {start_probability: 98.5%, failure_rate: 0.1% /h}  # Of each set, and with no repair during the outage.
