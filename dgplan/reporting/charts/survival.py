@@ -11,10 +11,13 @@ from dgplan.reporting.charts.purchases import draw_stacks, stacks_of
 from dgplan.reporting.formatting import amount
 from dgplan.reporting.tables.survival import duty_words
 from dgplan.reporting.tables.view import View
+from dgplan.system.resilience import HOURS
 
-DUTY = "resilience.hours"
 _EDGES = np.array([1, 2, 4, 8, 12, 24, 36, 48, 60, 72, 96, 120, 168, 240, 336, 720, 2160, 4380, 8760])
 """Hours at which a colour may begin."""
+_EVEN_RANGE = 3
+_STEPS = (1, 2, 4, 6, 12, 24, 48, 168)
+"""Where the most hours are fewer than that many times the least, colours begin at even steps instead."""
 _SHADES = ("#fdf3c4", "#c7e9b4", "#7fcdbb", "#41b6c4", "#2c7fb8", "#253494")
 """They darken evenly, so their order survives colour blindness and grey print."""
 
@@ -57,14 +60,17 @@ def _bands(hours: Floats, duty: float | None, followed: float) -> dict[Key, tupl
     low, bands = float(np.nanmin(hours)), {}
     if duty and low < duty:
         bands[Key(f"under {amount(duty)} h", RED)], low = (0.0, duty), duty
-    inner = _EDGES[(low < _EDGES) & (np.nanmax(hours) >= _EDGES)]
+    high, edges = float(np.nanmax(hours)), _EDGES
+    if high < _EVEN_RANGE * low:
+        step = next((each for each in _STEPS if (high - low) / each < len(_SHADES)), high)
+        edges = np.arange(0, high + 1, step)
+    inner = edges[(low < edges) & (high >= edges)]
     if len(inner) >= len(_SHADES):
         inner = inner[np.linspace(0, len(inner) - 1, len(_SHADES) - 1).round().astype(int)]
-    edges = [low, *inner.tolist(), np.inf]
-    shades = np.linspace(0, len(_SHADES) - 1, len(edges) - 1).round().astype(int)
-    for (start, end), shade in zip(pairwise(edges), shades, strict=True):
+    shades = np.linspace(0, len(_SHADES) - 1, len(inner) + 1).round().astype(int)
+    for (start, end), shade in zip(pairwise([low, *inner.tolist(), np.inf]), shades, strict=True):
         if ((hours >= start) & (hours < end)).any():
-            is_open = bool(start >= followed or np.nanmax(hours) > start)
+            is_open = bool(start >= followed or high > start)
             label = f"{amount(start)} to {amount(end)} h" if end < np.inf else amount(start, "h") + " or more" * is_open
             bands[Key(label, _SHADES[shade])] = start, end
     return bands
@@ -104,7 +110,7 @@ def by_start(view: View) -> Chart | None:
 
 def cost_of_hours(view: View) -> Chart | None:
     """Chart a sweep of the duty to scale. It gives None for any other sweep, and for hours that change by year."""
-    if view.summary["path"] != DUTY or len(view.summary["rows"]) < 2:
+    if view.summary["path"] != HOURS or len(view.summary["rows"]) < 2:
         return None
     try:
         placed = [(parse_amount(row["value"], "duration"), row) for row in view.summary["rows"]]

@@ -22,6 +22,7 @@ from dgplan.reporting.tables.table import (
 from dgplan.reporting.tables.view import differ
 from dgplan.results.baseline_name import baseline_name
 from dgplan.results.result import NOTHING, Result
+from dgplan.system.resilience import HOURS
 
 _MAX_POINTS = 20
 
@@ -234,6 +235,9 @@ def sweep_table(result: Result) -> Table:
         columns[f"CVaR {percent(min(levels))}" if len(levels) == 1 else "CVaR"] = cvar
     if of == "cost":
         columns["Mean savings"] = _figures(plans, "savings", "mean")
+    status = _status_column(plans)
+    if result.path == HOURS:
+        status = {name: [each.replace("infeasible", "cannot be met") for each in told] for name, told in status.items()}
     covered = "" if result.path.startswith("horizon") else f", {period(result)}"
     return from_columns(
         in_money(result, f"The best plan for each value of {result.path}{covered}"),
@@ -241,5 +245,5 @@ def sweep_table(result: Result) -> Table:
         | _money_columns(columns)
         | _unserved_column(plans)
         | capacity_columns(result, plans)
-        | _status_column(plans),
+        | status,
     )
