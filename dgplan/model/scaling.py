@@ -78,7 +78,7 @@ def find_scales(problem: Problem) -> Scales:
     some = distinct[np.linspace(0, len(distinct) - 1, min(len(distinct), 4)).astype(int)]
     data, hours = [distinct_years.data(index) for index in some], system.timeline.hours
     loads = _highest_loads(system, data)
-    values = [YearValues(problem.inputs, *distinct_years.place(index)) for index in some]
+    values = [YearValues(distinct_years.inputs, *distinct_years.place(index)) for index in some]
     for carrier, load in loads.items():
         load += np.max([value.even_load(carrier) for value in values], axis=0)
     peaks = _peaks(system, data[0], loads)

@@ -40,6 +40,7 @@ def test_the_profiles_are_current():
         ("island", 81),
         ("prosumers", 20),
         ("feeder", 1),
+        ("wires", 3),
     ],
 )
 def test_each_case_loads_at_its_size(name, scenarios):

@@ -6,9 +6,12 @@ from dgplan.errors import InfeasibleError, InputError
 from dgplan.reporting.charts import operation
 from dgplan.reporting.tables.view import View
 from tests.small_cases import (
+    EXACT,
     FEEDER,
     assert_plan,
+    battery,
     both_methods,
+    bought,
     case,
     factor,
     load,
@@ -55,6 +58,7 @@ def test_a_larger_charger_moves_the_energy_to_the_cheap_hours(method):
     assert intake(result) == near([10, 0, 0, 0])
     assert result.baseline_cost == near(5 * 3 + 30 * 2 + 30 * 1)
     assert result.summary["energy"]["load_kwh"] == near(60)
+    assert result.summary["finance"]["lcoe"] == near(90 / 60)
 
 
 def test_a_step_that_the_window_cuts_takes_only_its_share():
@@ -102,6 +106,26 @@ def test_the_energy_grows_by_year_and_by_factor(method):
 )
 def test_the_baseline_runs_at_full_power_from_the_opening(keys, kwh):
     assert baseline_intake(*NIGHTS, vans(keys)) == kwh
+
+
+def test_a_baseline_that_may_reinforce_does_so_for_the_full_power_of_its_charger():
+    # Both buy 8 kW. The plan spreads the energy evenly, and the baseline draws all 8 kW from the opening.
+    weak = "grid: {utility: {import_limit: 4}}\nbaseline: {buy: [cable]}"
+    cable = technology("reinforcement", "cable", "of: utility, capex: 10, lifetime: 1")
+    result = solve(*NIGHTS, vans("lifetime: 1, units: {box: {size: 4, cost: 12}}"), weak, cable)
+    assert_plan(result, 24 + 10 + 30 * 2 + 30, it=8, cable=1)
+    assert result.baseline_cost == near(24 + 40 + 48 * 2 + 12)
+
+
+def test_plans_are_compared_in_one_future():
+    # One charger must serve both futures, so the baseline has 10 kW, and takes the quiet one's 60 kWh in the evening.
+    fleet = factor("fleet", "scales: technologies.it.energy", quiet=(0.5, 1), busy=(0.5, 2))
+    assert api.compare(case(*DEPOT, fleet), scenario="quiet", **EXACT).baseline_cost == near(10 * 3 + 60 * 2)
+
+
+def test_it_waits_in_an_unforeseen_outage():
+    backed_up = load(2), "resilience: {hours: 12}", battery("capex: 9, lifetime: 1, c_rate: 1")
+    assert bought(solve(*DEPOT, *backed_up).plan)["battery"] == near(2 * 12)
 
 
 def test_what_cannot_be_taken_is_unserved_or_named():

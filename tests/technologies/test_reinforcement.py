@@ -120,6 +120,12 @@ def test_a_tree_builds_the_line_only_where_growth_comes(method):
     )
 
 
+def test_a_reinforced_line_carries_more_in_an_outage_too():
+    # The grid is at the load's own bus, so the line matters only when the generator must serve it.
+    far = gas("buses: [a]"), utility("bus: b"), "resilience: {hours: 1}"
+    assert_plan(solve(*CONGESTED, *far), 6 * 2 + 30, it=6)
+
+
 def test_a_connection_in_a_network_is_not_called_a_line(tmp_path):
     api.save_result(solve(FEEDER, *WEAK_GRID, gas("buses: [b]")), tmp_path)
     assert "6 kW of it on connection utility" in (tmp_path / "report.html").read_text(encoding="utf-8")
