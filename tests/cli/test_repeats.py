@@ -6,7 +6,7 @@ import pytest
     [
         ("solve none.yaml --gap 0.1 --gap=0.2", "--gap is given 2 times, and only the last, 0.2, is used."),
         ("compare none.yaml --alphas 0.8 --alphas 0.9", "the last, 0.9, is used. Give several values as one list"),
-        ("evaluate none.yaml --plan a --plan b", "--plan is given 2 times"),
+        ("evaluate none.yaml --plan a --seed 1 --seed 2", "--seed is given 2 times"),
         ("batch none.yaml --out a --out b", "--out is given 2 times"),
         ("report none --out a --out b", "--out is given 2 times"),
         ("validate shop.yaml --set name=a --set name=b", "--set name is given more than once"),
