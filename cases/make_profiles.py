@@ -93,11 +93,10 @@ def island(random: np.random.RandomState) -> dict[str, Floats]:
 
 
 def wires(random: np.random.RandomState) -> dict[str, Floats]:
-    """A town's hottest week, from a Monday. Air conditioning takes its feeder to 8.4 MW on Thursday evening."""
-    hour, day = HOUR[:168], DAY[:168]
-    heat = np.array([0.7, 0.85, 0.95, 1, 0.9, 0.7, 0.55])[day]
-    homes = 0.5 + 0.15 * bump(hour, 8, 1.5) + 0.1 * (day < 5) * bump(hour, 13, 3) + 0.3 * bump(hour, 19.5, 2)
-    load = (homes + 0.6 * heat * (0.2 + bump(hour, 17.5, 2.8))) * (1 + 0.01 * wander(random, 168, 0.9))
+    """A town whose air conditioning takes its feeder to 8.4 MW on the hottest evening."""
+    homes = 0.5 + 0.15 * bump(HOUR, 8, 1.5) + 0.1 * ~WEEKEND * bump(HOUR, 13, 3) + 0.3 * bump(HOUR, 19.5, 2)
+    heat = np.maximum(season(205) + 0.25 * wander(random, 365, 0.7)[DAY] - 0.2, 0)
+    load = (homes + 0.6 * heat * (0.2 + bump(HOUR, 18, 2.8))) * (1 + 0.015 * wander(random, 8760, 0.9))
     return {"load_kw": np.round(load * 8400 / load.max())}
 
 
@@ -122,12 +121,12 @@ def prosumers() -> dict[str, Floats]:
     }
 
 
-def as_csv(columns: dict[str, Floats], start: str = "2017-01-01T00:00") -> str:
+def as_csv(columns: dict[str, Floats]) -> str:
     decimals = [4 if name.endswith("_per_kw") else 0 if values.min() > 1e4 else 2 for name, values in columns.items()]
     lines = [",".join(["time", *columns])]
     for step, row in enumerate(zip(*columns.values(), strict=True)):
         cells = (f"{round(value, places):.8g}" for value, places in zip(row, decimals, strict=True))
-        lines.append(",".join([str(np.datetime64(start) + np.timedelta64(step, "h")), *cells]))
+        lines.append(",".join([str(np.datetime64("2017-01-01T00:00") + np.timedelta64(step, "h")), *cells]))
     return "\n".join(lines) + "\n"
 
 
@@ -140,7 +139,7 @@ def make_profiles() -> dict[str, str]:
         "island.csv": as_csv(island(np.random.RandomState([SEED, 3]))),
         "clinic.csv": as_csv(clinic(np.random.RandomState([SEED, 4]))),
         "prosumers.csv": as_csv(prosumers()),
-        "wires.csv": as_csv(wires(np.random.RandomState([SEED, 8])), start="2017-07-17T00:00"),
+        "wires.csv": as_csv(wires(np.random.RandomState([SEED, 8]))),
     }
 
 

@@ -6,9 +6,9 @@ version: 1
 name: Battery or new line
 currency: USD
 horizon: {years: 15, discount_rate: 7%, invest_years: [1, 5]}
-time: {weight: 1}  # The hottest week decides, and comes once a year.
+time: {reduce: {days: 10}}  # The hottest day is always among them.
 
-series:  # Put the feeder's own load here: its peak week, or a whole year.
+series:  # Put the feeder's own hourly load here.
   demand: {file: wires.csv, column: load_kw}
 network:
   voltage: 12.47 kV
