@@ -12,6 +12,8 @@ from dgplan.fields.units import kind_of, parse_amount, split_amount
 from dgplan.fields.values import Amount, Number, Share
 
 _Height = Annotated[float, Amount("number", least=1, most=400)]
+_CarnotShare = Annotated[float, Amount("share", above=0, most=1)]
+_CURVES = ("heat_pump", "chiller", "by_temperature")
 
 
 class _AnyUnit(Amount):
@@ -52,6 +54,20 @@ class Turbine(PowerCurve):
     hub_height: _Height | None = key("In m. If left out, the speeds are used as measured.", None)
     measured_at: _Height = key("Height of the measurement, in m.", 10)
     shear: Annotated[float, Amount("number", least=0, most=1)] = key("Speed grows as height to this power.", 0.143)
+
+
+class HeatPump(Section):
+    """A heat pump on outdoor air, whose efficiency is a share of Carnot's."""
+
+    supply: Annotated[float, Amount("number", least=15, most=200)] = key("Temperature of the heat, in degrees C.")
+    carnot_share: _CarnotShare = key("Its efficiency as a share of the ideal one.", "40%")
+
+
+class Chiller(Section):
+    """An air-cooled chiller, whose efficiency is a share of Carnot's."""
+
+    supply: Annotated[float, Amount("number", least=-60, most=30)] = key("Temperature of the cold, in degrees C.")
+    carnot_share: _CarnotShare = key("Its efficiency as a share of the ideal one.", "30%")
 
 
 class FileSeries(Section):
@@ -96,9 +112,23 @@ class FileSeries(Section):
     )
     pv: PvArray | None = key("Gives PV output from a weather file: EPW, TMY3, NSRDB or PVGIS.", None)
     turbine: Turbine | None = key("Gives wind output from a weather file, or from a column of speeds.", None)
+    heat_pump: HeatPump | None = key("Gives an efficiency from a weather file, or a column of temperatures.", None)
+    chiller: Chiller | None = key("The same for a chiller.", None)
+    by_temperature: Annotated[dict[Number, Number], Field(min_length=2)] | None = key(
+        "The same from your own points, {degrees C: value}, joined by straight lines and level beyond the ends.", None
+    )
+
+    @property
+    def temperature_curve(self) -> str | None:
+        """The key that makes the series follow the air's temperature, if one does."""
+        return next((name for name in _CURVES if getattr(self, name)), None)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if curve := self.temperature_curve:
+            for other in (*_CURVES, "pv", "turbine", "capacity", "readings"):
+                if other != curve and getattr(self, other) is not None:
+                    raise ValueError(f"{curve} follows the temperature, and has no use for {other}. Remove one")
         clashes = {"pv": ("turbine", "column", "unit", "capacity"), "turbine": ("capacity",)}
         for name, others in clashes.items():
             if getattr(self, name) and (given := [other for other in others if getattr(self, other) is not None]):

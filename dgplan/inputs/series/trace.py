@@ -9,7 +9,7 @@ import numpy as np
 from dgplan.arrays import Floats, Ints
 from dgplan.errors import InputError
 from dgplan.files.cells import read_sheets
-from dgplan.inputs.series import weather
+from dgplan.inputs.series import temperature, weather
 from dgplan.inputs.series.clocks import LocalClock, as_datetime, as_seconds, year_after
 from dgplan.inputs.series.columns import Column, columns_named, find_column, only_column, read_column
 from dgplan.inputs.series.context import Context
@@ -81,10 +81,10 @@ class Reader:
         if spec.rows:
             table = self._kept_rows(table, context)
         if weather_file := weather.recognise(table, context):
-            if spec.pv or (spec.turbine and not spec.column):
+            if weather.is_wanted(spec):
                 return self._from_weather(table, weather_file, context)
             if not spec.column:
-                remedy = f"Give {context.key}.pv a tilt and an azimuth, or give {context.key}.turbine."
+                remedy = f"Give {context.key}.pv a tilt and an azimuth, or give {context.key}.turbine or heat_pump."
                 raise context.error("this is a weather file, which holds no output yet", remedy)
         elif spec.pv:
             raise context.error("pv needs a weather file: NSRDB, PVGIS, EPW or TMY3", "Name one, or remove pv.")
@@ -97,6 +97,8 @@ class Reader:
         column, header = read_column(table, place, context), table.headers[place]
         check_kinds(table, stamps, column, context)
         trace = self._trace(table, column, known.conventions, context)
+        if spec.temperature_curve:
+            return _by_temperature(trace, f"{header} {column.affix}", is_weather=bool(weather_file))
         is_output = bool(known.column) and place in columns_named(table, known.column or "")
         if known.name:
             context.assume(f"It is a {known.name} export.")
@@ -204,7 +206,9 @@ class Reader:
     def _from_weather(self, table: DataTable, file: WeatherFile, context: Context) -> Trace:
         spec, station, columns = context.spec, file.station, weather.read_quantities(table, file, context)
         traces = {name: self._trace(table, column, file.conventions, context) for name, column in columns.items()}
-        trace = replace(traces["wind"], source=f"{spec.file.name}, weather at {station.name}")
+        trace = replace(
+            traces["air" if spec.temperature_curve else "wind"], source=f"{spec.file.name}, weather at {station.name}"
+        )
         start, step = trace.start or 0, trace.step or HOUR
         if spec.pv:
             starts = start + step * np.arange(len(trace.values)) - (0 if trace.in_utc else station.offset)
@@ -212,6 +216,8 @@ class Reader:
             output = weather.pv_output(values, starts, step, file, context)
             context.assume(weather.describe(spec.pv))
             trace = replace(trace, values=output, unit=_PER_KW)
+        elif spec.temperature_curve:
+            trace = _by_temperature(trace, "", is_weather=True)
         else:
             trace = _through_turbine(replace(trace, unit=PhysicalUnit("m/s", "speed")))
         if trace.in_utc and trace.clock and not (self.clock or spec.zone):
@@ -259,6 +265,12 @@ def _rows_of_year(placed: Placed, year: int, context: Context) -> Ints:
         raise context.error(f"the file runs from {covered}, and lacks part of {year}", "Name a year that it covers.")
     context.assume(f"Only {year} is used.")
     return rows
+
+
+def _by_temperature(trace: Trace, header: str, is_weather: bool) -> Trace:
+    celsius = temperature.in_celsius(trace.values, trace.lines, header, is_weather, trace.context)
+    unit = PhysicalUnit("", "number") if trace.context.spec.by_temperature else _PER_KW
+    return replace(trace, values=temperature.follow(celsius, trace.context), unit=unit)
 
 
 def _through_turbine(trace: Trace) -> Trace:

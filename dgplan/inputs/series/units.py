@@ -136,7 +136,7 @@ def suits(kind: str, wanted: str, scaled: bool) -> bool:
     """Whether a unit can give the wanted kind. A shape between 0 and 1 becomes any quantity once it is scaled."""
     return (
         kind == wanted
-        or wanted == "number"
+        or "number" in (kind, wanted)
         or (kind, wanted) == ("power", "apparent power")
         or (kind == "share" and (scaled or "%" in UNITS.get(wanted, {})))
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
-from dgplan.case.sections.series import PvArray, Turbine
+from dgplan.case.sections.series import FileSeries, PvArray, Turbine
 from dgplan.files.cells import Sheet
 from dgplan.inputs.series import sunlight
 from dgplan.inputs.series.columns import Column, find_column, read_column
@@ -14,9 +14,10 @@ from dgplan.inputs.series.context import Context
 from dgplan.inputs.series.formats import epw, nsrdb, pvgis
 from dgplan.inputs.series.formats.weather_file import WeatherFile
 from dgplan.inputs.series.table import DataTable
+from dgplan.inputs.series.temperature import POSSIBLE_CELSIUS
 from dgplan.inputs.series.wind import wind_output
 
-_POSSIBLE = {"air": (-90, 70), "wind": (0, 90)}
+_POSSIBLE = {"air": POSSIBLE_CELSIUS, "wind": (0, 90)}
 _POSSIBLE_LIGHT = (0, 2000)
 """The formats mark a missing value by a number outside these ranges."""
 _ENOUGH_LIGHT = ({"ghi"}, {"dni", "dhi"}, {"plane"}, {"beam", "sky", "ground"})
@@ -27,10 +28,14 @@ def own_table(sheet: Sheet, context: Context) -> DataTable | None:
     return epw.epw_table(sheet, context) or nsrdb.nsrdb_table(sheet, context)
 
 
+def is_wanted(spec: FileSeries) -> bool:
+    """Tell whether a series leaves it to the file's format to find the columns of weather that it needs."""
+    return bool(spec.pv or ((spec.turbine or spec.temperature_curve) and not spec.column))
+
+
 def recognise(table: DataTable, context: Context) -> WeatherFile | None:
     """Tell how to read a table as weather. One that holds PVGIS's own output is weather only to a plant."""
-    spec = context.spec
-    if "P" in table.headers and not (spec.pv or (spec.turbine and not spec.column)):
+    if "P" in table.headers and not is_wanted(context.spec):
         return None
     return epw.recognise(table) or nsrdb.recognise(table) or pvgis.recognise(table)
 
@@ -38,7 +43,8 @@ def recognise(table: DataTable, context: Context) -> WeatherFile | None:
 def read_quantities(table: DataTable, file: WeatherFile, context: Context) -> dict[str, Column]:
     """The columns that the plant needs, by quantity."""
     spec, held = context.spec, file.headers.keys()
-    lacking = {"wind speed": "wind" not in held}
+    alone, label = ("air", "air temperature") if spec.temperature_curve else ("wind", "wind speed")
+    lacking = {label: alone not in held}
     if spec.pv:
         lacking["air temperature"] = "air" not in held
         lacking["irradiance (GHI, or DNI and DHI)"] = not any(parts <= held for parts in _ENOUGH_LIGHT)
@@ -49,7 +55,7 @@ def read_quantities(table: DataTable, file: WeatherFile, context: Context) -> di
         context.warn("The NSRDB's wind is at 2 m. Set the turbine's measured_at to 2, and give its hub_height.")
     context.assume(f"It is a weather file: {file.kind}.")
     columns = {}
-    for name in held if spec.pv else ("wind",):
+    for name in held if spec.pv else (alone,):
         column = read_column(table, find_column(table, file.headers[name], context), context)
         low, high = _POSSIBLE.get(name, _POSSIBLE_LIGHT)
         is_possible = (column.values >= low) & (column.values <= high)
