@@ -14,6 +14,7 @@ from tests.small_cases import (
     gas,
     load,
     near,
+    pv,
     solve,
     tariff,
     technology,
@@ -172,3 +173,34 @@ def test_the_billed_peak_of_an_existing_heat_pump_is_kept():
     layers = load(four_weeks(10, h30=12)), rooms(four_weeks(8, h250=9)), it, "tariffs: {t: {demand: [{price: 50}]}}"
     reduced = api.evaluate(case(*layers, "time: {reduce: monthly_days}"), [])
     assert reduced.data["imported"].values.max() == near(18)
+
+
+def test_a_peak_that_the_dispatch_chooses_is_mended_once():
+    # Each day has one hour of heat, of 4 to 31 kW. A kW of peak costs 21, and a kWh from the pump saves 2: so the peak
+    # serves all but the 10 highest days, and mean days put it lower.
+    heat = rooms(four_weeks(0, **{f"h{24 * day}": 4 + day for day in range(28)}))
+    layers = load(0), heat, boiler("existing: 40, fuel_price: 5"), pump("existing: 40"), tariff("demand: [{price: 21}]")
+    result = solve(*layers, "time: {reduce: monthly_days}")
+    assert 0 < len(result.full_year["kept"]) <= 4
+    assert result.full_year["unmended"] == []
+
+
+@both_methods
+def test_an_unforeseen_outage_must_carry_its_power(method):
+    # Two hours of the lights and of 12 kW of heat, half of which the boiler can give.
+    layers = load([10, 10]), rooms([12, 12]), boiler("existing: 6, fuel_price: 9"), pump("efficiency: 4, existing: 12")
+    result = solve(*layers, "resilience: {hours: 2}", battery("capex: 1, lifetime: 1, c_rate: 1"), method=method)
+    assert_plan(result, 26 * 3 + 23, battery=23)
+
+
+def test_its_power_is_load_in_the_energy_figures_and_the_renewable_share():
+    # Half of the 13 kW must be renewable. Solar heat that is curtailed is no electricity.
+    solar = technology("renewable", "solar", "carrier: heat, existing: 5, running_cost: 99")
+    layers = rooms([12]), pump("efficiency: 4, existing: 12"), solar, pv("capex: 4, lifetime: 1")
+    result = solve(*layers, "limits: {renewable_share: 0.5}")
+    assert_plan(result, 6.5 * 7, pv=6.5)
+    energy = result.energy
+    assert [energy[name] for name in ("load_kwh", "renewable_share", "curtailed_kwh")] == near([13, 0.5, 0])
+    assert energy["carriers"]["heat"] == near({"load_kwh": 12, "served_kwh": 12, "dumped_kwh": 0})
+    assert energy["technologies"]["pump"] == near({"output_kwh": 12, "input_kwh": 3})
+    assert result.finance["lcoe"] == near(6.5 * 7 / 13)

@@ -152,7 +152,8 @@ def _spread(
         by[where] = change[where].clip(0)
         return float((changed(by).cost - made.cost) @ made.problem.inputs.probability)
 
-    peaks, losses = (np.array([bool(getattr(each, name)) for each in hidden]) for name in ("peaks", "losses"))
+    peaks = np.array([bool(each.peaks) and not each.are_peaks_chosen for each in hidden])
+    losses = np.array([bool(each.losses) for each in hidden])
     peak_cost = rise("demand", peaks)
     if any(tiered.per_kw for rates in made.problem.inputs.system.rates.values() for tiered in rates.tiered_charges):
         # Tiers that are sized by the peak bill it as energy.

@@ -28,12 +28,16 @@ class Hidden:
     losses: list[Ints]
     peaks: list[list[Ints]]
     """A list for each billed peak that is higher."""
+    are_peaks_chosen: bool = False
+    """Whether the plant could have kept every planned peak, and found it cheaper not to, as with a heat pump beside a
+    boiler. Nearly every day then reaches the peak, so keeping days never ends."""
 
 
 def find_hidden(reduction: Reduction, reduced: BlockRun, whole: BlockRun, stores: bool) -> Hidden:
     """Compare a block's two runs. `stores` says whether the case has storage."""
     peaks = list(_higher_peaks(reduction, reduced.year, whole.year, stores)) if reduced.year and whole.year else []
-    return Hidden(_losses(reduction, reduced.lost, whole.lost, stores), peaks)
+    are_chosen = bool(peaks) and not any(is_forced for _, is_forced in peaks)
+    return Hidden(_losses(reduction, reduced.lost, whole.lost, stores), [days for days, _ in peaks], are_chosen)
 
 
 def in_turn(lists: list[list[Ints]]) -> list[Ints]:
@@ -54,18 +58,23 @@ def _losses(reduction: Reduction, reduced: Floats, whole: Floats, stores: bool) 
     return [_spell(reduction, each) if stores else np.array([each]) for each in units]
 
 
-def _higher_peaks(reduction: Reduction, reduced: SolvedYear, whole: SolvedYear, stores: bool) -> Iterator[list[Ints]]:
+def _higher_peaks(
+    reduction: Reduction, reduced: SolvedYear, whole: SolvedYear, stores: bool
+) -> Iterator[tuple[list[Ints], bool]]:
+    """Yield the units behind each higher peak, and whether it may be beyond the plant's reach to avoid."""
     system = whole.system
     for name, accounts in system.billed.items():
         windows = peak_windows(system.case.tariffs[name], system.rates[name])
         for index in accounts if windows else ():
             account = system.accounts[index]
             imported, planned = whole.imported[index], reduced.imported[index][reduction.cells.of_step]
-            need = net_demand(whole.value, whole.capacity, account.bus if account.is_meter else None)
+            bus = account.bus if account.is_meter else None
+            need, least = (net_demand(whole.value, whole.capacity, bus, is_sparing=each) for each in (False, True))
             for steps in windows:
                 peak = planned[steps].max() + HIDDEN_PEAK.at(planned[steps].max())
                 if imported[steps].max() > peak:
-                    yield _peak_days(reduction, steps, imported[steps] > peak, need[steps] - peak, stores)
+                    is_forced = not system.carriers or bool(least[steps].max() > peak)
+                    yield _peak_days(reduction, steps, imported[steps] > peak, need[steps] - peak, stores), is_forced
 
 
 def _peak_days(reduction: Reduction, steps: Ints, is_above: Flags, excess: Floats, stores: bool) -> list[Ints]:
