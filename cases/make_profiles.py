@@ -109,6 +109,16 @@ def clinic(random: np.random.RandomState) -> dict[str, Floats]:
     return {"load_kw": load * 130_000 / load.sum(), "pv_kw_per_kw": sunshine(random, 33, 0.75, 1600)}
 
 
+def heat(random: np.random.RandomState) -> dict[str, Floats]:
+    """A care home in a temperate climate. It uses 300 MWh of power, and heat for hot water and below 15 C."""
+    air = 10 - 8.5 * season(18) + 3 * wander(random, 8760, 0.99) + 3 * np.cos(2 * np.pi * (HOUR - 15) / 24)
+    rooms = 9 * np.maximum(15 - air, 0) * (0.8 + 0.35 * bump(HOUR, 7.5, 2) + 0.25 * bump(HOUR, 17, 4))
+    water = 8 + 28 * bump(HOUR, 8, 1.5) + 16 * bump(HOUR, 19, 2)
+    shape = 0.6 + 0.6 * bump(HOUR, 11, 3) + 0.5 * bump(HOUR, 18, 2.5)
+    load = shape * (1 + 0.08 * season(10)) * (1 + 0.05 * wander(random, 8760, 0.8))
+    return {"load_kw": load * 300_000 / load.sum(), "heat_kw": rooms + water, "air_c": air}
+
+
 def prosumers() -> dict[str, Floats]:
     """One day with the study's 218.83 MWh, its 12.52 MW from 15:00 to 16:00, and its 2,473 kWh a year from a kW."""
     hour = HOUR[:24]
@@ -138,6 +148,7 @@ def make_profiles() -> dict[str, str]:
         "building.csv": as_csv(building(np.random.RandomState([SEED, 2]))),
         "island.csv": as_csv(island(np.random.RandomState([SEED, 3]))),
         "clinic.csv": as_csv(clinic(np.random.RandomState([SEED, 4]))),
+        "heat.csv": as_csv(heat(np.random.RandomState([SEED, 7]))),
         "prosumers.csv": as_csv(prosumers()),
         "wires.csv": as_csv(wires(np.random.RandomState([SEED, 8]))),
     }

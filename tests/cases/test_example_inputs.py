@@ -41,6 +41,7 @@ def test_the_profiles_are_current():
         ("prosumers", 20),
         ("feeder", 1),
         ("wires", 3),
+        ("heat", 3),
     ],
 )
 def test_each_case_loads_at_its_size(name, scenarios):

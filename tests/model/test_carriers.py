@@ -97,6 +97,13 @@ def test_heat_may_be_shed(unserved, cost, kwh):
     assert result.data["shed"].values.ravel() == near([0])
 
 
+def test_tax_leaves_the_price_of_lost_heat_alone():
+    # Fuel and power are halved in year 2, where the boiler's 1 then beats shedding at 1.5.
+    taxed = "horizon: {years: 2, discount_rate: 0}\nfinance: {tax_rate: {by_year: [0, 0.5]}}"
+    layers = rooms([5]), boiler("existing: 2, fuel_price: 2"), "unserved: {price: 0, carriers: {heat: 1.5}}"
+    assert solve(*layers, load([0]), taxed).expected_cost == near(7.5 + 2 + 4.5)
+
+
 def test_penetration_and_prices_that_follow_the_load_count_electricity_alone():
     following = "series: {p: {follows_load: {coefficients: [0, 3], reference: 10}}}\ntariffs: {t: {energy: p}}"
     limit = "limits: {penetration: {share: 0.5, of: gas}}"

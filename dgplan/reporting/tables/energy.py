@@ -39,15 +39,20 @@ def energy_label(path: str) -> str:
     return f"{owner.partition('.')[2]}: {words}" if owner else _LABELS.get(name, opening(words))
 
 
+def _is_all_served(column: Figures, path: str) -> bool:
+    """Tell whether a figure is the load served of some carrier, and only repeats its load."""
+    owner, dot, name = path.rpartition(".")
+    return name == "served_kwh" and not differ(column.get(f"{owner}{dot}load_kwh") or 0, column.get(path) or 0)
+
+
 def energy_table(result: Result, plans: Mapping[str, Figures]) -> Table | None:
     """Set some plans side by side, by title. A figure that is zero in all of them is left out."""
     columns = {title: dict(flattened(plan["energy"])) for title, plan in plans.items() if plan.get("energy")}
-    is_short = any(differ(each["load_kwh"] or 0, each["served_kwh"] or 0) for each in columns.values())
     least_kwh = max([_LEAST_SHOWN, *(NEGLIGIBLE_FIGURE * (each["load_kwh"] or 0) for each in columns.values())])
     rows = []
     for path in dict.fromkeys(path for column in columns.values() for path in column):
         values = [column.get(path) for column in columns.values()]
-        if path in _IN_FILES_ONLY or (path == "served_kwh" and not is_short):
+        if path in _IN_FILES_ONLY or all(_is_all_served(column, path) for column in columns.values()):
             continue
         if path in SHARES:
             if any(value is not None for value in values):

@@ -88,6 +88,8 @@ def finance_notes(result: Result, plans: Mapping[str, Figures]) -> list[str]:
     notes = []
     if judged:
         notes.append(f"All but the cost of energy are measured against {baseline_name(result.summary)}, in cash alone.")
+    if "carrier_demand" in result.data and any(finance["lcoe"] is not None for finance in plans.values()):
+        notes.append("The cost of energy divides all costs, those of other carriers too, by the electricity served.")
     terms = {name for finance in judged.values() for name in finance["terms"]}
     if any(finance["payback_years"] is not None for finance in judged.values()):
         counted = ", salvage included," if "salvage" in terms else ""
