@@ -176,10 +176,16 @@ def test_the_billed_peak_of_an_existing_heat_pump_is_kept():
 
 
 def test_a_peak_that_the_dispatch_chooses_is_mended_once():
-    # Each day has one hour of heat, of 4 to 31 kW. A kW of peak costs 21, and a kWh from the pump saves 2: so the peak
+    # Each day has one hour of heat, of 4 to 31 kW. A kW of peak costs 12 x 1.75, and a kWh from the pump saves 2. So it
     # serves all but the 10 highest days, and mean days put it lower.
     heat = rooms(four_weeks(0, **{f"h{24 * day}": 4 + day for day in range(28)}))
-    layers = load(0), heat, boiler("existing: 40, fuel_price: 5"), pump("existing: 40"), tariff("demand: [{price: 21}]")
+    layers = (
+        load(0),
+        heat,
+        boiler("existing: 40, fuel_price: 5"),
+        pump("existing: 40"),
+        tariff("demand: [{price: 1.75}]"),
+    )
     result = solve(*layers, "time: {reduce: monthly_days}")
     assert 0 < len(result.full_year["kept"]) <= 4
     assert result.full_year["unmended"] == []
