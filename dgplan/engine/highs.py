@@ -190,6 +190,10 @@ class Solver:
     def _solve_loaded(self, deadline: Deadline) -> SolverResult:
         """Solve the rows that HiGHS holds, in other ways too if it reaches no verdict."""
         status = self._run(deadline)
+        if status == "unbounded":
+            # From an old basis, lost precision can pass for a ray.
+            _require(self._highs.clearSolver(), "to start afresh")
+            status = self._run(deadline)
         for retry in _RETRIES:
             if status is None:
                 usual = {name: self._highs.getOptionValue(name)[1] for name in retry}

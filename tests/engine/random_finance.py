@@ -5,7 +5,7 @@ from random import Random
 
 def with_finance(case, seed):
     """Add them to half of the cases. They have their own stream, so the rest of a seed's case is as it was."""
-    random = Random(f"money {seed}")
+    random = Random(f"finance {seed}")
     if random.random() < 0.5:
         return case
     years = case.get("horizon", {}).get("years", 1)

@@ -15,7 +15,8 @@ from tests.engine.fuzz import Answer, as_yaml, disagreement, trial
 from tests.engine.random_cases import RandomCase, random_case
 
 
-@pytest.mark.parametrize("seed", range(24))
+# Seed 18 has a VaR limit out of reach, behind a big-M of 1e8. In 422, HiGHS takes a widened master for unbounded.
+@pytest.mark.parametrize("seed", [*range(24), 422])
 def test_the_methods_agree(seed):
     case, status, fault = trial(seed)
     assert fault is None, as_yaml(case)

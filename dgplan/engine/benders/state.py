@@ -4,6 +4,7 @@ With every block written into the master there are no cuts, and the same code so
 """
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
 
@@ -12,7 +13,7 @@ import numpy as np
 from dgplan.arrays import Flags, Floats
 from dgplan.engine.benders.evaluator import PlanEvaluator
 from dgplan.engine.benders.precision import Precision
-from dgplan.engine.highs import SolverResult
+from dgplan.engine.highs import NoVerdictError, SolverResult
 from dgplan.engine.solutions import Candidate, keeps, measure_vector
 from dgplan.engine.subproblem.resale import explain_any_trade
 from dgplan.errors import UnboundedError
@@ -164,8 +165,17 @@ class Benders:
         """Solve the master as a linear program within some bounds, over every cut in the pool."""
         solution = self.master_lp.solve(self.cost, lower, upper, self.deadline)
         if solution.status == "unbounded":
-            raise UnboundedError(explain_any_trade(self.problem.template, self.deadline))
+            if told := explain_any_trade(self.problem.template, self.deadline):
+                raise UnboundedError(told)
+            raise NoVerdictError("HiGHS called a master unbounded, though its purchases and its blocks are bounded.")
         return solution
+
+    def within(self, column: int, lower: float, upper: float) -> "Benders":
+        """Return a branch: the same minimisation with one column held in a range. It reports no bound of its own."""
+        branch = copy(self)
+        branch.lower, branch.upper, branch._report = self.lower.copy(), self.upper.copy(), lambda _: None
+        branch.lower[column], branch.upper[column] = lower, upper
+        return branch
 
     def bounds_fixing(self, x: Floats, columns: Flags) -> tuple[Floats, Floats]:
         """Return the bounds that fix some columns at their values in `x`."""

@@ -41,13 +41,13 @@ def explain_trade(template: Template, program: Program, deadline: Deadline) -> s
     return _describe(template.accounts[int(bought.argmax())], template.accounts[seller])
 
 
-def explain_any_trade(template: Template, deadline: Deadline) -> str:
+def explain_any_trade(template: Template, deadline: Deadline) -> str | None:
     """Explain the first distinct year that has such a trade, which does not depend on the capacities."""
     for distinct_year, cost in enumerate(template.costs):
         program = block_program(template, distinct_year, np.zeros(template.capacities), cost)
         if told := explain_trade(template, program, deadline):
             return told
-    return UNKNOWN_TRADE
+    return None
 
 
 def _directions(bounds: Floats) -> Floats:
