@@ -84,6 +84,7 @@ def catalogue(generated: Path) -> dict[str, Benchmark]:
         "lifetime-1": (12, None),
     }
     lifetime = stated("lifetime-27", real / "lifetime-27.yaml", 45, 1.5)
+    village = stated("village", real / "village.yaml", 60, 2)
     sized = {"buses-500": (20, 2), "scenarios-200": (None, 8)}
     benchmarks = [
         Benchmark("help", None, ("--help",), 0.4),
@@ -92,12 +93,15 @@ def catalogue(generated: Path) -> dict[str, Benchmark]:
         stated("quarter-hours-real", tariffs / "meter-austria.yaml", 1, timed="read"),
         stated("der-vet", tariffs / "der-vet-battery.yaml", 30),
         *(stated(name, real / f"{name}.yaml", *target) for name, target in targets.items()),
+        # Its known answer is one year's cost, not discounted.
+        replace(village, command=(*village.command, "--set", "horizon.operation_at=start")),
         lifetime,
         *_lifetimes(lifetime),
         Benchmark("building-1125-frontier", real / "building-1125.yaml", ("frontier", "--points", "7"), 30),
         Benchmark("building", CASES / "building.yaml"),
         Benchmark("building-shared", CASES / "building-shared.yaml", ("solve", "--gap", "0.01")),
         Benchmark("island", CASES / "island.yaml", ("solve", "--gap", "0.005")),
+        Benchmark("village-example", CASES / "village.yaml", seconds=45),
         Benchmark("prosumers", CASES / "prosumers.yaml"),
         Benchmark("prosumers-compare", CASES / "prosumers.yaml", ("compare",), 20),
         Benchmark("feeder", CASES / "feeder.yaml", ("frontier", "--between", "cost,unserved")),

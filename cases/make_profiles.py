@@ -119,6 +119,18 @@ def heat(random: np.random.RandomState) -> dict[str, Floats]:
     return {"load_kw": load * 300_000 / load.sum(), "heat_kw": rooms + water, "air_c": air}
 
 
+def village(random: np.random.RandomState) -> dict[str, Floats]:
+    """A week from every other month of a tropical village that uses 180 MWh a year.
+
+    It has lights in the evening, and mills and workshops by day.
+    """
+    working = np.where(DAY % 7 == 0, 0.3, 1) * (1 + 0.25 * season(300)) * (bump(HOUR, 10.5, 1.8) + bump(HOUR, 15, 1.8))
+    shape = 0.3 + 0.25 * bump(HOUR, 6.5, 1) + 0.55 * working + 1.25 * bump(HOUR, 20, 1.6)
+    load = shape * (1 + 0.05 * wander(random, 365, 0.6)[DAY]) * (1 + 0.06 * wander(random, 8760, 0.7))
+    kept = np.isin(DAY // 7, (2, 11, 19, 28, 37, 45))
+    return {"load_kw": (load * 180_000 / load.sum())[kept], "pv_kw_per_kw": sunshine(random, 18, 0.75, 1650)[kept]}
+
+
 def prosumers() -> dict[str, Floats]:
     """One day with the study's 218.83 MWh, its 12.52 MW from 15:00 to 16:00, and its 2,473 kWh a year from a kW."""
     hour = HOUR[:24]
@@ -149,6 +161,7 @@ def make_profiles() -> dict[str, str]:
         "island.csv": as_csv(island(np.random.RandomState([SEED, 3]))),
         "clinic.csv": as_csv(clinic(np.random.RandomState([SEED, 4]))),
         "heat.csv": as_csv(heat(np.random.RandomState([SEED, 7]))),
+        "village.csv": as_csv(village(np.random.RandomState([SEED, 15]))),
         "prosumers.csv": as_csv(prosumers()),
         "wires.csv": as_csv(wires(np.random.RandomState([SEED, 8]))),
     }

@@ -92,6 +92,8 @@ FEASIBILITY = 1e-7
 """HiGHS's own tolerance on a linear program's rows, bounds and duals."""
 INTEGRALITY = 1e-7
 """A column of a linear program that is this near to an integer is that integer."""
+WHOLE_UNIT = 1e-6
+"""A count of running units that is this near to an integer is that integer. It is a capacity divided by a size."""
 ZERO_PURCHASE = 1e-7
 """A smaller amount in the master's plan is noise, and must not switch on a fixed cost."""
 PLAN_DECIMALS = 10

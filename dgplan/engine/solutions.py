@@ -46,6 +46,10 @@ class Trial:
     shortfall: Floats
     shortfall_slope: Floats
     """Each block's feasibility cut, which is zero where its relaxation can be run."""
+    penalty: float = 0.0
+    """What its costs include for passing yearly limits that its whole units cannot keep."""
+    is_relaxed: bool = False
+    """Whether it was given up on its relaxed totals, which it then has."""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic_core import core_schema
 
@@ -35,6 +35,14 @@ class Amount:
     def admits(self, low: float, high: float) -> bool:
         beyond = low <= self.above or (math.isfinite(self.below) and high >= self.below)
         return low >= self.least and high <= self.most * (1 + 1e-12) and not beyond
+
+    def read(self, written: object) -> float:
+        """Return a written amount in the bare unit, whatever its range."""
+        return parse_amount(written, self.kind)
+
+    def as_bare(self) -> Self:
+        """Return the measure of numbers that have been read already."""
+        return self
 
     def number(self, written: object) -> float:
         number = parse_amount(written, self.kind)

@@ -48,7 +48,12 @@ def flow_variables(
     arrays = {}
     for variable, names in users.items():
         along = sites[str(variable.dimension)]
-        rows = {variable.key(name): np.searchsorted(along, system.sites_of[name]) for name in names}
+        rows = {
+            key: np.searchsorted(along, system.sites_of[name])
+            for name in names
+            for part in range(len(system.case.technologies[name].parts()) or 1)
+            if (key := variable.of_part(part).key(name)) in known
+        }
         arrays[variable.name] = _stacked(variable, schedules, rows, (len(along), len(system.timeline)))
     for variable in (each for each in _OF_THE_SYSTEM if each.name in known):
         shape = known[variable.name].shape
@@ -69,7 +74,7 @@ def _stacked(variable: Variable, schedules: Schedules, rows: Mapping[str, Ints],
             table[:] = np.nan
             continue
         for key, where in rows.items():
-            table[where] = flows[key]
+            table[where] += flows[key]
     attributes = {"units": variable.unit, "long_name": variable.meaning}
     if variable.is_unserved:
         attributes["counts_as"] = "unserved"

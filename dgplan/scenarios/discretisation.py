@@ -6,13 +6,13 @@ import numpy as np
 
 from dgplan.arrays import Floats
 from dgplan.case.sections.uncertainty import Distribution
-from dgplan.fields.units import parse_amount
+from dgplan.fields.values import Amount
 
 
-def slice_means(distribution: Distribution, points: int, kind: str) -> Floats:
+def slice_means(distribution: Distribution, points: int, measure: Amount) -> Floats:
     """The mean of each slice, so that the points keep the distribution's own mean."""
     given = {
-        name: parse_amount(written, kind)
+        name: measure.read(written)
         for name in ("mean", "sd", "min", "max", "mode")
         if (written := getattr(distribution, name)) is not None
     }

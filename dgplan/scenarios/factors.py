@@ -139,10 +139,12 @@ def _read_factor(case: Case, name: str, factor: Factor, faults: list[Fault]) -> 
         return None
     measures = [_measure(reached, sets) for reached in targets]
     try:
-        branches = factor.branches or _discretised(factor, measures[0].kind, targets, sets)
+        branches = factor.branches or _discretised(factor, measures[0], targets, sets)
     except ValueError as error:
         faults.append(Fault(f"{key}.distribution", str(error)))
         return None
+    if not factor.branches:
+        measures = [measure.as_bare() for measure in measures]
     leaves = tuple(_leaves(branches, f"{key}.branches", 1, Leaf(1.0, ()), measures, faults))
     marks = ["/"] if any(len(leaf.lineage) > 1 for leaf in leaves) else []
     if factor.revealed == "gradually":
@@ -159,7 +161,7 @@ def _measure(reached: Mapping[str, Value], sets: bool) -> Varying:
     return replace(measures[0] if sets else _MULTIPLIER, by_step=all(measure.by_step for measure in measures))
 
 
-def _discretised(factor: Factor, kind: str, targets: list[dict[str, Value]], sets: bool) -> dict[str, Branch]:
+def _discretised(factor: Factor, measure: Varying, targets: list[dict[str, Value]], sets: bool) -> dict[str, Branch]:
     """Replace a continuous distribution by equally likely branches."""
     assert factor.distribution
     points, of = factor.points or DEFAULT_POINTS, factor.distribution.of
@@ -167,7 +169,7 @@ def _discretised(factor: Factor, kind: str, targets: list[dict[str, Value]], set
         raise ValueError("a distribution of growth has no level to set. Use scales")
     if sets and len({value.measure.kind for reached in targets for value in reached.values()}) > 1:
         raise ValueError("one distribution cannot set values of different kinds. Use scales")
-    means = slice_means(factor.distribution, points, "share" if of == "growth" else kind)
+    means = slice_means(factor.distribution, points, _MULTIPLIER if of == "growth" else measure)
     digits = next((count for count in range(4, 17) if len({f"{mean:.{count}g}" for mean in means}) == points), None)
     names = [f"{mean:.{digits}g}" if digits else f"p{index + 1}" for index, mean in enumerate(means)]
     return {

@@ -19,6 +19,10 @@ OPEN_DISPATCH = (
     "The dispatch does none of these, but it is not proved to be the cheapest that does none, so running costs may be "
     "overstated."
 )
+OPEN_UNITS = (
+    "Whole units run in this dispatch, and every rule is kept, but their hours are not proved to be the cheapest, so "
+    "running costs may be slightly overstated."
+)
 OPEN_MIXES = "The time limit came before every year's cheapest dispatch was found, so running costs may be overstated."
 OPEN_SCHEDULE = "The search for a shared schedule ended with its gap open, so a better one may exist."
 OPEN_BASELINE = "The search for the baseline ended with its gap open. A better one may exist, and lower the savings."
@@ -28,7 +32,7 @@ OPEN_FORESIGHT = "EVPI and ECIU rest on plans that a search found but did not pr
 
 def status_beside(status: str, notices: Collection[str]) -> str:
     """Return a result's status, which is not `optimal` if its figures rest on another search that was cut short."""
-    causes = OPEN_DISPATCH, OPEN_MIXES, OPEN_SCHEDULE, OPEN_BASELINE, OPEN_VAR, OPEN_FORESIGHT
+    causes = OPEN_DISPATCH, OPEN_UNITS, OPEN_MIXES, OPEN_SCHEDULE, OPEN_BASELINE, OPEN_VAR, OPEN_FORESIGHT
     is_open = any(notice in notices for notice in causes)
     return "unproved" if status == "optimal" and is_open else status
 

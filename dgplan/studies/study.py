@@ -41,6 +41,7 @@ from dgplan.studies.cut_short import (
     OPEN_DISPATCH,
     OPEN_MIXES,
     OPEN_SCHEDULE,
+    OPEN_UNITS,
     found_nothing,
     giving_up,
     room_left,
@@ -228,7 +229,11 @@ class Study:
         # The bound of an optimal plan holds for every dispatch, so its own is within the gap.
         if is_open and solution.status != "optimal":
             is_mixed = any(isinstance(each, MixedDispatch) and each.excess for each in solution.flows)
-            self.notices.append(OPEN_MIXES if is_mixed else OPEN_DISPATCH)
+            if not self.problem.template.units:
+                self.notices.append(OPEN_MIXES if is_mixed else OPEN_DISPATCH)
+            elif solution.status == "evaluated":
+                # The gap of a plan that was searched for covers its dispatch too.
+                self.notices.append(OPEN_UNITS)
         return assessment
 
     def evaluate(self, plan: Plan, goal: Goal | None = None) -> Assessment:

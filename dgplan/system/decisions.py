@@ -74,6 +74,12 @@ class Decisions:
         return np.array([last[decision.site] for decision in self.each], dtype=np.int64)
 
     @cached_property
+    def part(self) -> Ints:
+        """The position of the part of the nameplate that each also adds to, or -1."""
+        parts = {(each.site, each.part): index for index, each in enumerate(self.inputs.system.capacities)}
+        return np.array([parts.get((each.site, f"units.{each.unit}"), -1) for each in self.each], dtype=np.int64)
+
+    @cached_property
     def is_integer(self) -> Flags:
         return self.are("unit", "build", "choose", "idle")
 
@@ -147,7 +153,7 @@ def list_decisions(inputs: Inputs) -> Decisions:
         asset, path = site.asset, site.path
         for capacity in np.flatnonzero(system.capacity_site == index).tolist():
             declared = system.capacities[capacity].declared
-            if getattr(asset, declared.price) is not None:
+            if getattr(asset, declared.price) is not None and not system.capacities[capacity].part:
                 decisions.append(Decision(index, declared.name, capacity, f"{path}.{declared.price}", size=1))
         for name, unit in asset.units.items():
             decisions.append(

@@ -1,7 +1,7 @@
 """What stands where: the parts of a case that are the same in every year and future, as arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,7 @@ from dgplan.inputs.tariffs.rates import Rates
 from dgplan.inputs.timeline import Profiles, Timeline
 from dgplan.inputs.topology import Topology
 from dgplan.technologies.base.daily_windows import Windows
-from dgplan.technologies.base.declarations import ELECTRICITY, Capacity
+from dgplan.technologies.base.declarations import ELECTRICITY, EXISTING, Capacity
 from dgplan.technologies.base.technology import Technology
 
 NO_BUS = -1
@@ -40,8 +40,14 @@ class SiteCapacity:
 
     site: int
     declared: Capacity
-    existing_path: str
+    existing_path: str | None
     maintenance_path: str
+    part: str | None = None
+    """Where it is only a part of the nameplate, which is bought and maintained as the nameplate is: which part."""
+
+    @property
+    def name(self) -> str:
+        return self.part or self.declared.name
 
 
 @dataclass(frozen=True)
@@ -177,16 +183,22 @@ class System:
 
     @cached_property
     def capacities(self) -> tuple[SiteCapacity, ...]:
-        """Every site's nameplate capacity, in the order of the sites, and then the sizes that some have beside it."""
+        """Every site's nameplate capacity, in the order of the sites, then other sizes, then parts of nameplates."""
         declared = [
             (rank, at, each) for at, site in enumerate(self.sites) for rank, each in enumerate(site.asset.capacities())
         ]
-        return tuple(
+        whole = [
             SiteCapacity(
                 at, each, f"{self.sites[at].path}.{each.existing}", f"{self.sites[at].path}.{each.maintenance}"
             )
             for _, at, each in sorted(declared, key=lambda entry: entry[:2])
-        )
+        ]
+        parts = [
+            replace(nameplate, part=part, existing_path=nameplate.existing_path if part == EXISTING else None)
+            for nameplate, site in zip(whole, self.sites, strict=False)
+            for part in site.asset.parts()
+        ]
+        return (*whole, *parts)
 
     @cached_property
     def capacity_site(self) -> Ints:
@@ -197,7 +209,7 @@ class System:
         """By technology and the name of one of its sizes: the position of that capacity at each of its sites."""
         found: dict[tuple[str, str], list[int]] = {}
         for index, each in enumerate(self.capacities):
-            found.setdefault((self.sites[each.site].technology, each.declared.name), []).append(index)
+            found.setdefault((self.sites[each.site].technology, each.name), []).append(index)
         return {name: np.array(indices) for name, indices in found.items()}
 
     @cached_property

@@ -1,31 +1,44 @@
 """Plant that burns fuel on demand."""
 
 from collections.abc import Callable, Iterator
-from typing import Annotated, ClassVar, Literal
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 import numpy as np
 
+from dgplan.arrays import Floats
+from dgplan.fields.fuels import FuelEnergy, OfFuel, kwh_in
 from dgplan.fields.section import key
-from dgplan.fields.values import Efficiency, Value, Varying, YearlyShare
+from dgplan.fields.values import Efficiency, Value, YearlyShare
 from dgplan.technologies.base.by_products import WithByProducts
 from dgplan.technologies.base.declarations import Blame, Offer, Role, TimeNeed, Variable
 from dgplan.technologies.base.interfaces import Formula, Model, Run, Values
 from dgplan.technologies.base.islanded import Islanded, Tank
-from dgplan.technologies.base.plant import Price
+from dgplan.technologies.base.on_off import SPILLED, OnOffPlant, Running
 from dgplan.technologies.base.standby import Backup, Fuel, SiteCapacity, Standby
 from dgplan.technologies.base.technology import HourlyRate
 from dgplan.tolerances import CHECKED_KW
 
+if TYPE_CHECKING:
+    from dgplan.lp.expression import Expression
+
+FuelPrice = Annotated[Value, OfFuel("price of energy", by_step=True, forms=("/{}",)), Role.PRICE]
+FuelRate = Annotated[Value, OfFuel("number", least=0, forms=("{}/h/kW", "{}/kW/h", "{}/kWh"))]
+
 CHANGE = Variable("change", "kW", "Output less that of the step before", None, is_signed=True)
 
 
-class Generator(WithByProducts):
+class Generator(WithByProducts, OnOffPlant):
     """Plant that burns fuel on demand."""
 
     kind: Literal["generator"] = key("The kind of technology.")
-    fuel_price: Price = key("Price of a kWh of fuel.", 0)
+    fuel_energy: FuelEnergy | None = key("Lets fuel be written in L, gal, m3, kg or t.", None)
+    fuel_price: FuelPrice = key("Price of a kWh of fuel, or of the unit written, as in 1.2 /L or 0.9 /therm.", 0)
     efficiency: Annotated[Efficiency, Role.COST_FACTOR] = key("kWh of output from a kWh of fuel.", 1)
-    fuel_store: Annotated[Value, Varying("energy", least=0)] | None = key(
+    no_load_fuel: Annotated[FuelRate | None, Role.COST_FACTOR] = key(
+        "kWh of fuel an hour for each kW that is running, on top of output / efficiency. Or as in 0.08 L/h/kW.", None
+    )
+    fuel_store: Annotated[Value, OfFuel("energy", least=0)] | None = key(
         "The fuel on site, for all its buses together, which bounds what it burns in one unforeseen outage.", None
     )
     backup: Backup | None = key("How its units may fail in an unforeseen outage. Sizing takes them to work.", None)
@@ -34,34 +47,81 @@ class Generator(WithByProducts):
 
     variables: ClassVar[tuple[Variable, ...]] = (CHANGE,)
     output_is: ClassVar[Literal["fuelled"]] = "fuelled"
+    on_off_keys: ClassVar[tuple[str, ...]] = (*OnOffPlant.on_off_keys, "no_load_fuel")
+
+    @property
+    def fuel_unit(self) -> tuple[str, float] | None:
+        """The unit in which the case counts its fuel, and the kWh in one, unless that is kWh."""
+        measures = [each.measure for each in (self.fuel_price, self.fuel_store) if each is not None]
+        units = [measure.unit for measure in measures if isinstance(measure, OfFuel)]
+        unit = next(filter(None, units), self.fuel_energy.unit if self.fuel_energy else None)
+        return (unit.plural, kwh_in(unit, self.fuel_energy)) if unit else None
 
     def role_of(self, key: str) -> Role:
         if key == "efficiency" and self.fuel_store is not None:
             return Role.CONSTRAINT
+        if key == "no_load_fuel":
+            return self.role_of("efficiency")
         return super().role_of(key)
+
+    def notices(self, name: str, is_sampled: bool, highest: Callable[[str], float]) -> Iterator[str]:
+        yield from super().notices(name, is_sampled, highest)
+        if not self.min_output.is_zero or highest("min_output"):
+            yield (
+                f"min_output keeps {name} running in every step of the year. "
+                "For units that may stop, and have a least load while they run, use min_load."
+            )
+        for key_name, value in (("fuel_price", self.fuel_price), ("fuel_store", self.fuel_store)):
+            is_bare = value and isinstance(value.measure, OfFuel) and not (value.measure.has_unit or value.is_zero)
+            if self.fuel_energy and is_bare:
+                yield (
+                    f"The {key_name} of {name} has no unit, so it counts fuel in kWh and not in "
+                    f"{self.fuel_energy.unit}. Write its unit to be sure."
+                )
 
     def output_prices(self) -> dict[str, Formula]:
         return super().output_prices() | {"fuel": lambda value: value("fuel_price") / value("efficiency")}
 
     def write(self, model: Model) -> None:
-        self.write_output(model, model.data(self.available_share) * model.capacity())
-        self.write_least_output(model)
+        available = model.data(self.available_share) * model.capacity()
+        made = self.write_output(model, available)
+        if running := self.write_units(model, made) if self.is_committed else None:
+            made += running.spilled
+            self._pay_for_running(model, running)
+        self.write_least_output(model, made)
         if self.by_products:
-            fuel = model.data(lambda value: 1 / value("efficiency"))
-            most = fuel * (model.data(self.available_share) * model.capacity())
-            self.write_by_products(model, fuel * model.variable(self.output), most)
+            a_kwh = model.data(lambda value: 1 / value("efficiency"))
+            fuel, most = a_kwh * made, a_kwh * available
+            if running:
+                idling = model.data(self._no_load_fuel)
+                fuel, most = fuel + idling * running.kw, most + idling * model.capacity()
+            self.write_by_products(model, fuel, most)
         if model.data(lambda value: self._ramp_can_bind(value, model.step_hours)).values.any():
-            self._write_ramp(model)
+            self._write_ramp(model, made - running.least if running else made)
+
+    def _no_load_fuel(self, value: Values) -> Floats:
+        return np.zeros(1) if self.no_load_fuel is None else value("no_load_fuel")
+
+    def _pay_for_running(self, model: Model, running: Running) -> None:
+        """Pay for the fuel that gives no output: that of what is spilled, and that burnt at no load."""
+        model.pay("fuel", SPILLED, self.output_prices()["fuel"])
+        for variable, kw in running.terms:
+
+            def fuel(value: Values, kw: Formula = kw) -> Floats:
+                return np.asarray(kw(value)) * self._no_load_fuel(value)
+
+            model.pay("fuel", variable, partial(_times, fuel, "fuel_price"))
+            model.emit(variable, partial(_times, partial(_times, fuel, "efficiency"), "emissions"))
 
     def _ramp_can_bind(self, value: Values, step_hours: float) -> bool:
         return self.ramp is not None and bool(value("ramp")[0] * step_hours < value("availability").max(initial=1))
 
-    def _write_ramp(self, model: Model) -> None:
-        """ramp_up, ramp_down: |output[t] - output[t - 1]| <= ramp x step x capacity.
+    def _write_ramp(self, model: Model, output: "Expression") -> None:
+        """ramp_up, ramp_down: |output[t] - output[t - 1]| <= ramp x step x capacity, above any least load.
 
         The change has a variable of its own, so that at a known capacity the two limits are only its bounds.
         """
-        output, change = model.variable(self.output), model.variable(CHANGE)
+        change = model.variable(CHANGE)
         failure = "a generator cannot follow its least output within its ramp"
         model.require("ramp", change == output - model.previous(output), failure=failure)
         most = model.data(lambda value: value("ramp") * model.step_hours) * model.capacity()
@@ -70,16 +130,26 @@ class Generator(WithByProducts):
         model.require("ramp_down", change >= -most, blame=blame)
 
     def check(self, run: Run) -> None:
-        output, value = run[self.output], run.value
+        made, value = run[self.output], run.value
         available = self.check_output(run, run.capacity())
-        run.at_most("least_output", value("min_output") * available, output)
-        fuel = output / value("efficiency")
+        least, idling = np.zeros((2, *made.shape))
+        if self.is_committed:
+            running, spilled = self.check_units(run, made)
+            made = made + spilled
+            least += 0 if self.min_load is None else running * value("min_load")
+            idling += 0 if self.no_load_fuel is None else running * value("no_load_fuel")
+            run.emit(idling * value("efficiency") * value("emissions"))
+        else:
+            run.tally("running_hours", np.where((made > CHECKED_KW).any(axis=0), 1.0, 0.0))
+        run.at_most("least_output", value("min_output") * available, made)
+        fuel = made / value("efficiency") + idling
         run.pay("fuel", fuel * value("fuel_price"))
         self.check_by_products(run, fuel)
         run.tally("fuel_kwh", fuel)
-        run.tally("running_hours", np.where((output > CHECKED_KW).any(axis=0), 1.0, 0.0))
+        if unit := self.fuel_unit:
+            run.tally(f"fuel_{unit[0]}", fuel / unit[1])
         if self.ramp is not None:
-            rise, most = output - run.previous(output), run.capacity() * value("ramp") * run.step_hours
+            rise, most = made - least - run.previous(made - least), run.capacity() * value("ramp") * run.step_hours
             run.at_most("ramp_up", rise, most)
             run.at_most("ramp_down", -rise, most)
             if CHANGE in run:
@@ -88,7 +158,8 @@ class Generator(WithByProducts):
     def islanded(self, value: Values) -> Islanded:
         tank = None
         if self.fuel_store is not None:
-            tank = Tank(float(value("fuel_store")[0]), float(value("efficiency")[0]))
+            kwh, efficiency, idling = value("fuel_store")[0], value("efficiency")[0], self._no_load_fuel(value)[0]
+            tank = Tank(kwh, efficiency, idling, 0.0 if self.min_load is None else value("min_load")[0])
         beside = {carrier: value(f"by_products.{carrier}") / value("efficiency") for carrier in self.by_products}
         return Islanded(
             value("availability"), carrier=self.carrier, beside=beside, power_factor=self.power_factor, tank=tank
@@ -96,27 +167,35 @@ class Generator(WithByProducts):
 
     def standby(self, value: Values, capacity: SiteCapacity) -> Standby:
         tank_kwh = np.inf if self.fuel_store is None else value("fuel_store").item()
-        per_kwh = 1 / value("efficiency").item()
+        per_kwh, rated = 1 / value("efficiency").item(), capacity("capacity")
+        no_load_kw = rated * (np.zeros(1) if self.no_load_fuel is None else value("no_load_fuel"))
+        least_kw = rated * (np.zeros(1) if self.min_load is None else value("min_load"))
         return Standby(
-            capacity("capacity") * value("availability"),
+            rated * value("availability"),
             self.carrier,
             {carrier: per_kwh * value(f"by_products.{carrier}") for carrier in self.by_products},
             self.power_factor,
-            fuel=Fuel(per_kwh, tank_kwh),
+            fuel=Fuel(per_kwh, tank_kwh, no_load_kw=no_load_kw, least_kw=least_kw),
             start_probability=value("backup.start_probability").item() if self.backup else 1.0,
             failure_rate=value("backup.failure_rate").item() if self.backup else 0.0,
         )
 
     def step_needs(self) -> Iterator[TimeNeed]:
+        yield from super().step_needs()
         yield TimeNeed("chronology", "a store of fuel", "fuel_store")
         yield TimeNeed("chronology", "failure in the course of an outage", "backup")
         yield TimeNeed("chronology", "a ramp limit", "ramp")
         yield TimeNeed("order", "a ramp limit", "ramp")
 
     def offer(self, value: Values, step_hours: float, is_sampled: bool) -> Offer | None:
-        if value("min_output").any() or self._ramp_can_bind(value, step_hours):
+        if self.is_committed or value("min_output").any() or self._ramp_can_bind(value, step_hours):
             return None
         return self.offer_output(value, capacity=self.available_share(value))
 
     def never_increases_shedding(self, is_used: Callable[[str], bool]) -> bool:
-        return not is_used("min_output")
+        """A larger unit burns more fuel for the same output, which a limit on emissions may not allow."""
+        return not is_used("min_output") and not (self.is_committed and self.capex is not None)
+
+
+def _times(formula: Formula, key_name: str, value: Values) -> Floats:
+    return np.asarray(formula(value)) * value(key_name)

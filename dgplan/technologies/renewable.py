@@ -22,8 +22,8 @@ class Renewable(Plant):
     output_is: ClassVar[Literal["renewable"]] = "renewable"
 
     def write(self, model: Model) -> None:
-        self.write_output(model, model.data(self.available_share) * model.capacity())
-        self.write_least_output(model)
+        output = self.write_output(model, model.data(self.available_share) * model.capacity())
+        self.write_least_output(model, output)
 
     def check(self, run: Run) -> None:
         available = self.check_output(run, run.capacity())

@@ -94,13 +94,12 @@ def working_capacity(plan: Plan, futures: Ints, years: Ints) -> Floats:
     inputs, pairs = plan.decisions.inputs, np.arange(len(years))
     system, nodes = inputs.system, inputs.futures.nodes.of[futures]
     idled = {(site.technology, site.place): flags[nodes[pairs, years]] for site, flags in idling_of(plan)}
-    existing = {
-        path: inputs.yearly(path, futures)[pairs, years] for path in {c.existing_path for c in system.capacities}
-    }
+    paths = {each.existing_path for each in system.capacities}
+    existing = {path: inputs.yearly(path, futures)[pairs, years] if path else 0 for path in paths}
     working, column = np.zeros((len(years), len(system.capacities))), {}
     for index, each in enumerate(system.capacities):
         site = system.sites[each.site]
-        column[site.technology, site.place, each.declared.name] = index
+        column[site.technology, site.place, each.name] = index
         in_use = 1 - idled.get((site.technology, site.place), 0)
         working[:, index] = existing[each.existing_path] * (1 - site.asset.degradation) ** years * in_use
     age = (years[:, None] - np.arange(inputs.futures.years)).clip(0)
@@ -110,4 +109,6 @@ def working_capacity(plan: Plan, futures: Ints, years: Ints) -> Floats:
         count = (purchase.by_node[nodes] * left).sum(axis=1)
         for capacity, size in purchase.sizes.items():
             working[:, column[site.technology, site.place, capacity.name]] += size * count
+        if (part := column.get((site.technology, site.place, f"units.{purchase.unit}"))) is not None:
+            working[:, part] += site.asset.units[str(purchase.unit)].size * count
     return working

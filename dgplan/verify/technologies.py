@@ -31,6 +31,7 @@ class TechnologyRun:
         self.value: Values = TechnologyValues(year.value, name)
         self.step_hours, self.is_sampled = system.timeline.step_hours, system.is_sampled
         self.may_shed, self.has_reactive_power = system.case.unserved is not None, system.has_reactive_power
+        self.has_order = system.timeline.kind in ("series", "days")
 
     def __getitem__(self, variable: Variable) -> Floats:
         values = self._year.flow(variable.key(self._name), self._sites)
@@ -116,6 +117,12 @@ class TechnologyRun:
     def _record(self, table: dict[tuple[str, str], Floats], carrier: str, kw: Floats) -> None:
         key = self._name, carrier
         table[key] = table[key] + kw if key in table else kw
+
+    def spill(self, carrier: str, kw: Floats) -> None:
+        self.tally("output_kwh", kw)
+        self.tally("spilled_kwh" if carrier == ELECTRICITY else f"spilled_{carrier}_kwh", kw)
+        if carrier == ELECTRICITY and self._technology.output_is:
+            self._year.made[self._technology.output_is] += kw.sum(axis=0)
 
     def supply_reactive(self, kvar: Floats) -> None:
         self._year.reactive_supply[self._system.buses_of(self._name)] += kvar

@@ -42,6 +42,7 @@ def test_the_profiles_are_current():
         ("feeder", 1),
         ("wires", 3),
         ("heat", 3),
+        ("village", 3),
     ],
 )
 def test_each_case_loads_at_its_size(name, scenarios):

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from dgplan.case.sections.uncertainty import Distribution
+from dgplan.fields.values import Amount
 from dgplan.scenarios.discretisation import slice_means
 
 SIGMA = math.sqrt(math.log(1.25))  # Of a lognormal whose sd is half its mean.
@@ -12,7 +13,7 @@ LOGNORMAL = stats.lognorm(SIGMA, scale=2 * math.exp(-(SIGMA**2) / 2))
 
 
 def test_the_halves_of_a_normal():
-    means = slice_means(Distribution(kind="normal", mean=10, sd=2), 2, "number")
+    means = slice_means(Distribution(kind="normal", mean=10, sd=2), 2, Amount("number"))
     assert means == pytest.approx(10 + 2 * math.sqrt(2 / math.pi) * np.array([-1, 1]))
 
 
@@ -32,4 +33,6 @@ def test_each_point_is_the_mean_of_an_equally_likely_slice(keys, law):
     count = 300_000
     low, high = law.cdf([keys.get("min", -np.inf), keys.get("max", np.inf)])
     quantiles = law.ppf(low + (high - low) * (np.arange(count) + 0.5) / count)
-    assert slice_means(Distribution(**keys), 3, "number") == pytest.approx(quantiles.reshape(3, -1).mean(1), rel=1e-4)
+    assert slice_means(Distribution(**keys), 3, Amount("number")) == pytest.approx(
+        quantiles.reshape(3, -1).mean(1), rel=1e-4
+    )

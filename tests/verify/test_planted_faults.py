@@ -48,6 +48,7 @@ NESTED = (
     load([120]),
     tariff("energy: [{tiers: [{up_to: 2, up_to_per_kw: 0.05, price: 3}, {up_to_per_kw: 0.06, price: 2}, {price: 1}]}]"),
 )
+TWO_SIZES = "fuel_price: 0.1, existing: 9, lifetime: 1, units: {a: {size: 1, cost: 0.1, count: 1}}"
 COST = "recomputed cost"
 
 DISPATCH = {
@@ -78,6 +79,13 @@ DISPATCH = {
     "least_import": ((pv("existing: 10"), "grid: {utility: {min_import: 4}}"), "rule least_import"),
     "export_limit": ((*SELLING, "grid: {utility: {export_limit: 4}}"), "rule export_limit"),
     "export_sources": ((*SELLING, gas("existing: 1"), tariff("export: {from: gas}")), "rule export_sources"),
+    "unit_limit": ((load([2, 10]), gas(f"{TWO_SIZES}, no_load_fuel: 9")), "rule unit_limit"),
+    "unit_output": ((gas("existing: 10, fuel_price: 1, no_load_fuel: 1, degradation: 0.1"),), "rule unit_output"),
+    "least_load": ((gas("existing: 20, fuel_price: 1, min_load: 0.8"),), "rule least_load"),
+    "unit_starts": (
+        (load([10, 0]), gas("existing: 10, fuel_price: 1, no_load_fuel: 1, start_cost: 1")),
+        "rule unit_starts",
+    ),
     "monthly_peak": ((tariff("demand: [{price: 1}]"),), COST),
     "tiered_energy": ((tariff(f"energy: {TIERS}"),), COST),
     "tier_width": ((tariff(f"energy: {TIERS}"), load([100])), COST),
@@ -300,7 +308,9 @@ def test_every_constraint_in_the_manual_is_corrupted_somewhere():
     of_kinds = {rule for kind in KINDS for *_, rules, _ in solved(kind) for rule in rules}
     # These only tighten the relaxation: `exclusion` implies them.
     implied = {"import_ceiling", "export_ceiling", "export_supply", "netted_energy", *IMPLIED}
-    implied |= {"billed_ceiling", "banked_ceiling", "earned_ceiling", "cap_relief"}
+    implied |= {"billed_ceiling", "banked_ceiling", "earned_ceiling", "cap_relief", "unit_rounding", "running_limit"}
     # Corrupted above or in test_dispatch.py, under the name of what they give: a capacity, a cost or an overlap.
     by_effect = {"working_capacity", "build", "block_total", "same_schedule", "exclusion", "reactive_import_below"}
+    # Corrupted in test_on_off.py.
+    by_effect.add("whole_unit")
     assert documented == {*DISPATCH, *CAPS, *CHOICES, *RISK, *of_kinds, *implied, *by_effect}

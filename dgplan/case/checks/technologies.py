@@ -20,7 +20,9 @@ def technology_faults(partial_case: PartialCase) -> Iterator[Fault]:
         connections = _limited(partial_case, "grid", case.grid, "import_limit", "export_limit")
     for name, technology in case.technologies.items():
         is_given, is_uncertain = partial(_is_given, partial_case, name), partial(_is_uncertain, partial_case, name)
-        around = Surroundings(is_given, case.horizon.years, lines, connections, has_voltage, is_uncertain)
+        around = Surroundings(
+            is_given, case.horizon.years, lines, connections, has_voltage, is_uncertain, case.dispatch == "shared"
+        )
         yield from (replace(fault, key=_path(name, fault.key)) for fault in technology.faults(around))
 
 

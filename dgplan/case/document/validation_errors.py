@@ -12,6 +12,7 @@ from pydantic import BaseModel, BeforeValidator, TypeAdapter, ValidationError
 from dgplan.case.document.expected_types import forms_of, is_section, is_union, keys_of
 from dgplan.case.document.located import join
 from dgplan.errors import Fault, suggest
+from dgplan.fields.fuels import FuelEnergy
 from dgplan.fields.values import TRAJECTORY_KEYS, Amount, Varying
 
 _PLAIN = {str: "text", bool: "true or false", Path: "a file's path", datetime: "a date and time"}
@@ -180,6 +181,8 @@ def describe(form: Any) -> str:
     origin, arguments = get_origin(form), get_args(form)
     if isinstance(form, Amount):
         return "a whole number" if form.whole else "a number"
+    if form is FuelEnergy:
+        return "an energy for an amount of fuel, such as 10 kWh/L"
     if origin is Literal:
         return " or ".join(map(str, arguments))
     if origin is tuple:

@@ -28,9 +28,13 @@ class PlanEvaluator:
         if problem.is_shared and not stacked.starts:
             self._shared = SharedSchedules(problem, stacked.master, cut_pool)
         self.master_lp = MasterLp(problem, stacked, cut_pool, self._shared.cuts if self._shared else [])
-        self.uses_oracles = not (
-            stacked.starts or goal.involves("unserved") or has_adaptive_integers(stacked.master)
-        ) and cut_pool.oracles.serve(problem, cut_pool.settings.gap)
+        # Where units are on or off the master is only a relaxation, and not worth every block's exact total.
+        needs_totals = goal.involves("unserved") or (
+            has_adaptive_integers(stacked.master) and not problem.template.units
+        )
+        self.uses_oracles = not (stacked.starts or needs_totals) and cut_pool.oracles.serve(
+            problem, cut_pool.settings.gap
+        )
         self.admissible: list[Candidate] = []
         """The admissible candidates so far, in order."""
 

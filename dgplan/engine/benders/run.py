@@ -173,7 +173,7 @@ class MasterRun:
             solve_relaxed(benders, start)
             return
         # The branches' masters hold no dispatch, so they cannot serve once a block is written into the master.
-        if not self._stacked.starts and has_adaptive_integers(self._master):
+        if not (self._stacked.starts or benders.uses_oracles) and has_adaptive_integers(self._master):
             solve_relaxed(benders, start, _MULTIPLIER_GAP_FACTOR)
             solve_by_branch(benders, self._cut_pool)
         elif is_decomposed and not any(np.isfinite(each.measures).all() for each in offered):

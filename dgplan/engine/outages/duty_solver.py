@@ -103,7 +103,9 @@ class DutySolver(BlockSolver):
         if reserve.separate(optimum.x, deadline, task.keeps_what_it_can):
             return True
         is_large = self.template.size > _MAX_EXACT_COLUMNS and self.template.levels.size > 0
-        if task.wants_cut or not is_large or _fails(task, reserve) or not len(violated_pairs(self.template, optimum.x)):
+        if task.wants_cut or not is_large or _fails(task, reserve):
+            return False
+        if not (self.template.units or len(violated_pairs(self.template, optimum.x))):
             return False
         reserve.freeze(optimum.x)
         return True

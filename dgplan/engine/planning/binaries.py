@@ -1,8 +1,9 @@
 """The loop that adds complementarity binaries to the master.
 
-The model may buy and sell, or charge and discharge, in one step. So it is solved as it is, its plan gets a true
-dispatch, and only the pairs that the prices reward breaking get a binary before it is solved again. Where that
-master is out of reach, the model gives only the bound and a first plan, and plans are searched by their true cost.
+The model may buy and sell, or charge and discharge, in one step, and may run part of a unit. So it is solved as it
+is, and its plan gets a true dispatch. Then the units are made whole, and only the pairs that the prices reward
+breaking get a binary, before it is solved again. Where that master is out of reach, the model gives only the bound and
+a first plan, and plans are searched by their true cost.
 """
 
 from dataclasses import replace
@@ -29,6 +30,13 @@ _MAX_SECONDS_BEFORE_SEARCH = 15.0
 _MAX_STACKED_COLUMNS = 120_000
 _MAX_MASTER_BINARIES = 300
 """Beyond either, a master that is not small is not worth trying."""
+_MAX_MASTER_COUNTS = 400
+"""Of running units, by group, step and block. A master with more is not worth trying."""
+_MAX_EASY_MASTER_COUNTS = 100
+_MAX_COUNTS_SECONDS = 45.0
+"""For a small master with more than that."""
+_ROUGH_GAP = 0.003
+"""For the relaxation where there are more counts. Whole units mostly leave a wider gap than this anyway."""
 _TIGHTENING = 3
 """What the gap is divided by for a second solve. The two thirds set free cover a true dispatch that costs half."""
 _CANDIDATES_KEPT = 3
@@ -54,6 +62,8 @@ def solve_within(
 ) -> tuple[Solution | None, MasterResult]:
     """Minimise a goal within finite bounds on the flat plan. Return the best solution and the master's last result."""
     warm, gap = planner.warm_start, planner.settings.gap
+    if len(planner.problem.blocks) * len(planner.problem.template.counts) > _MAX_MASTER_COUNTS:
+        gap = max(gap, _ROUGH_GAP)
     best, first, bound, dispatch_seconds = None, None, -np.inf, 0.0
     while True:
         result, evaluated = _solve_master(planner, goal, scales, bounds, gap)
@@ -72,7 +82,10 @@ def solve_within(
         is_optimal = best is not None and best.status == "optimal"
         if is_optimal or result.stopped or not violated:
             break
-        if best and result.best and gap == planner.settings.gap and _is_nearly_true(planner, goal, best, result.best):
+        if best and result.best and gap > planner.settings.gap and _is_nearly_true(planner, goal, best, result.best):
+            warm.candidates.append(result.best)
+            gap = planner.settings.gap / _TIGHTENING
+        elif best and result.best and gap == planner.settings.gap and _is_nearly_true(planner, goal, best, result.best):
             warm.candidates.append(result.best)
             gap /= _TIGHTENING
         elif _can_search(planner) and (is_intractable or not _fits_master(planner, violated)):
@@ -88,11 +101,16 @@ def solve_within(
     if not warm.binaries and not violated:
         _remember(planner, evaluated)
     elif not is_optimal and not planner.problem.is_shared:
-        for plan in _plain_plans(planner, bounds):
+        for plan in _plain_plans(planner, bounds) if _may_lose_to_baseline(planner, best) else ():
             best = _or_plain_plan(planner, goal, best, plan, result)
     if best is None and result.stopped:
         raise TimeLimitError(
             "The time limit came before any plan was found, so there is no answer yet. Give it longer."
+        )
+    if best is None and result.is_searched and planner.problem.template.units and not goal.involves("unserved"):
+        raise InfeasibleError(
+            "The search found no plan that keeps the limits with units that are on or off, though one does if part of "
+            "a unit may run. It is not proved that there is none. Ease the limits, or offer more to buy."
         )
     if best is None and result.is_searched and planner.problem.inputs.case.unserved is None:
         raise InfeasibleError(
@@ -165,7 +183,8 @@ def _solve_master(
         elif _can_search(planner):
             planner = planner.within(planner.deadline.remaining / 2)
     elif warm.binaries and planner.deadline.limit == np.inf and _can_search(planner):
-        planner = planner.within(_MAX_BINARY_SECONDS)
+        is_easy = len(warm.binaries) * len(problem.template.counts) <= _MAX_EASY_MASTER_COUNTS
+        planner = planner.within(_MAX_BINARY_SECONDS if is_easy else _MAX_COUNTS_SECONDS)
     planner.report()
     # Once a search has solved blocks near its plan, they are a better start than any guess.
     guess = None if inside or warm.candidates or planner.is_relaxation else first_plan(planner, goal)
@@ -183,7 +202,8 @@ def _dispatch_incumbent(
 ) -> tuple[Solution | None, dict[int, Ints], bool]:
     """Return the incumbent under its true dispatch, and by schedule the violated pairs where some lack a binary.
 
-    The last value says whether some block has too many of them for a MILP.
+    A schedule whose units the master may run in part is listed too, with or without pairs.
+    The last value says whether some block has too many binaries for a MILP.
     """
     if result.best is None:
         return None, {}, False
@@ -193,7 +213,8 @@ def _dispatch_incumbent(
         pairs = each.enforced
         if schedule in candidate.schedules:
             pairs = np.union1d(pairs, violated_pairs(problem.template, candidate.schedules[schedule]))
-        if len(np.setdiff1d(pairs, planner.warm_start.binaries.get(schedule, []))):
+        has_fractions = bool(problem.template.units) and schedule not in planner.warm_start.binaries
+        if has_fractions or len(np.setdiff1d(pairs, planner.warm_start.binaries.get(schedule, []))):
             violated[schedule] = pairs
     solution = _if_feasible(planner, goal, solution_of(problem, candidate.plan, dispatch), result)
     return solution, violated, any(isinstance(each, Dispatch) and each.is_intractable for each in dispatch)
@@ -201,7 +222,9 @@ def _dispatch_incumbent(
 
 def _solves_each_block(planner: Planner) -> bool:
     """Test whether every block gets its own cheapest dispatch, and neither a shared one nor a mix."""
-    return _can_search(planner) and not planner.cut_pool.oracles.serve(planner.problem, planner.settings.gap)
+    problem = planner.problem
+    may_mix = not problem.template.units and planner.cut_pool.oracles.serve(problem, planner.settings.gap)
+    return _can_search(planner) and not may_mix
 
 
 def _least_if_fixed(planner: Planner, goal: Goal, solution: Solution) -> float:
@@ -218,6 +241,8 @@ def _can_search(planner: Planner) -> bool:
 def _fits_master(planner: Planner, violated: dict[int, Ints]) -> bool:
     """Test whether the master is worth solving with binaries for these pairs, beside those that it has."""
     pairs = planner.warm_start.binaries | violated
+    if len(pairs) * len(planner.problem.template.counts) > _MAX_MASTER_COUNTS:
+        return False
     columns = len(pairs) * planner.problem.template.size
     is_few = columns <= _MAX_STACKED_COLUMNS and sum(map(len, pairs.values())) <= _MAX_MASTER_BINARIES
     return columns <= MAX_SMALL_VARIABLES or is_few
@@ -265,6 +290,13 @@ def _remember(planner: Planner, evaluated: list[Candidate]) -> None:
     """Keep the last candidates for later goals. Only shared schedules cannot be found again from the plan."""
     for each in evaluated[-_CANDIDATES_KEPT:]:
         planner.warm_start.candidates.append(each if planner.problem.is_shared else replace(each, schedules={}))
+
+
+def _may_lose_to_baseline(planner: Planner, best: Solution | None) -> bool:
+    """Test whether the plain plans are worth a dispatch, which is slow where units are on or off."""
+    if best is None or planner.baseline_measures is None or not planner.problem.template.units:
+        return True
+    return bool(planner.baseline_measures[-1] < best.objective)
 
 
 def _plain_plans(planner: Planner, bounds: tuple[Floats, Floats]) -> list[Plan]:

@@ -27,7 +27,8 @@ def dispatch_by_mixes(planner: Planner, plan: Plan, gap_share: float) -> dict[in
     # Blocks that the search never solved may take about as long as the search did.
     most = _MAX_FULLEST_BLOCKS if problem.template.levels.size else _MAX_EXACT_BLOCKS
     can_be_exact = len(blocks) <= most and planner.deadline.remaining > planner.deadline.elapsed
-    if can_be_exact or not pool.oracles.serve(problem, planner.settings.gap):
+    # A mix of whole units is not whole.
+    if can_be_exact or problem.template.units or not pool.oracles.serve(problem, planner.settings.gap):
         return {}
     outcome, capacity = problem.outcome(EXPECTED_COST), blocks.capacity(plan.amounts)[blocks.fleet]
     baseline, nothing = planner.warm_start.baseline, np.inf

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from dgplan.arrays import Floats
+from dgplan.engine.planning.count_steps import count_steps
 from dgplan.engine.planning.final_dispatch import dispatch_plan
 from dgplan.engine.planning.local_master import LocalMaster
 from dgplan.engine.planning.planner import Planner
@@ -15,10 +17,11 @@ from dgplan.engine.switching.switches import tier_switches
 from dgplan.errors import TimeLimitError
 from dgplan.model.goal import Goal
 from dgplan.model.master.instance import master_for
+from dgplan.model.outcomes import Totals
 from dgplan.model.scaling import Scales
 from dgplan.settings import OutOfTimeError
 from dgplan.system.plan import Plan
-from dgplan.tolerances import DISPATCHED_GAP, DISPATCHED_LIMIT, allowed_gap, is_kept
+from dgplan.tolerances import DISPATCHED_GAP, DISPATCHED_LIMIT, ROUNDING, allowed_gap, is_kept
 
 _EFFORT = 6e6
 """Columns x plans that one descent may spend. Effort is counted, not timed, so that runs repeat."""
@@ -27,9 +30,17 @@ _DISPATCH_EFFORT = 6
 _TRIALS = 8, 60
 """The least and the most plans of one descent, whatever the effort."""
 _FIRST_RADIUS = 1.0
+_RADIUS_FACTOR = 0.7
+_MIN_FIRST_RADIUS = 0.03
+"""Where units are on or off, it is this times the root of the share that the first plan lies above the bound. Cost
+rises as the square of the distance from the relaxation's plan, so a better plan cannot be much further away."""
 _GAP_SHARE = 0.5
-"""A descent ends when its next step promises less than this share of the gap."""
-_MAX_NEIGHBOURS = 8
+_OPEN_GAP_SHARE = 0.03
+"""A descent ends when its next step promises less than this share of the gap, or of the one that whole units leave."""
+_MAX_OPEN_TOLERANCE = 1e-3
+"""Of the objective, however wide that gap is."""
+_REPAIR_RADIUS = 0.15
+"""The most, from a plan that passes a limit. Its penalty says little of how far it has to go."""
 _MAX_PROBES = 3
 _PROBE_SIZE = 0.7
 """Of a technology's typical size: enough to bring most months down into their first tier."""
@@ -59,6 +70,9 @@ class TrueCostSearch:
         self._standing_for = representatives(planner, self._first, relaxed.best.totals.cost[:, 0])
         self._local = LocalMaster(self._problem, master_for(self._problem, goal, scales, *bounds))
         self._limits, self._trials = limit_vector(goal), planner.warm_start.trials
+        for key in [key for key, trial in self._trials.items() if trial.is_relaxed]:
+            del self._trials[key]
+        self._has_units = bool(self._problem.template.units)
         solves = len(self._standing_for) + _DISPATCH_EFFORT * len(np.unique(self._standing_for))
         self._affordable = int(np.clip(_EFFORT / (solves * self._problem.template.size), *_TRIALS))
         self.is_cut_short = False
@@ -74,6 +88,8 @@ class TrueCostSearch:
             found = min(self._inside(), key=self._rank, default=None)
             if found is None or self._rank(found)[0]:
                 break
+            if self._has_units and best and np.array_equal(best.plan.flat, found.plan.flat):
+                break
             try:
                 solution = dispatch_plan(self._planner, found.plan)
             except TimeLimitError:
@@ -85,13 +101,26 @@ class TrueCostSearch:
                 if best is None or measures[-1] < best.objective:
                     best = replace(solution, objective=float(measures[-1]))
                 break
+            if self._has_units and not self.is_cut_short and self._looks_closer(solution):
+                continue
             if self.is_cut_short or not np.isfinite(measures).all():
                 break
             error = np.where(measures > limits, measures - self._measures(found), 0)
             self._limits = np.minimum(self._limits, limits - _REPAIR_FACTOR * error)
         return best
 
+    def _looks_closer(self, solution: Solution) -> bool:
+        """Have later trials dispatch the blocks that a plan fails in, and tell whether any is new."""
+        failing = np.flatnonzero(solution.totals.failing & (self._standing_for != np.arange(len(self._standing_for))))
+        if len(failing):
+            self._standing_for[failing], self._first = failing, solution.plan
+            self._trials.clear()
+        return bool(len(failing))
+
     def _search(self) -> None:
+        if self._has_units:
+            self._search_with_units()
+            return
         starts = [self._try(plan) for plan in (self._first, Plan.from_flat(self._problem.decisions, self._bounds[0]))]
         probes = [self._try(plan) for plan in self._probes()]
         self._descend(min([*starts, *self._inside()], key=self._rank))
@@ -101,9 +130,20 @@ class TrueCostSearch:
             self._descend(probe)
         self._step_counts()
 
-    def _descend(self, centre: Trial) -> None:
+    def _search_with_units(self) -> None:
+        """Descend from the relaxation's plan, and again if other units turn out better."""
+        best = min([self._try(self._first), *self._inside()], key=self._rank)
+        violation, objective, _ = self._rank(best)
+        above = np.clip((objective - self._relaxed.bound) / max(abs(objective), ROUNDING), 0, 1)
+        radius = max(_RADIUS_FACTOR * np.sqrt(above), _MIN_FIRST_RADIUS) if np.isfinite(objective) else _FIRST_RADIUS
+        self._descend(best, min(radius, _REPAIR_RADIUS) if violation else radius)
+        best = min(self._inside(), key=self._rank)
+        self._step_counts()
+        if (stepped := min(self._inside(), key=self._rank)) is not best:
+            self._descend(stepped, radius)
+
+    def _descend(self, centre: Trial, radius: float = _FIRST_RADIUS) -> None:
         """Step to the local master's plan while that promises a gain. The region halves when a plan disappoints."""
-        radius = _FIRST_RADIUS
         for _ in range(self._affordable):
             if centre.totals.failing.any():
                 return
@@ -114,22 +154,25 @@ class TrueCostSearch:
             if proposed is None or (not violation and objective - proposed[1] <= self._tolerance(objective)):
                 return
             is_known, trial = proposed[0].flat.tobytes() in self._trials, self._try(proposed[0])
-            if self._rank(trial) < self._rank(centre):
+            if self._rank(trial) < self._rank(before := centre):
                 centre = trial
+                if self._has_units:
+                    radius = max(radius, min(2 * self._distance(trial, before), _FIRST_RADIUS))
             elif is_known:
-                moved = np.abs(trial.plan.flat - centre.plan.flat)
-                radius = float((moved / np.maximum(centre.plan.flat, 1 / self._scales.sizes(self._problem))).max()) / 2
+                radius = self._distance(trial, centre) / 2
+
+    def _distance(self, trial: Trial, centre: Trial) -> float:
+        """Return the radius of the least region round the centre that holds a trial."""
+        moved = np.abs(trial.plan.flat - centre.plan.flat)
+        if self._has_units:
+            moved[self._problem.is_integer] = 0
+        return float((moved / np.maximum(centre.plan.flat, 1 / self._scales.sizes(self._problem))).max())
 
     def _step_counts(self) -> None:
         """Try one unit more and one fewer of each count, while that gains. Slopes say little about a whole unit."""
-        problem, (lower, upper) = self._problem, self._bounds
-        counts = np.flatnonzero(problem.decisions.over_nodes(problem.decisions.are("unit", "idle")) & (lower < upper))
-        if 2 * len(counts) > _MAX_NEIGHBOURS:
-            return
-        best = min(self._inside(), key=self._rank)
+        steps, best = count_steps(self._problem, *self._bounds), min(self._inside(), key=self._rank)
         for _ in range(self._affordable):
-            steps = np.eye(len(lower))[counts]
-            plans = filter(None, map(self._allowed, best.plan.flat + np.vstack([steps, -steps])))
+            plans = filter(None, map(self._allowed, best.plan.flat + steps))
             before, best = best, min([best, *map(self._try, plans)], key=self._rank)
             if best is before:
                 return
@@ -169,25 +212,36 @@ class TrueCostSearch:
 
     def _try(self, plan: Plan) -> Trial:
         if (key := plan.flat.tobytes()) not in self._trials:
-            self._trials[key] = try_plan(self._planner, plan, self._standing_for, self._deadline)
+            self._trials[key] = try_plan(
+                self._planner, plan, self._standing_for, self._deadline, partial(self._may_win, plan)
+            )
             violation, objective, _ = min(map(self._rank, self._inside()), default=(0, np.inf, 0))
             self._planner.report(len(self._trials), np.inf if violation else objective)
         return self._trials[key]
+
+    def _may_win(self, plan: Plan, relaxed: Totals) -> bool:
+        """Test whether a plan's relaxation leaves it a chance against the best trial so far."""
+        violation, objective, _ = min(map(self._rank, self._inside()), default=(np.inf, np.inf, np.inf))
+        if violation or not self._has_units or self._goal.involves("unserved"):
+            return True
+        return bool(measure_vector(self._problem, self._goal, plan, relaxed)[-1] <= objective)
 
     def _measures(self, trial: Trial) -> Floats:
         return measure_vector(self._problem, self._goal, trial.plan, trial.totals)
 
     def _rank(self, trial: Trial) -> tuple[float, float, float]:
-        """Order trials by how far they pass the risk limits, then by objective, then by expected cost."""
+        """Order trials by how far they pass the limits, then by objective, then by expected cost."""
         measures, units = self._measures(trial), self._relaxed.units
         if not np.isfinite(measures).all():
             return np.inf, np.inf, np.inf
         over = np.where(is_kept(measures, self._limits, DISPATCHED_LIMIT, units), 0, measures - self._limits)
-        return float((over / units).sum()), float(measures[-1]), float(measures[0])
+        return float((over / units).sum() + trial.penalty / units[0]), float(measures[-1]), float(measures[0])
 
     def _tolerance(self, objective: float) -> float:
         gap = _GAP_SHARE * self._planner.gap_at(objective)
-        return float(allowed_gap(objective, gap, DISPATCHED_GAP, self._relaxed.units[-1]))
+        left_open = objective - self._relaxed.bound if self._has_units and self._relaxed.bound > -np.inf else 0
+        least = min(_OPEN_GAP_SHARE * left_open, _MAX_OPEN_TOLERANCE * abs(objective))
+        return float(max(allowed_gap(objective, gap, DISPATCHED_GAP, self._relaxed.units[-1]), least))
 
     def _aimed_limits(self) -> Floats:
         """Return limits a little below the goal's. Planes lie under the true cost, so their plans overshoot."""

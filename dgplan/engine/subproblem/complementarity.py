@@ -51,6 +51,8 @@ class Dispatch:
     """Whether the block's binaries are too many for a MILP."""
     slope: Floats | None = None
     """Of a trial's cost in the capacities, while every pair keeps its side. None where no pair was violated."""
+    penalty: float = 0.0
+    """Where a trial's whole units cannot keep a yearly limit: what `x` passes it by, at the price in `slope`."""
 
 
 @dataclass(frozen=True)
@@ -208,7 +210,7 @@ class ComplementaritySearch:
                 break
             x = solution.x[: program.size]
             violated = np.setdiff1d(violated_pairs(template, x), enforced)
-            if (dived := _dive(template, _one_side(template, program, x, enforced), x, None)) is not None:
+            if (dived := _dive(template, one_side(template, program, x, enforced), x, None)) is not None:
                 best = _cheaper(program, best, dived)
         if best is None:
             raise OutOfTimeError
@@ -234,7 +236,7 @@ class ComplementaritySearch:
         big_m = exclusion_big_m(template, self.distinct_year, self.capacity, pairs)
         true = rebilled(template, program, x, pairs, big_m, Deadline(_MAX_REBILLING_SECONDS))
         solver = Solver(**CHOOSE_SIMPLEX)
-        solver.load(sided := _one_side(template, program, true, pairs), basis)
+        solver.load(sided := one_side(template, program, true, pairs), basis)
         if true is not x and (solution := solver.solve(Deadline())).found:
             return _dive(template, sided, solution.x, solver.basis())
         return _dive(template, program, x, basis)
@@ -276,7 +278,7 @@ def _smaller(template: Template, x: Floats, pairs: Ints) -> Ints:
     return np.unique(columns[np.arange(len(pairs)), x[columns].argmin(axis=1)])
 
 
-def _one_side(template: Template, program: Program, x: Floats, pairs: Ints) -> Program:
+def one_side(template: Template, program: Program, x: Floats, pairs: Ints) -> Program:
     """Fix the smaller side of some pairs at zero."""
     upper = program.upper.copy()
     upper[_smaller(template, x, pairs)] = 0

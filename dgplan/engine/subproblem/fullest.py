@@ -57,9 +57,13 @@ def never_lower(template: Template, program: Program, x: Floats) -> Program:
 def refilled(template: Template, program: Program, costs: Sequence[Floats], x: Floats) -> Floats:
     """Raise the levels of a dispatch that keeps every pair, at no loss under each of `costs` in turn.
 
-    Where that would violate a pair, every pair keeps its side. One that is idle may still buy and charge.
+    Where that would violate a pair, every pair keeps its side. One that is idle may still buy and charge. The same
+    units run.
     """
     program = never_lower(template, program, x)
+    for group in template.units:
+        held = np.concatenate([each for each in (group.on, group.starts, group.running) if each is not None])
+        program = program.with_bounds(held, x[held], x[held])
     first, second = template.exclusive.T
     shut = np.where(x[second] > x[first], first, second)
     for restricted in (program, program.with_bounds(shut, 0, 0)):

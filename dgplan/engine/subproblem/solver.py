@@ -10,6 +10,7 @@ from scipy import sparse
 
 from dgplan.arrays import Floats, Ints
 from dgplan.engine.highs import CHOOSE_SIMPLEX, DEVEX_PRICING, Basis, Solver, SolverResult
+from dgplan.engine.subproblem.commitment import CommitmentSearch
 from dgplan.engine.subproblem.complementarity import ComplementaritySearch, Dispatch, Effort
 from dgplan.engine.subproblem.cuts import Cut, CutGenerator
 from dgplan.engine.subproblem.fullest import fullest_optimum, refilled
@@ -156,7 +157,8 @@ class BlockSolver:
         if task.wants_cut:
             return Answer(cuts.cut(program.cost, solution), dispatch=Dispatch(optimum.x) if task.mix else None)
         second_cost = template.costs[task.distinct_year] if task.want == "last_resort" else None
-        search = ComplementaritySearch(template, task.distinct_year, task.capacity, task.search, cuts.reserve)
+        method = CommitmentSearch if template.units else ComplementaritySearch
+        search = method(template, task.distinct_year, task.capacity, task.search, cuts.reserve)
         dispatch = search.dispatch(program, optimum.solver, optimum.x, second_cost)
         if template.levels.size and dispatch.x is not None and dispatch.x is not optimum.x and not task.search.is_trial:
             costs = [program.cost] if second_cost is None else [program.cost, second_cost]

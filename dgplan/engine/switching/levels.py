@@ -92,14 +92,14 @@ def best_modes(curves: Curves, store: Store, deadline: Deadline) -> Ints:
         return curves.best_modes(lower - store.kept * lower[store.previous])
     recursion = _Recursion(curves, store.kept, lower, upper, deadline)
     modes = np.zeros(len(lower), dtype=np.int64)
-    for cycle in _cycles(store.previous):
+    for cycle in cycles_of(store.previous):
         lead = min(_LEAD_STEPS, 2 * len(cycle))
         path = cycle[np.arange(-lead, len(cycle) + lead) % len(cycle)].tolist()
         modes[cycle] = recursion.run(path, recursion.costs_to_go(path))[lead:-lead]
     return modes
 
 
-def _cycles(previous: Ints) -> Iterator[Ints]:
+def cycles_of(previous: Ints) -> Iterator[Ints]:
     """Yield the steps of each run that wraps, in order: the whole series, or each representative day."""
     following = dict(zip(previous.tolist(), range(len(previous)), strict=True))
     for step in range(len(previous)):

@@ -26,7 +26,7 @@ MAX_STEP_ENTRIES = 4000
 
 def suits_recursion(steps: Steps, switches: Sequence[Switches], store: Store | None) -> bool:
     """Test whether the steps are small enough for each of their modes to be solved."""
-    held = _held(steps, store)
+    held = held_columns(steps, store)
     modes = prod(each.options for each in switches if not held[each.columns].all())
     rows = np.count_nonzero(steps.is_own) / len(steps)
     return bool(modes * rows * np.count_nonzero(~held[steps.columns[:, 0]]) <= MAX_STEP_ENTRIES)
@@ -36,11 +36,11 @@ def choose_by_recursion(
     steps: Steps, switches: Sequence[Switches], store: Store | None, x: Floats, dual: Floats, deadline: Deadline
 ) -> list[Ints]:
     """Return each switch's option near a dispatch and its duals. Those of the other stores are left open."""
-    program, held = steps.program, _held(steps, store)
+    program, held = steps.program, held_columns(steps, store)
     free = steps.columns[~held[steps.columns[:, 0]]]
     moved = [index for index, each in enumerate(switches) if not held[each.columns].all()]
     modes = np.array(list(product(*(range(switches[index].options) for index in moved))), dtype=np.int64)
-    programs, curves = _step_programs(steps, store, free, np.where(held, x, 0), dual), []
+    programs, curves = step_programs(steps, store, free, np.where(held, x, 0), dual), []
     for mode in modes:
         deadline.check()
         lower, upper = program.lower.copy(), program.upper.copy()
@@ -49,7 +49,7 @@ def choose_by_recursion(
         least, most = programs.lower.copy(), programs.upper.copy()
         least[: len(free)], most[: len(free)] = lower[free], upper[free]
         curves.append(cost_curves(replace(programs, lower=least, upper=most)))
-    gain, cost = (_side_by_side(part) for part in zip(*curves, strict=True))
+    gain, cost = (side_by_side(part) for part in zip(*curves, strict=True))
     if store is None:
         chosen = cost[..., 0].argmin(axis=1)
     else:
@@ -61,7 +61,7 @@ def choose_by_recursion(
     return choices
 
 
-def _held(steps: Steps, store: Store | None) -> Flags:
+def held_columns(steps: Steps, store: Store | None) -> Flags:
     """Mark the columns that a step does not choose: totals, levels, and the flows of the other stores."""
     held = steps.of_column < 0
     for each in steps.stores:
@@ -72,7 +72,7 @@ def _held(steps: Steps, store: Store | None) -> Flags:
     return np.asarray(held)
 
 
-def _step_programs(steps: Steps, store: Store | None, free: Ints, held_x: Floats, dual: Floats) -> StepPrograms:
+def step_programs(steps: Steps, store: Store | None, free: Ints, held_x: Floats, dual: Floats) -> StepPrograms:
     """Gather each step's own rows, on the `free` columns and then one column for each row that a total caps."""
     program, count = steps.program, len(steps)
     on_free = steps.matrix[:, free.ravel()]
@@ -115,7 +115,7 @@ def _ranks(keys: Ints) -> Ints:
     return ranks
 
 
-def _side_by_side(curves: Sequence[Floats]) -> Floats:
+def side_by_side(curves: Sequence[Floats]) -> Floats:
     """Stack the modes' corners by step, mode and corner. The last corner repeats in the shorter curves."""
     corners = max(each.shape[1] for each in curves)
     return np.stack([np.pad(each, ((0, 0), (0, corners - each.shape[1])), "edge") for each in curves], axis=1)

@@ -1,7 +1,7 @@
 """Switches: the yes/no decisions of a dispatch, each a choice among a few sets of bounds on some columns.
 
-A complementary pair has two options, each of which holds one column at zero. A count of running units would have an
-option for each count. Nothing else in this package knows what a switch stands for.
+A complementary pair has two options, each of which holds one column at zero. Nothing else in this package knows what
+a switch stands for. Counts of running units are fixed beforehand, by dgplan.engine.commitment.
 """
 
 from collections.abc import Sequence

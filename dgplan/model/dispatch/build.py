@@ -20,6 +20,7 @@ from dgplan.model.dispatch.sources import add_charge_sources, add_surplus
 from dgplan.model.dispatch.tariff import add_tariff
 from dgplan.model.dispatch.technologies import add_technologies
 from dgplan.model.dispatch.template import Template, split_bounds
+from dgplan.model.dispatch.unit_rounding import add_unit_rounding
 from dgplan.model.dispatch.yearly_limits import add_yearly_limits
 from dgplan.model.outages.build import build_duty, level_columns
 from dgplan.model.structure.distinct_years import DistinctYears
@@ -51,6 +52,7 @@ def write_dispatch(builder: DispatchBuilder) -> None:
         if has_bill_rules(system.case.tariffs[name]):
             add_bill_rules(billing)
     add_yearly_limits(builder)
+    add_unit_rounding(builder)
     if system.topology.lines:
         add_network(builder)
     add_balances(builder)
@@ -104,6 +106,7 @@ def build_template(distinct_years: DistinctYears) -> Template:
         accounts=tuple(system.accounts),
         levels=levels,
         duty=build_duty(distinct_years, levels),
+        units=tuple(builder.units),
     )
 
 

@@ -12,6 +12,7 @@ from dgplan.arrays import Floats, Ints
 from dgplan.lp.algebra import add_variable, columns_of, combine, incidence, require, variable_of, zeros
 from dgplan.lp.expression import Data, Expression, Relation, labelled
 from dgplan.lp.rows import PATTERN
+from dgplan.model.dispatch.template import UnitGroup
 from dgplan.model.structure.year_data import YearData
 from dgplan.system.system import System
 from dgplan.technologies.base.declarations import ELECTRICITY, OUTPUT, Blame
@@ -50,6 +51,19 @@ class Emitter:
     dim: str
 
 
+@dataclass(frozen=True)
+class SizedUnits:
+    """A technology's units of one stated size. All are by site and step."""
+
+    technology: str
+    carrier: str
+    on: Expression
+    available: Data
+    """The most kW from one unit."""
+    output: Expression
+    """The whole technology's."""
+
+
 @dataclass
 class DispatchBuilder:
     """Variables are written once. A constraint whose data differ between blocks repeats along `pattern`.
@@ -75,6 +89,10 @@ class DispatchBuilder:
     """Columns that are kW of demand left unmet."""
     exclusive: list[Ints] = field(default_factory=list)
     """Pairs of columns of which at most one may be above zero."""
+    units: list[UnitGroup] = field(default_factory=list)
+    sized_units: list[SizedUnits] = field(default_factory=list)
+    spilled: list[Expression] = field(default_factory=list)
+    """Electricity that is made from fuel and thrown away, by site."""
     derived: list[Ints] = field(default_factory=list)
     """Columns that only total or bound those declared before them, and so have no limit of their own."""
     failures: dict[str, str] = field(default_factory=dict)

@@ -8,11 +8,12 @@ from dgplan.arrays import Floats, Ints
 from dgplan.errors import InternalError
 from dgplan.lp.algebra import columns_of, combine, incidence, select
 from dgplan.lp.expression import Data, Expression, Relation
-from dgplan.model.dispatch.builder import DispatchBuilder, Injection
+from dgplan.model.dispatch.builder import DispatchBuilder, Injection, SizedUnits
+from dgplan.model.dispatch.template import UnitGroup
 from dgplan.model.structure.year_data import YearData
 from dgplan.technologies.base.daily_windows import Windows
 from dgplan.technologies.base.declarations import ELECTRICITY, Blame, Role, Variable
-from dgplan.technologies.base.interfaces import Formula, Values
+from dgplan.technologies.base.interfaces import Formula, Units, Values
 from dgplan.technologies.base.technology import Technology
 from dgplan.tolerances import ROUNDING
 
@@ -63,7 +64,7 @@ class TechnologyModel:
 
     def variable(self, variable: Variable) -> Expression:
         builder, key = self._builder, variable.key(self.name)
-        if variable not in self._technology.all_variables():
+        if variable.of_part(0) not in self._technology.all_variables():
             raise InternalError(f"The kind {self._technology.kind} does not declare its variable {variable.name}.")
         if key not in builder:
             added = builder.by_step(key, -np.inf if variable.is_signed else 0, site=len(self._sites))
@@ -133,6 +134,26 @@ class TechnologyModel:
             raise InternalError(f"The kind {self._technology.kind} draws {carrier}, and has no port for it.")
         buses = self._system.buses_of(self.name)
         self._builder.injections.append(Injection(carrier, buses, False, kw, at_most, self.name))
+
+    def commit(self, units: Units) -> None:
+        system, builder = self._system, self._builder
+
+        def columns(variable: Variable) -> Ints:
+            return self._columns(variable) - len(system.capacities)
+
+        on, output, spilled = map(columns, (units.on, units.output, units.spilled))
+        for site, nameplate in enumerate(self._sites.tolist()):
+            starts, running = (columns(each)[site] if each else None for each in (units.starts, units.running))
+            capacity = int(system.capacities_of[self.name, units.capacity][site])
+            own = on[site], starts, running, output[site], spilled[site]
+            builder.units.append(UnitGroup(*own, capacity, nameplate, system.timeline.previous))
+        if units.available is not None:
+            parts = self.variable(units.on), units.available, self.variable(units.output)
+            builder.sized_units.append(SizedUnits(self.name, units.carrier, *parts))
+
+    def spill(self, carrier: str, kw: Expression) -> None:
+        if carrier == ELECTRICITY and self._technology.output_is == "fuelled":
+            self._builder.spilled.append(kw)
 
     def supply_reactive(self, kvar: Expression) -> None:
         self._builder.reactive_supply.append(self._builder.at_buses(kvar, "site", self._system.buses_of(self.name)))

@@ -38,6 +38,26 @@ class Limit:
 
 
 @dataclass(frozen=True)
+class UnitGroup:
+    """A site's units of one size, which are on or off. The arrays are their columns, by step."""
+
+    on: Ints
+    """How many run. The template lets it be a fraction."""
+    starts: Ints | None
+    running: Ints | None
+    """The kW that run, for one unit whose size is its capacity. The template does not tie it to `on`."""
+    output: Ints
+    spilled: Ints
+    """Both are the whole site's."""
+    capacity: int
+    """The position of the capacity that the units make up."""
+    nameplate: int
+    """That of the whole site's."""
+    previous: Ints
+    """The step before each."""
+
+
+@dataclass(frozen=True)
 class Pattern:
     """row_lower <= matrix @ dispatch + link @ capacity <= row_upper, within the limits."""
 
@@ -100,6 +120,7 @@ class Template:
     """By store and step, the columns that ties are to keep highest. Only a case that faces outages has any."""
     duty: Duty | None = None
     """The outages that every dispatch must be ready for. Their rows are too many to write, and are found as needed."""
+    units: tuple[UnitGroup, ...] = ()
     _built: dict[object, Any] = field(default_factory=dict, repr=False)
 
     @property
@@ -125,6 +146,11 @@ class Template:
     def opposed_flows(self) -> Ints:
         """The exclusive pairs that are flows in opposite directions, each as its two columns."""
         return np.asarray(self.exclusive[self.derived[self.exclusive[:, 0]] == 0])
+
+    @cached_property
+    def counts(self) -> Ints:
+        """The columns that count running units, which a true dispatch keeps whole."""
+        return np.concatenate([np.zeros(0, dtype=np.int64), *(group.on for group in self.units)])
 
     @cached_property
     def derived_pairs(self) -> Ints:

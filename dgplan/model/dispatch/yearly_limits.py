@@ -18,7 +18,7 @@ def add_yearly_limits(builder: DispatchBuilder) -> None:
 
 
 def _renewable_share(builder: DispatchBuilder) -> None:
-    """renewable_share: imports + fuelled output <= (1 - share) x load served, over the year.
+    """renewable_share: imports + fuelled output, spilled or not, <= (1 - share) x load served, over the year.
 
     A share is never counted as below zero, so a year whose least is zero has no limit.
     """
@@ -27,6 +27,8 @@ def _renewable_share(builder: DispatchBuilder) -> None:
     other = builder.zeros()
     if names:
         other += combine(system.sites_named(names)[None] * 1.0, builder.output, "site", "total").sum("total")
+    for spilled in builder.spilled:
+        other += spilled.sum("site")
     if system.case.grid:
         connections = np.array([[not account.is_meter for account in system.accounts]], dtype=float)
         other += combine(connections, builder["imported"], "account", "total").sum("total")

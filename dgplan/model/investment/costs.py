@@ -27,7 +27,10 @@ class PurchaseCosts:
     @classmethod
     def of(cls, decisions: Decisions) -> "PurchaseCosts":
         inputs = decisions.inputs
-        rows = [rows for path, rows in inputs.rows.items() if role_of(path, inputs.system) == "investment"]
+        # What is there already is maintained and capped, also where it is the size of a unit in the dispatch.
+        existing = {each.existing_path for each in inputs.system.capacities}
+        used = [path for path in inputs.rows if path in existing or role_of(path, inputs.system) == "investment"]
+        rows = [inputs.rows[path] for path in used]
         class_of, first = group(inputs.futures.nodes.of[:, -1], *rows)
         check_purchases_size(len(first) * inputs.futures.years * len(decisions))
         return cls(decisions, class_of, first)
@@ -96,7 +99,7 @@ class PurchaseCosts:
     def _existing_maintenance(self) -> Floats:
         """By class, year and capacity."""
         capacities = self.decisions.inputs.system.capacities
-        existing = self.table([each.existing_path for each in capacities])
+        existing = self.table([None if each.part else each.existing_path for each in capacities])
         return np.asarray((existing * self.table([each.maintenance_path for each in capacities]))[:, :-1])
 
     @cached_property

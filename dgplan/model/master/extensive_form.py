@@ -12,6 +12,7 @@ from dgplan.lp.program import Program, placed
 from dgplan.model.dispatch.template import Template
 from dgplan.model.master.block import exclusion_big_m
 from dgplan.model.master.master import Master
+from dgplan.model.master.whole_units import with_whole_units_in_master
 from dgplan.model.problem import Problem
 from dgplan.model.structure.size import check_extensive_size
 from dgplan.tolerances import PRICE_RANK, SMALLEST_MIX
@@ -31,7 +32,7 @@ class Stacked:
     starts: Mapping[int, int]
     """The first column of each of those schedules."""
     binaries: Ints
-    """The columns of the binaries that enforce their complementarity."""
+    """The columns of the binaries that enforce their complementarity, and of their counts of running units."""
 
 
 def price_basis(costs: Floats) -> tuple[Ints, Floats]:
@@ -51,7 +52,7 @@ def price_basis(costs: Floats) -> tuple[Ints, Floats]:
 def stack(problem: Problem, master: Master, schedules: Collection[int], enforced: Mapping[int, Ints]) -> Stacked:
     """Write schedules into the master. `enforced` lists the complementary pairs of each that get a binary.
 
-    A schedule is written against the capacities of every fleet that runs it.
+    A schedule is written against the capacities of every fleet that runs it. One in `enforced` runs whole units.
     """
     blocks, template, program = problem.blocks, problem.template, master.program
     check_extensive_size(len(schedules) * template.size)
@@ -92,7 +93,12 @@ def stack(problem: Problem, master: Master, schedules: Collection[int], enforced
         program = program.with_rows(sparse.vstack(matrices), np.concatenate(row_lower), np.concatenate(row_upper))
     if pairs:
         program = program.with_exclusions(np.concatenate(pairs), np.concatenate(big_ms))
-    return Stacked(replace(master, program=program), starts, np.arange(size, program.size))
+    binaries = [np.arange(size, program.size)]
+    for schedule in sorted(enforced) if template.units else ():
+        own, fleet = starts[schedule] + np.arange(template.size), blocks.fleets[schedule][0]
+        program = with_whole_units_in_master(program, template, own, master.capacity[fleet], most[fleet])
+        binaries.append(own[template.counts])
+    return Stacked(replace(master, program=program), starts, np.concatenate(binaries))
 
 
 def _with_bounded_totals(problem: Problem, master: Master, capacity: Floats) -> Program:

@@ -56,14 +56,14 @@ def find_blocks(decisions: Decisions, distinct_year: Ints, scale: Floats) -> Blo
     inputs = decisions.inputs
     nodes, years = inputs.futures.nodes, inputs.futures.years
     paths = [each.existing_path for each in inputs.system.capacities]
-    uncertain = [inputs.yearly(path)[:, :years].ravel() for path in dict.fromkeys(paths) if path in inputs.rows]
+    stated = [path for path in dict.fromkeys(paths) if path]
+    uncertain = [inputs.yearly(path)[:, :years].ravel() for path in stated if path in inputs.rows]
     place, first = group(nodes.of.ravel(), *uncertain)
     futures, when = np.divmod(first, years)
-    nameplate = {path: inputs.yearly(path, futures)[np.arange(len(first)), when] for path in dict.fromkeys(paths)}
+    nameplate = {path: inputs.yearly(path, futures)[np.arange(len(first)), when] for path in stated}
     retained = np.array([1 - inputs.system.sites[site].asset.degradation for site in inputs.system.capacity_site])
-    existing = (
-        np.array([nameplate[path] for path in paths]).reshape(len(paths), len(first)).T * retained ** when[:, None]
-    )
+    by_path = [nameplate[path] if path else np.zeros(len(first)) for path in paths]
+    existing = np.reshape(by_path, (len(paths), len(first))).T * retained ** when[:, None]
 
     known: dict[bytes, int] = {}
     fleet_of, kept, entries = [], list[int](), []
@@ -96,10 +96,11 @@ def _fleet(decisions: Decisions, path: Ints, existing: Floats, retained: Floats)
     year = len(path) - 1
     bought, decision = np.nonzero(decisions.works[: year + 1, year] & (decisions.size > 0))
     capacity, size = decisions.capacity[decision], decisions.size[decision]
-    if len(rated := np.flatnonzero(decisions.power[decision])):
-        capacity = np.append(capacity, decisions.power_capacity[decision[rated]])
-        size = np.append(size, decisions.power[decision[rated]])
-        bought, decision = np.append(bought, bought[rated]), np.append(decision, decision[rated])
+    # A unit may add to a second capacity: its own power, or the part of the nameplate that is of its size.
+    rated, counted = np.flatnonzero(decisions.power[decision]), np.flatnonzero(decisions.part[decision] >= 0)
+    capacity = np.concatenate([capacity, decisions.power_capacity[decision[rated]], decisions.part[decision[counted]]])
+    size = np.concatenate([size, decisions.power[decision[rated]], size[counted]])
+    bought, decision = (np.concatenate([each, each[rated], each[counted]]) for each in (bought, decision))
     value = size * retained[capacity] ** (year - bought)
     idle = np.flatnonzero(decisions.are("idle"))
     which, idled = np.nonzero(decisions.site[idle][:, None] == decisions.inputs.system.capacity_site)

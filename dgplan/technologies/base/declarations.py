@@ -1,7 +1,7 @@
 """What a kind of technology declares about itself."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import Literal
 
@@ -12,6 +12,8 @@ ELECTRICITY = "electricity"
 
 KNOWN_CAPACITY = "known_capacity"
 """A key that only the baseline's version of a kind has. It is set to the baseline's capacity in each year."""
+EXISTING = "existing"
+"""Among the parts of a nameplate capacity, the one that was not bought."""
 
 States = Mapping[str, Floats | Ints | Flags]
 """One site's random states by name, each by sampled hour."""
@@ -56,10 +58,15 @@ class Variable:
     """Whether it is demand that goes unmet, which then counts and is priced as unserved energy."""
     is_load: bool = False
     """Whether it is electricity taken as a load, which the dispatch chart shows under its technology's name."""
+    part: int = 0
+    """Where a site has one for each size of unit: which this is. results.nc holds their sum."""
+
+    def of_part(self, part: int) -> "Variable":
+        return replace(self, part=part)
 
     def key(self, technology: str) -> str:
         """Name one technology's variable in the model and in a dispatch."""
-        return f"{self.name}:{technology}"
+        return f"{self.name}_{self.part}:{technology}" if self.part else f"{self.name}:{technology}"
 
 
 OUTPUT = Variable("output", "kW", "Output; for storage, its discharge", "site")
@@ -124,6 +131,8 @@ class Surroundings:
     has_voltage: bool | None
     is_uncertain: Callable[[str], bool]
     """Whether a factor sets or scales one of its keys."""
+    is_shared: bool = False
+    """Whether one schedule must serve several scenarios."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """What a kind of technology is handed: a `Model` to write its rows in, and a `Run` to check them against."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
 from numpy.typing import ArrayLike
@@ -25,6 +26,23 @@ class Values(Protocol):
 
 Formula = Callable[[Values], ArrayLike]
 """Data that may differ between years: a number, one a step, or one for each site and step."""
+
+
+@dataclass(frozen=True)
+class Units:
+    """Units of one size that are on or off, as the variables that say what they do."""
+
+    on: Variable
+    starts: Variable | None
+    output: Variable
+    spilled: Variable
+    carrier: str
+    capacity: str
+    """The name of the capacity that they make up."""
+    available: "Data | None" = None
+    """The most kW from one unit, where its size is stated."""
+    running: Variable | None = None
+    """Otherwise there is one unit, whose size is that capacity, and this is all of it or none."""
 
 
 class Model(Protocol):
@@ -85,6 +103,12 @@ class Model(Protocol):
     def draw(self, carrier: str, kw: "Expression", at_most: "Expression") -> None:
         """Take power from a carrier's balance."""
 
+    def commit(self, units: Units) -> None:
+        """Keep a count of running units whole."""
+
+    def spill(self, carrier: str, kw: "Expression") -> None:
+        """Make power that enters no balance. It counts as output against a renewable share."""
+
     def supply_reactive(self, kvar: "Expression") -> None:
         """Give reactive power to the network, or take it where negative."""
 
@@ -105,6 +129,8 @@ class Run(Protocol):
     is_sampled: bool
     may_shed: bool
     has_reactive_power: bool
+    has_order: bool
+    """Whether each step follows the one before, as snapshots and sampled hours do not."""
     value: Values
     hours: Floats
     """Of the year, that each step stands for."""
@@ -132,6 +158,8 @@ class Run(Protocol):
     def supply(self, carrier: str, kw: Floats, *, may_dump: bool = False) -> None: ...
 
     def draw(self, carrier: str, kw: Floats) -> None: ...
+
+    def spill(self, carrier: str, kw: Floats) -> None: ...
 
     def supply_reactive(self, kvar: Floats) -> None: ...
 

@@ -124,12 +124,12 @@ class Plant(AtBuses):
             model.supply_reactive(reactive)
         return output
 
-    def write_least_output(self, model: Model) -> None:
-        """least_output: output >= min_output x available, for a kind that has that key."""
+    def write_least_output(self, model: Model, made: "Expression") -> None:
+        """least_output: what it makes >= min_output x available, for a kind that has that key."""
         least = model.data(lambda value: value("min_output") * self.available_share(value))
         if least.values.any():
             blame = Blame("min_output", "forces output", "lower")
-            model.require("least_output", model.variable(self.output) >= least * model.capacity(), blame=blame)
+            model.require("least_output", made >= least * model.capacity(), blame=blame)
 
     def offer_output(self, value: Values, **limits: Floats) -> Offer:
         """Bid the output at its own cost, up to a share of each capacity."""

@@ -127,6 +127,10 @@ class Technology(Section):
         """Return the kW that one unit adds to the `power` beside the nameplate, where sites have that size."""
         return 0.0
 
+    def parts(self) -> tuple[str, ...]:
+        """Name the parts of the nameplate that its dispatch tells apart: `units.NAME` for each size, and EXISTING."""
+        return ()
+
     @property
     def can_be_bought(self) -> bool:
         return self.capex is not None or bool(self.units)
