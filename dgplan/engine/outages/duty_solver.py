@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from dgplan.tolerances import DISPATCHED_NOISE
 
 _MAX_EXACT_COLUMNS = 3000
 """A larger block that needs binaries is searched once, above frozen levels, and not again for each need it breaks."""
+_MAX_DOUBTS = 300
+"""A cut needs only some optimum that carries every outage. The fullest is sought if more than these are in doubt."""
 
 
 def block_solver(template: Template) -> BlockSolver:
@@ -69,8 +72,7 @@ class DutySolver(BlockSolver):
 
     def _keeping(self, task: Task, reserve: Reserve, solver: Solver, basis: Basis, deadline: Deadline) -> Answer:
         """Answer under the reserve. If that turns out to be beyond the plan, only the cut is of use."""
-        is_first = True
-        while True:
+        for attempt in count():
             program, slopes = reserve.imposed()
             cuts = CutGenerator(self.template, task.distinct_year, task.capacity, program, slopes)
             solver.load(program, basis)
@@ -78,10 +80,10 @@ class DutySolver(BlockSolver):
             if isinstance(optimum, Answer):
                 return optimum
             basis = solver.basis()
-            if is_first:
+            if not attempt:
                 # Later bases cover rows that the next solve of this block will not have.
-                self.bases[task.key], is_first = (task.capacity, basis), False
-            if not _fails(task, reserve) and self._tightens(task, reserve, optimum, deadline):
+                self.bases[task.key] = task.capacity, basis
+            if not _fails(task, reserve) and self._tightens(task, reserve, optimum, not attempt, deadline):
                 continue
             if _fails(task, reserve):
                 return self._answer(task, cuts, optimum) if task.wants_cut else Answer()
@@ -94,13 +96,17 @@ class DutySolver(BlockSolver):
                 excess = max(float(program.cost @ dispatch.x) - optimum.solution.objective, dispatch.excess)
                 return Answer(dispatch=replace(dispatch, excess=excess))
             if not reserve.separate(dispatch.x, deadline, task.keeps_what_it_can):
-                return answer
+                break
+        return answer
 
-    def _tightens(self, task: Task, reserve: Reserve, optimum: Optimum, deadline: Deadline) -> bool:
+    def _tightens(self, task: Task, reserve: Reserve, optimum: Optimum, is_first: bool, deadline: Deadline) -> bool:
         """Add to the reserve what the relaxed optimum shows that it lacks, and tell whether that was anything."""
         if reserve.is_complete:
             return False
-        if reserve.separate(optimum.x, deadline, task.keeps_what_it_can):
+        x = optimum.solution.x
+        if task.want not in ("cost", "unserved") or task.mix or not is_first or reserve.doubts(x) > _MAX_DOUBTS:
+            x = optimum.x
+        if reserve.separate(x, deadline, task.keeps_what_it_can):
             return True
         is_large = self.template.size > _MAX_EXACT_COLUMNS and self.template.levels.size > 0
         if task.wants_cut or not is_large or _fails(task, reserve):

@@ -48,6 +48,10 @@ class Reserve:
             for starts in self._fleets:
                 self._note_unmet(starts.probed(deadline))
 
+    def doubts(self, x: Floats) -> int:
+        """Count the outages that would have to be solved to tell whether a dispatch carries them."""
+        return sum(len(each.suspects(x[self._columns])) for each in self._fleets)
+
     def separate(self, x: Floats, deadline: Deadline, skips_full: bool = False) -> bool:
         """Add needs that a dispatch does not keep, and tell whether there were any that it could keep better.
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dgplan.arrays import Floats
-from dgplan.engine.highs import CHOOSE_SIMPLEX, Solver, SolverResult
+from dgplan.engine.highs import DEVEX_PRICING, Basis, Solver, SolverResult
 from dgplan.engine.subproblem.complementarity import violated_pairs
 from dgplan.lp.program import Program
 from dgplan.model.dispatch.template import Template
@@ -38,12 +38,14 @@ def _optimal_face(program: Program, solution: SolverResult) -> Program:
     )
 
 
-def fullest_optimum(template: Template, program: Program, solution: SolverResult) -> Floats:
-    """Return the fullest of a linear program's optima, given one."""
+def fullest_optimum(template: Template, program: Program, solution: SolverResult, basis: Basis) -> Floats:
+    """Return the fullest of a linear program's optima, given one and its basis."""
     if (program.lower[template.levels] >= program.upper[template.levels]).all():
         return solution.x
-    face = replace(_optimal_face(program, solution), cost=filling_cost(template))
-    fullest = Solver(face, **CHOOSE_SIMPLEX).solve(Deadline())
+    # The basis is feasible, but the dual simplex method still gets there several times sooner.
+    solver = Solver(**DEVEX_PRICING)
+    solver.load(replace(_optimal_face(program, solution), cost=filling_cost(template)), basis)
+    fullest = solver.solve(Deadline())
     return fullest.x if fullest.found else solution.x
 
 
@@ -74,9 +76,11 @@ def refilled(template: Template, program: Program, costs: Sequence[Floats], x: F
 
 
 def _fullest(template: Template, program: Program, costs: Sequence[Floats]) -> Floats | None:
+    solver = Solver(**DEVEX_PRICING)
     for cost in (*costs, filling_cost(template)):
         program = replace(program, cost=cost)
-        solution = Solver(program).solve(Deadline())
+        solver.load(program, solver.basis())
+        solution = solver.solve(Deadline())
         if not solution.found:
             return None
         program = _optimal_face(program, solution)

@@ -84,7 +84,7 @@ class Optimum:
     @cached_property
     def x(self) -> Floats:
         if self.template.levels.size:
-            return fullest_optimum(self.template, self.program, self.solution)
+            return fullest_optimum(self.template, self.program, self.solution, self.solver.basis())
         return self.solution.x
 
 
