@@ -37,12 +37,12 @@ def random_outage_case(seed, features=None):
     def generator():
         return {
             "kind": "generator",
-            "capex": number(1, 4),
+            "capex": number(1, 4) * step,
             "fuel_price": number(0.2, 1),
             "efficiency": number(0.3, 0.5),
         }
 
-    pv = {"kind": "renewable", "capex": number(1, 6), "availability": series(0.2, 1, zeros=0.5), "max": 40}
+    pv = {"kind": "renewable", "capex": number(1, 4) * step, "availability": series(0.2, 1, zeros=0.5), "max": 40}
     technologies = {"pv": pv, "battery": store(), "diesel": generator() | {"max": number(0, 4)}}
     if "two stores" in has:
         technologies["battery"]["max"] = number(3, 12) * step
@@ -66,7 +66,7 @@ def random_outage_case(seed, features=None):
         "time": {"step": step, "weight": 1},
         "loads": loads,
         "grid": {"utility": {"tariff": "t"}},
-        "tariffs": {"t": {"energy": series(0.1, 3)}},
+        "tariffs": {"t": {"energy": series(0.1, 2)}},
         "resilience": {"hours": step * random.choice([1, 2, 2.5, 3, 4, steps + 2])},
         "technologies": technologies,
     }
