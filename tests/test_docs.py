@@ -17,6 +17,7 @@ from dgplan.case.importers.urdb import record
 from dgplan.cli.app import app
 from dgplan.files import cells, text, workbook_size
 from dgplan.inputs.series import gaps, span
+from dgplan.model.outages import build
 from dgplan.model.structure import size
 from dgplan.scenarios import tree
 from dgplan.studies import cvar_frontier
@@ -139,5 +140,6 @@ def test_the_stated_limits_are_those_in_force():
         *(tree.MAX_NODES, size.MAX_PURCHASE_PRICES),
         *(size.MAX_BLOCK_VARIABLES, size.MAX_DISPATCH_VARIABLES, size.MAX_WRITTEN_VARIABLES),
         size.MAX_EXTENSIVE_VARIABLES,
+        build.MAX_OUTAGE_STEPS,
         cvar_frontier.MAX_POINTS,
     ]

@@ -313,4 +313,6 @@ def test_every_constraint_in_the_manual_is_corrupted_somewhere():
     by_effect = {"working_capacity", "build", "block_total", "same_schedule", "exclusion", "reactive_import_below"}
     # Corrupted in test_on_off.py.
     by_effect.add("whole_unit")
+    # Corrupted in tests/studies/test_duty_price.py.
+    by_effect |= {"reserve"}
     assert documented == {*DISPATCH, *CAPS, *CHOICES, *RISK, *of_kinds, *implied, *by_effect}

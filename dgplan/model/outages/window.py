@@ -91,7 +91,7 @@ class Window:
         return columns
 
     def _write_tank(self, tank: Fuel) -> tuple[Ints, int]:
-        """outage_fuel: step x the sum of (output / efficiency + what is burnt idling) <= fuel_store."""
+        """Keep step x the sum of (output / efficiency + what is burnt idling) <= fuel_store."""
         row, kwh = self._rows(-np.inf, count=1), self._columns(upper=[tank.kwh], count=1)
         self._enter(row, kwh, -1.0)
         self._enter(row, self._columns(cost=_OTHER_SHORTFALL, count=1), -1.0)
