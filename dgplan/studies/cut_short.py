@@ -5,13 +5,14 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from dgplan.engine.oracles.mixed_dispatch import MixedDispatch
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.solutions import Solution, keeps, limit_vector
 from dgplan.errors import TimeLimitError, amount
 from dgplan.model.goal import Goal
 from dgplan.settings import OutOfTimeError
 from dgplan.system.baseline import is_excused
-from dgplan.tolerances import SEARCHED_GAP, is_gap_closed
+from dgplan.tolerances import DISPATCH_EXCESS, SEARCHED_GAP, is_gap_closed
 
 NO_ANSWER = "The time limit came before any plan was found, so there is no answer yet. Give it longer."
 OPEN_DISPATCH = (
@@ -44,6 +45,13 @@ def giving_up(work: str) -> Iterator[None]:
         yield
     except OutOfTimeError:
         raise TimeLimitError(f"The time limit came before {work}, so there is no answer yet. Give it longer.") from None
+
+
+def require_close_mixes(solution: Solution, gap: float) -> None:
+    """Refuse mixes that time left outside the gap, since they can turn a given plan's saving into a loss."""
+    excess = sum(each.excess for each in solution.flows if isinstance(each, MixedDispatch))
+    if not solution.totals.failing.any() and excess > gap * np.abs(solution.totals.cost).sum() + DISPATCH_EXCESS:
+        raise OutOfTimeError
 
 
 def found_nothing(planner: Planner, goal: Goal, solution: Solution) -> bool:

@@ -68,7 +68,7 @@ def risk_frontier(case: Case, settings: Settings, points: object = None, limits:
         except TimeLimitError:
             study.notices.append("The time limit came before every point was found.")
             statuses.append("time_limit")
-        found.sort(key=lambda point: -point[0])
+        _replace_dominated(measure, found)
         plans = {f"point {index + 1}": plan for index, (_, plan) in enumerate(found)}
         rows = [{"limit": measure.sign * limit, **plan_figures(study, plan)} for limit, plan in found]
         status = worst_status(statuses + [row["status"] for row in rows])
@@ -94,7 +94,6 @@ def _evenly_spaced(study: Study, measure: RiskMeasure, count: int, found: _Point
     found.append((tightest, safest))
     between = np.linspace(loosest, tightest, count)[1:-1].tolist()
     found.extend(_points(study, measure, between, count))
-    _replace_dominated(measure, found)
 
 
 def _at_limits(study: Study, measure: RiskMeasure, limits: list[float], found: _Points) -> None:
@@ -105,7 +104,6 @@ def _at_limits(study: Study, measure: RiskMeasure, limits: list[float], found: _
         study.notices.append(
             f"The points stop before the first limit that is out of reach. {str(error).splitlines()[-1]}"
         )
-    _replace_dominated(measure, found)
 
 
 def _goal_at(study: Study, measure: RiskMeasure, limit: float) -> Goal:
@@ -125,7 +123,7 @@ def _points(study: Study, measure: RiskMeasure, limits: list[float], count: int)
 
 
 def _replace_dominated(measure: RiskMeasure, found: _Points) -> None:
-    """Let a tighter limit's plan serve a looser one where it is cheaper, as a gap allows."""
+    """Sort the points from the loosest limit, and let a tighter one's plan serve a looser where it is cheaper."""
     found.sort(key=lambda point: -point[0])
     for index in reversed(range(len(found) - 1)):
         (limit, plan), tighter = found[index], found[index + 1][1]

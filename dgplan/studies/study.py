@@ -44,6 +44,7 @@ from dgplan.studies.cut_short import (
     OPEN_UNITS,
     found_nothing,
     giving_up,
+    require_close_mixes,
     room_left,
 )
 from dgplan.studies.infeasibility import explain_goal
@@ -181,7 +182,8 @@ class Study:
         if solution is None:
             raise InfeasibleError(self.explain(goal, planner))
         self.require_answer(solution, goal)
-        self.planner.at("Checking the plan").aiming_at(goal).report(0, solution.objective, solution.bound)
+        checking = "Checking the plan" if stage == "Planning" else f"{stage}, checking"
+        self.planner.at(checking).aiming_at(goal).report(0, solution.objective, solution.bound)
         return self.check(solution, goal)
 
     def require_answer(self, solution: Solution, goal: Goal) -> None:
@@ -225,7 +227,8 @@ class Study:
             assessment = assess(self.problem, solution, deadline.overtime())
         deadline.reserve.check_seconds = deadline.elapsed - started
         gap = DISPATCH_GAP_SHARE * self.planner.settings.gap
-        is_open = solution.excess > gap * np.abs(solution.totals.cost).sum() + DISPATCH_EXCESS
+        runs = not solution.totals.failing.any()
+        is_open = runs and solution.excess > gap * np.abs(solution.totals.cost).sum() + DISPATCH_EXCESS
         # The bound of an optimal plan holds for every dispatch, so its own is within the gap.
         if is_open and solution.status != "optimal":
             is_mixed = any(isinstance(each, MixedDispatch) and each.excess for each in solution.flows)
@@ -245,6 +248,7 @@ class Study:
             planner = replace(planner, deadline=deadline, warm_start=warm_start, stage="Scheduling")
         with self.stopwatch.timing("solve"), giving_up("a plan was dispatched"):
             solution = run_for_goal(planner, plan, goal)
+            require_close_mixes(solution, planner.settings.gap)
         if solution.status in ("unproved", "time_limit"):
             self.notices.append(OPEN_SCHEDULE)
         return self.assess(Solution(solution.plan, solution.totals, solution.flows, excess=solution.excess))

@@ -10,7 +10,8 @@ from dgplan.errors import TimeLimitError
 from dgplan.results import assessment
 from dgplan.studies import compare
 from dgplan.studies.cut_short import OPEN_DISPATCH, OPEN_VAR, status_beside
-from tests.small_cases import UNCERTAIN_DEMAND, case, gas, load, near, solve
+from tests.engine.random_lifetimes import oracles_everywhere
+from tests.small_cases import UNCERTAIN_DEMAND, battery, case, gas, load, near, solve, tariff
 
 STAIRS = case(load(list(range(1, 101))), gas("capex: 60.5, lifetime: 1"))
 """A kW saves 3 in each hour that it runs, so 80 kW are best: 4,840 + 3 (1 + ... + 20) = 5,470, against 15,150."""
@@ -114,3 +115,38 @@ def test_optimal_never_stands_beside_a_search_that_was_cut_short():
     assert status_beside("optimal", [OPEN_DISPATCH]) == "unproved"
     assert status_beside("time_limit", [OPEN_DISPATCH]) == "time_limit"
     assert status_beside("optimal", ["The series was repeated."]) == "optimal"
+
+
+def test_a_given_plan_is_not_priced_from_mixes_that_are_far_off(clock):
+    """A load of L costs L + 2 max(L - 30, 0) with 30 kWh of storage, so mixing the first and last years overstates it.
+
+    The baseline and those two years take 40 s. Of 75 s, 30 s are kept back, which leaves no time for other years.
+    """
+    clock.checking = 0
+    document = case(
+        "horizon: {years: 20, discount_rate: 0}",
+        load("{value: [0, 10], growth: 10%}"),
+        tariff("energy: [1, 3]"),
+        battery("capex: 0, c_rate: 1, lifetime: 20, charge_efficiency: 1, discharge_efficiency: 1"),
+    )
+    plan, loads = [{"technology": "battery", "year": 1, "capacity": 30}], [10 * 1.1**year for year in range(20)]
+    with oracles_everywhere():
+        with pytest.raises(TimeLimitError, match="no answer yet"):
+            api.evaluate(document, plan, time_limit=75, jobs=1)
+        result = api.evaluate(document, plan, time_limit=1000, jobs=1)
+    assert result.expected_cost == near(sum(each + 2 * max(each - 30, 0) for each in loads))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_baseline_that_cannot_run_gives_no_warning_at_a_gap_of_zero():
+    """The grid gives 4 kWh for 12, and the other 6 kW are bought for 24."""
+    layers = "grid: {utility: {import_limit: 4}}", gas("capex: 4, lifetime: 1")
+    assert api.solve(case(*layers), gap=0, jobs=1).expected_cost == near(36)
+
+
+def test_progress_does_not_show_the_cheapest_plan_as_the_answer():
+    """The safest plan has a CVaR of 60. The cheapest, whose mean is 44, is found after it."""
+    shown = []
+    api.solve(case(UNCERTAIN_DEMAND, "risk: {objective: {cvar: 1}}"), progress=shown.append, **OPTIONS)
+    checked = {each.stage: each.objective for each in shown if "checking" in each.stage.lower()}
+    assert checked == near({"Checking the plan": 60, "Pricing the lower risk, checking": 44})

@@ -58,7 +58,6 @@ class Oracles:
 
     def __init__(self, subproblems: Subproblems) -> None:
         self._subproblems = subproblems
-        self._family, self._position = np.zeros((2, len(subproblems.distinct_years)), dtype=np.int64)
         self._costs: dict[tuple[int, bytes], float] = {}
         """The least cost of each solved block, by distinct year and capacities."""
         self.feasibility_cuts: list[tuple[int, Floats, Cut]] = []
@@ -69,10 +68,23 @@ class Oracles:
         """By family. There are none where the years do not fall into a few families."""
         distinct_years = self._subproblems.distinct_years
         most = max(len(distinct_years) // _MIN_FAMILY_YEARS, 1)
-        families = find_families(distinct_years, self._subproblems.template, most) or []
-        for index, family in enumerate(families):
-            self._family[family.years], self._position[family.years] = index, np.arange(len(family.years))
-        return [Points(family) for family in families]
+        return [Points(family) for family in find_families(distinct_years, self._subproblems.template, most) or []]
+
+    @cached_property
+    def _family(self) -> Ints:
+        """Each distinct year's family."""
+        family = np.zeros(len(self._subproblems.distinct_years), dtype=np.int64)
+        for index, points in enumerate(self.points):
+            family[points.family.years] = index
+        return family
+
+    @cached_property
+    def _position(self) -> Ints:
+        """Each distinct year's position in its family."""
+        position = np.zeros(len(self._subproblems.distinct_years), dtype=np.int64)
+        for points in self.points:
+            position[points.family.years] = np.arange(len(points.family.years))
+        return position
 
     def serve(self, problem: Problem, gap: float) -> bool:
         """Tell whether bounding a problem's blocks is valid, and quicker than solving them all."""

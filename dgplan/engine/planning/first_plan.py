@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from dgplan.engine.benders.run import MasterRun
 from dgplan.engine.planning.planner import Planner
-from dgplan.errors import InputError, InternalError, UnboundedError
+from dgplan.errors import InputError, UnboundedError
 from dgplan.model.goal import Goal
 from dgplan.model.problem import Problem
 from dgplan.settings import OutOfTimeError
@@ -38,7 +38,7 @@ def first_plan(planner: Planner, goal: Goal) -> Plan | None:
             upper = rough.scales.upper_bounds(rough.problem)[0]
             run = MasterRun(rough.problem, on_cost, rough.cut_pool, rough.scales, (0 * upper, upper), (), {})
             best = run.solve([], _GAP, rough.deadline, lambda *progress: None).best
-    except (InputError, InternalError, UnboundedError, OutOfTimeError):
-        # Some cases cannot be reduced, and any real fault shows again on the whole series.
+    except (InputError, UnboundedError, OutOfTimeError):
+        # Some cases cannot be reduced, and one that is unbounded shows that again on the whole series.
         return None
     return best.plan.under(problem.decisions) if best else None
