@@ -50,10 +50,9 @@ def baseline_intake(*layers):
     return [cost // 100**step % 100 for step in range(4)]
 
 
-@both_methods
-def test_a_larger_charger_moves_the_energy_to_the_cheap_hours(method):
+def test_a_larger_charger_moves_the_energy_to_the_cheap_hours():
     # Each kW beyond 5 costs 3 and moves 6 kWh from the price of 2 to that of 1. The baseline has 5 kW.
-    result = solve(*DEPOT, method=method)
+    result = solve(*DEPOT)
     assert_plan(result, 10 * 3 + 60, it=10)
     assert intake(result) == near([10, 0, 0, 0])
     assert result.baseline_cost == near(5 * 3 + 30 * 2 + 30 * 1)

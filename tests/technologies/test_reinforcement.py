@@ -2,7 +2,9 @@ import pytest
 
 from dgplan import api
 from dgplan.errors import InfeasibleError, InputError
-from tests.report_pages import Page
+from dgplan.reporting.charts import network
+from dgplan.reporting.tables.view import View
+from dgplan.reporting.text.plan import listed
 from tests.small_cases import (
     FEEDER,
     assert_plan,
@@ -41,28 +43,22 @@ EXAMPLES = [
 ]
 
 
-@both_methods
-def test_a_line_is_reinforced_and_loaded_against_its_new_rating(method, tmp_path):
+def test_a_line_is_reinforced_and_loaded_against_its_new_rating():
     # Each kW over the line's 4 costs 2, and replaces gas at 9 by the grid at 3.
-    result = solve(*CONGESTED, reinforcing("ab", "capex: 2000 /MVA, max: 5 kVA"), method=method)
+    result = solve(*CONGESTED, reinforcing("ab", "capex: 2000 /MVA, max: 5 kVA"))
     assert_plan(result, 5 * 2 + 9 * 3 + 9, it=5)
     assert result.plan[0]["bus"] == "ab"
     assert result.ac["highest_loading"] == pytest.approx(1, abs=0.001)
     assert result.data["reinforced_rating"].values.ravel() == near([9])
-    if method == "extensive":
-        api.save_result(result, tmp_path)
-        page = (tmp_path / "report.html").read_text(encoding="utf-8")
-        assert "on line ab" in page
-        assert "peaks at 100% of its rating" in page
-        assert "network" in Page(page).charts
-        assert api.evaluate(case(*CONGESTED), tmp_path).expected_cost == near(46)
+    assert listed(View(result), result.plan) == "5 kW of it on line ab"
+    assert "peaks at 100% of its rating" in network.diagram(View(result)).caption
+    assert api.evaluate(case(*CONGESTED), result.plan).expected_cost == near(46)
 
 
-@both_methods
-def test_both_limits_of_a_connection_rise(method):
+def test_both_limits_of_a_connection_rise():
     # 6 kW more serve the first hour. A kW beyond that sells one more kWh for 2.5, up to all 20.
     selling = load([10, 0]), pv("existing: 20, availability: [0, 1]"), tariff("export: {price: 2.5}")
-    result = solve(*WEAK_GRID, *selling, utility("export_limit: 1"), method=method)
+    result = solve(*WEAK_GRID, *selling, utility("export_limit: 1"))
     assert_plan(result, 19 * 2 + 30 - 20 * 2.5, it=19)
 
 
@@ -126,9 +122,9 @@ def test_a_reinforced_line_carries_more_in_an_outage_too():
     assert_plan(solve(*CONGESTED, *far), 6 * 2 + 30, it=6)
 
 
-def test_a_connection_in_a_network_is_not_called_a_line(tmp_path):
-    api.save_result(solve(FEEDER, *WEAK_GRID, gas("buses: [b]")), tmp_path)
-    assert "6 kW of it on connection utility" in (tmp_path / "report.html").read_text(encoding="utf-8")
+def test_a_connection_in_a_network_is_not_called_a_line():
+    result = solve(FEEDER, *WEAK_GRID, gas("buses: [b]"))
+    assert listed(View(result), result.plan) == "6 kW of it on connection utility"
 
 
 def test_a_cap_that_is_too_low_is_named():

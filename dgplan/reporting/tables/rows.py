@@ -38,10 +38,12 @@ def places_off_buses(result: Result) -> dict[str, str]:
     if result.buses == 1:
         return {}
     case = View(result).case
+    lines = (case.get("network") or {}).get("lines") or {}
+    buses = {str(line.get(end)) for line in lines.values() for end in ("from", "to")}
     off_buses = {name for name, keys in (case.get("technologies") or {}).items() if keys and not keys.get("buses")}
     return {
         row["technology"]: "connection" if row["bus"] in map(str, case.get("grid") or {}) else "line"
         for plan in named_plans(result).values()
         for row in plan["plan"]
-        if row["technology"] in off_buses
+        if row["technology"] in off_buses or (row["bus"] in lines and row["bus"] not in buses)
     }
