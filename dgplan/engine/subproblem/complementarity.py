@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dgplan.arrays import Floats, Ints
+from dgplan.arrays import Flags, Floats, Ints
 from dgplan.engine.highs import CHOOSE_SIMPLEX, Basis, Solver, solve_mixed
 from dgplan.engine.subproblem.cuts import CutGenerator, ReserveSlopes
 from dgplan.engine.subproblem.rebilling import rebilled
@@ -70,9 +70,14 @@ class Effort:
     """Whether a block with too many binaries takes the first dispatch that it finds."""
 
 
+def _overlaps(pairs: Ints, x: Floats) -> Flags:
+    """Mark the pairs of columns of which both are above zero."""
+    return np.asarray(np.minimum(x[pairs[:, 0]], x[pairs[:, 1]]) > COMPLEMENTARITY_KW)
+
+
 def violated_pairs(template: Template, x: Floats) -> Ints:
     """Return the complementary pairs that a dispatch violates."""
-    return np.flatnonzero(np.minimum(*(x[side] for side in template.exclusive.T)) > COMPLEMENTARITY_KW)
+    return np.flatnonzero(_overlaps(template.exclusive, x))
 
 
 def restrict_cost(program: Program, costs: Floats, x: Floats) -> Program:
@@ -84,7 +89,7 @@ def restrict_cost(program: Program, costs: Floats, x: Floats) -> Program:
 def _perturbed(template: Template, solver: Solver, program: Program, x: Floats) -> Floats:
     """Break a tie by making opposed flows a little dearer. It is quick, since `solver` holds the optimum `x`."""
     flows = template.opposed_flows
-    if not (x[flows].min(axis=1, initial=np.inf) > COMPLEMENTARITY_KW).any():
+    if not _overlaps(flows, x).any():
         return x
     columns = np.unique(flows)
     price = max(np.abs(program.cost[columns]).mean(), _MIN_PERTURBED_PRICE)
@@ -108,7 +113,7 @@ def _netted(template: Template, restricted: Program, x: Floats) -> Floats | None
 def break_ties(template: Template, program: Program, costs: Floats, x: Floats) -> Floats:
     """Remove the violations that are mere ties, at no loss under any row of `costs`."""
     flows = template.opposed_flows
-    if not (x[flows].min(axis=1, initial=np.inf) > COMPLEMENTARITY_KW).any():
+    if not _overlaps(flows, x).any():
         return x
     restricted = restrict_cost(program, costs, x)
     if (netted := _netted(template, restricted, x)) is not None:
