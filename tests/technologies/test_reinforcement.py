@@ -1,7 +1,8 @@
 import pytest
 
 from dgplan import api
-from dgplan.errors import InfeasibleError, InputError
+from dgplan.errors import InfeasibleError, InputError, InternalError
+from dgplan.model.dispatch.technologies import TechnologyModel
 from dgplan.reporting.charts import network
 from dgplan.reporting.tables.view import View
 from dgplan.reporting.text.plan import listed
@@ -125,6 +126,14 @@ def test_a_reinforced_line_carries_more_in_an_outage_too():
 def test_a_connection_in_a_network_is_not_called_a_line():
     result = solve(FEEDER, *WEAK_GRID, gas("buses: [b]"))
     assert listed(View(result), result.plan) == "6 kW of it on connection utility"
+
+
+@pytest.mark.parametrize(("layers", "rule"), [(CONGESTED, "rating"), (WEAK_GRID, "import_limit")])
+def test_a_model_that_adds_too_much_fails_the_check(layers, rule, monkeypatch):
+    add = TechnologyModel.add_rating
+    monkeypatch.setattr(TechnologyModel, "add_rating", lambda model, kva: add(model, 2 * kva))
+    with pytest.raises(InternalError, match=f"rule {rule}"):
+        solve(*layers)
 
 
 def test_a_cap_that_is_too_low_is_named():
