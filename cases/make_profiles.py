@@ -66,6 +66,14 @@ def starter(random: np.random.RandomState) -> dict[str, Floats]:
     return {"load_kw": load * 60_000 / load.sum(), "pv_kw_per_kw": sunshine(random, 40, 0.75, 1500)}
 
 
+def business(random: np.random.RandomState) -> dict[str, Floats]:
+    """A food distributor that uses 900 MWh a year: cold rooms at all hours, a day shift, and loading in the evening."""
+    shift = np.where(WEEKEND, 0.15, 1) * (0.7 * bump(HOUR, 9, 2) + 0.7 * bump(HOUR, 13.5, 2) + 0.9 * bump(HOUR, 18, 1.2))
+    warmth = np.maximum(0.4 + 0.6 * season(205) + 0.25 * wander(random, 365, 0.7)[DAY], 0)
+    load = (0.8 + shift + 0.5 * warmth * (0.3 + bump(HOUR, 15.5, 3))) * (1 + 0.07 * wander(random, 8760, 0.6))
+    return {"load_kw": load * 900_000 / load.sum(), "pv_kw_per_kw": sunshine(random, 36, 0.8, 1550)}
+
+
 def building(random: np.random.RandomState) -> dict[str, Floats]:
     """An apartment block with electric heating, in a mild climate."""
     homes = (
@@ -157,6 +165,7 @@ def make_profiles() -> dict[str, str]:
     # RandomState, unlike Generator, promises the same numbers in every version of numpy.
     return {
         "starter.csv": as_csv(starter(np.random.RandomState([SEED, 1]))),
+        "business.csv": as_csv(business(np.random.RandomState([SEED, 9]))),
         "building.csv": as_csv(building(np.random.RandomState([SEED, 2]))),
         "island.csv": as_csv(island(np.random.RandomState([SEED, 3]))),
         "clinic.csv": as_csv(clinic(np.random.RandomState([SEED, 4]))),
