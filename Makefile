@@ -7,7 +7,7 @@ READY := $(VENV)/.installed
 .PHONY: run test lint schemas wheel floors bench studies fuzz
 
 run: $(READY)
-	$(BIN)/dgplan solve cases/building.yaml
+	$(BIN)/dgplan solve cases/business.yaml
 
 test: lint
 	$(BIN)/pytest -n 2

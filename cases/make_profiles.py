@@ -68,7 +68,9 @@ def starter(random: np.random.RandomState) -> dict[str, Floats]:
 
 def business(random: np.random.RandomState) -> dict[str, Floats]:
     """A food distributor that uses 900 MWh a year: cold rooms at all hours, a day shift, and loading in the evening."""
-    shift = np.where(WEEKEND, 0.15, 1) * (0.7 * bump(HOUR, 9, 2) + 0.7 * bump(HOUR, 13.5, 2) + 0.9 * bump(HOUR, 18, 1.2))
+    shift = np.where(WEEKEND, 0.15, 1) * (
+        0.7 * bump(HOUR, 9, 2) + 0.7 * bump(HOUR, 13.5, 2) + 0.9 * bump(HOUR, 18, 1.2)
+    )
     warmth = np.maximum(0.4 + 0.6 * season(205) + 0.25 * wander(random, 365, 0.7)[DAY], 0)
     load = (0.8 + shift + 0.5 * warmth * (0.3 + bump(HOUR, 15.5, 3))) * (1 + 0.07 * wander(random, 8760, 0.6))
     return {"load_kw": load * 900_000 / load.sum(), "pv_kw_per_kw": sunshine(random, 36, 0.8, 1550)}

@@ -13,6 +13,7 @@ from dgplan.results.assessment import Assessment
 from dgplan.results.carriers import capacity_unit
 from dgplan.results.confidence import rare_loss_notices
 from dgplan.results.dataset import build_dataset
+from dgplan.results.earnings import earnings_notices
 from dgplan.results.metrics import Figures, figures_of
 from dgplan.results.result import FORMAT, NOTHING, Result
 from dgplan.results.survival.figures import survival_dataset, survival_figures
@@ -111,7 +112,7 @@ def gather(
     with study.stopwatch.timing("check"):
         ac = check_ac(plan)
     data = build_dataset({**plans, NOTHING: study.baseline}, headline)
-    notices += rare_loss_notices(plan)
+    notices += rare_loss_notices(plan) + earnings_notices(plan, study.baseline)
     if ac:
         notices += ac.notices
         data["ac_lowest_voltage"] = "bus", ac.lowest, {"units": "per unit", "long_name": "Lowest voltage under AC flow"}

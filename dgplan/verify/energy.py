@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dgplan.arrays import Floats
 from dgplan.technologies.base.declarations import ELECTRICITY
 from dgplan.verify.year import SolvedYear
 
@@ -33,6 +34,7 @@ def energy_figures(year: SolvedYear) -> dict[FigurePath, float]:
         "renewable_kwh": float(year.made["renewable"] @ hours) + surplus,
         "renewable_export_kwh": _renewable_exports(year),
         "fuelled_kwh": float(year.made["fuelled"] @ hours),
+        "export_beside_fuel_kwh": float(np.minimum(_exported_at_once(year), year.made["fuelled"]) @ hours),
         "curtailed_kwh": of_technologies("curtailed_kwh") + unused,
         "spilled_kwh": of_technologies("spilled_kwh"),
     }
@@ -43,6 +45,11 @@ def energy_figures(year: SolvedYear) -> dict[FigurePath, float]:
     return figures | {("technologies", *key): total for key, total in year.tallies.items()}
 
 
+def _exported_at_once(year: SolvedYear) -> Floats:
+    """Find, by step, the kW of renewable output that is exported as it is made."""
+    return np.asarray(np.minimum(year.to_grid, year.made["renewable"] + year.surplus.sum(axis=0)))
+
+
 def _renewable_exports(year: SolvedYear) -> float:
     """Find the kWh of renewable output that is exported, at once or by way of storage.
 
@@ -51,7 +58,7 @@ def _renewable_exports(year: SolvedYear) -> float:
     if not year.to_grid.any():
         return 0.0
     hours, renewable = year.hours, year.made["renewable"] + year.surplus.sum(axis=0)
-    at_once = np.minimum(year.to_grid, renewable)
+    at_once = _exported_at_once(year)
     exported = float(at_once @ hours)
     if (charged := float(year.charged @ hours)) > 0:
         share = float(np.minimum(year.charged, renewable - at_once) @ hours) / charged

@@ -33,6 +33,7 @@ def test_the_profiles_are_current():
     ("name", "scenarios"),
     [
         ("starter", 6),
+        ("business", 6),
         ("building", 1125),
         ("building-shared", 1125),
         ("building-yearly", 1125),

@@ -15,10 +15,11 @@ _LABELS = {
     "renewable_kwh": "Renewable output (kWh)",
     "renewable_export_kwh": "Renewable output exported (kWh)",
     "fuelled_kwh": "Fuelled output (kWh)",
+    "export_beside_fuel_kwh": "Renewable output exported while fuel burns (kWh)",
     "self_sufficiency": "Self-sufficiency",
     "self_consumption": "Self-consumption",
 }
-_IN_FILES_ONLY = ("renewable_kwh", "renewable_export_kwh", "fuelled_kwh")
+_IN_FILES_ONLY = ("renewable_kwh", "renewable_export_kwh", "fuelled_kwh", "export_beside_fuel_kwh")
 _MAX_ROWS = 30
 _LEAST_SHOWN = 1e-3
 
