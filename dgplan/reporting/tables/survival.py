@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import datetime
+from typing import Literal
 
 from dgplan.reporting.formatting import MISSING, amount, decimals_for, money, percent
 from dgplan.reporting.tables.plans import capacity_columns
@@ -12,9 +13,11 @@ _DURATIONS = ("4", "8", "12", "24", "48", "72", "120", "168")
 _MAX_DURATIONS = 8
 
 
-def lasted(block: Figures, hours: float) -> str:
-    """Format hours survived. Outages are followed only so far, and one that gets there may last longer."""
-    return amount(hours, "h") + (" or more" if hours >= block["followed_hours"] else "")
+def lasted(block: Figures, figure: Literal["least_hours", "mean_hours"]) -> str:
+    """Format hours survived, as a range where only bounds are known. Outages that were cut off may last longer."""
+    low, high = amount(block[figure]), amount(block[f"{figure}_at_most"] or block[figure])
+    is_open = block["share_cut_off"] > 0 if figure == "mean_hours" else block[figure] >= block["followed_hours"]
+    return f"{low if low == high else f'{low} to {high}'} h{' or more' * is_open}"
 
 
 def duty_words(block: Figures) -> str:
@@ -28,12 +31,6 @@ def worst_start(summary: Figures, worst: Figures) -> str:
     if summary["years"] > 1:
         told += f" of year {worst['year']}"
     return f"{told}, in {worst['scenario']}" if summary["scenarios"] > 1 else told
-
-
-def _mean(block: Figures) -> str:
-    """The mean counts an outage that is cut off at the hours for which it was followed."""
-    low, high = amount(block["mean_hours"]), amount(block["mean_hours_at_most"] or block["mean_hours"])
-    return lasted(block, block["mean_hours"]) if low == high else f"{low} to {high} h"
 
 
 def _cautions(blocks: list[Figures]) -> list[str]:
@@ -53,7 +50,7 @@ def survival_table(result: Result) -> Table | None:
     if block["hours"] is not None:
         rows.append((f"The duty, which is {'met' if block['is_met'] else 'NOT met'}", duty_words(block)))
     start = "" if is_endless else f", from {worst_start(result.summary, block['worst'])}"
-    rows += [(f"At worst{start}", lasted(block, block["least_hours"])), ("On average", _mean(block))]
+    rows += [(f"At worst{start}", lasted(block, "least_hours")), ("On average", lasted(block, "mean_hours"))]
     if block["hours"] is not None:
         rows.append((f"Chance of lasting {'the duty' if block['hours_vary'] else duty_words(block)}", _chance(block)))
     return table(
@@ -127,8 +124,8 @@ def survival_comparison(plans: Mapping[str, Figures]) -> Table | None:
     columns = {
         "": list(blocks),
         "Duty": [MISSING if block["hours"] is None else duty_words(block) for block in each],
-        "At worst": [lasted(block, block["least_hours"]) for block in each],
-        "On average": list(map(_mean, each)),
+        "At worst": [lasted(block, "least_hours") for block in each],
+        "On average": [lasted(block, "mean_hours") for block in each],
         "Chance of lasting the duty": list(map(_chance, each)),
     }
     followed = " or ".join(amount(hours, "h") for hours in sorted({block["followed_hours"] for block in each}))

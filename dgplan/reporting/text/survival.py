@@ -9,7 +9,7 @@ def in_outages(view: View) -> list[str]:
     """Say how long the headline plan lasts, how surely, and at what price."""
     if not (block := view.summary.get("resilience")):
         return []
-    least = lasted(block, block["least_hours"])
+    least = lasted(block, "least_hours")
     if block["least_hours"] >= block["followed_hours"]:
         told = [f"Whenever the grid fails, it carries the critical load for {least}."]
     else:

@@ -109,7 +109,7 @@ class Search:
                 needed = np.arange(least[start] + 1)
                 solver.set_bounds(needed, np.ones(len(needed)), np.ones(len(needed)))
                 solved = solver.solve(deadline)
-                self.effort += _EFFORT_OF_A_SOLVE
+                self.effort += _EFFORT_OF_A_SOLVE + len(window.row_lower)
                 if not solved.found:
                     self._ends_at(start)
                     return

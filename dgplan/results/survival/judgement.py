@@ -26,9 +26,9 @@ MAX_HOURS = 8760
 """For how long an outage is followed with one store and no tank, where its length costs next to nothing."""
 MAX_DAYS = 30
 MIN_DAYS = 3
-MAX_STEPS_FOLLOWED = 30_000_000
+MAX_STEPS_FOLLOWED = 60_000_000
 """Over all the starts of any other plan. It is a count, like the efforts below, so that all machines agree."""
-_ORDER_EFFORT = 4
+_ORDER_EFFORT = 10
 """How many times a step counts where it is run in several orders."""
 MAX_SEARCH_EFFORT = 300_000
 """Columns of the linear programs that only narrow the bounds, which then take a second or two."""
@@ -77,8 +77,11 @@ class Survival:
     least: Ints
     mean: Floats
     """Like `least`, by start, over the years and scenarios."""
+    least_at_most: int
     mean_at_most: float
     is_exact: bool
+    cut_off: float
+    """The share of the outages that last for as long as they are followed."""
     worst: Start
     shortfall: Start | None
     """A start that does not last as long as the case asks."""
@@ -174,6 +177,8 @@ def judge(islands: Islands, given: Sequence[Year], deadline: Deadline) -> Surviv
         duties=np.unique(duties) if islands.inputs.case.resilience else duties[:0],
         least=least.min(axis=0),
         mean=weight @ least,
+        least_at_most=int(most.min()),
+        cut_off=float(weight @ (least == longest).mean(axis=1)),
         mean_at_most=float(weight @ most.mean(axis=1)),
         is_exact=bool((least == most).all()),
         worst=shortest(np.ones(1, dtype=bool)),
@@ -250,5 +255,5 @@ def _with_failures(
         chance=survival.none_failing * carried(by_length),
         chance_of_meeting=survival.share_meeting * float(carried(at_duty)),
         may_fail=True,
-        is_sampled=is_sampled,
+        is_sampled=bool(is_sampled),
     )

@@ -1,18 +1,19 @@
 """One year of a plan with every connection down: its critical load, and what is there to carry it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
+from dgplan.system.system import System
 from dgplan.system.values import TechnologyValues, YearValues
 from dgplan.technologies.base.declarations import ELECTRICITY
 from dgplan.technologies.base.standby import Fuel, Standby, Store
 from dgplan.tolerances import CHECKED_KW, CHECKED_SHARE
-from dgplan.verify.outages.lines import Lines, Response, lines_that_may_bind
+from dgplan.verify.outages.lines import Lines, Reach, Response, lines_that_may_bind, ratings_of
 
 Place = tuple[str, int]
 """A carrier and a bus."""
@@ -29,6 +30,10 @@ class Source(Standby):
     @property
     def has_tank(self) -> bool:
         return self.fuel is not None and self.fuel.tank_kwh < np.inf
+
+    @property
+    def may_fail(self) -> bool:
+        return self.start_probability < 1 or self.failure_rate > 0
 
     @cached_property
     def inputs(self) -> list[str]:
@@ -101,7 +106,7 @@ def island_of(
 ) -> Island:
     """Gather a year from its raw values, capacities and checked flows. A start has the level of its step `before`."""
     system = value.inputs.system
-    steps, buses = len(system.timeline), len(system.topology.buses)
+    steps = len(system.timeline)
     demand, kvar = _critical_loads(value)
     sources = tuple(_sources(value, capacity))
     charge = []
@@ -112,14 +117,12 @@ def island_of(
             charge.append(np.round(level.clip(store.least_kwh, store.most_kwh) - store.least_kwh, 7))
     lines = None
     if system.topology.lines:
-        load, reach = np.asarray(-1j * kvar, dtype=complex), np.zeros(buses)
+        load, rating = np.asarray(-1j * kvar, dtype=complex), ratings_of(value, capacity)
         for (carrier, bus), kw in demand.items():
             if carrier == ELECTRICITY:
                 load[bus] += kw
-        for source in sources:
-            reach[source.bus] += _most_kva(source)
-        lagging = [source.bus for source in sources if system.has_voltage and source.kvar_per_kw_taken]
-        lines = lines_that_may_bind(value, capacity, response, load, reach, lagging)
+        sources = tuple(_within_ratings(system, sources, load.real, rating))
+        lines = lines_that_may_bind(system, response, rating, load, _reach(system, sources))
     levels = np.array(charge).reshape(-1, steps)
     return Island(steps, system.timeline.step_hours, demand, sources, levels, response.feeder, lines)
 
@@ -176,8 +179,31 @@ def _by_step(standby: Standby, steps: int) -> Standby:
     return replace(standby, kw=flat + standby.kw, beside=beside, fuel=fuel, store=store)
 
 
-def _most_kva(source: Source) -> float:
-    """Bound the electricity that a source can give or take."""
-    if source.carrier != ELECTRICITY:
-        return float(np.max(source.kw * np.abs(source.beside.get(ELECTRICITY, 0)))) / source.power_factor
-    return max(float(source.kw.max()) / source.power_factor, float(source.store.charge_kw.max()) if source.store else 0)
+def _reach(system: System, sources: Sequence[Source]) -> Reach:
+    reach = Reach(*np.zeros((4, len(system.topology.buses), len(system.timeline))))
+    for source in sources:
+        is_electric = source.carrier == ELECTRICITY
+        kw = source.kw if is_electric else source.kw * source.beside.get(ELECTRICITY, 0)
+        reach.gives[source.bus] += kw.clip(0)
+        reach.takes[source.bus] += source.store.charge_kw if source.store and is_electric else (-kw).clip(0)
+        if system.has_voltage:
+            reach.gives_kvar[source.bus] += source.kw * source.kvar_per_kw
+            reach.takes_kvar[source.bus] -= kw * source.kvar_per_kw_taken
+    return reach
+
+
+def _within_ratings(system: System, sources: Sequence[Source], load: Floats, rating: Floats) -> Iterator[Source]:
+    """Cut output and charge to what can leave or reach a bus. Plant alone behind a line then never overloads it."""
+    topology, reach = system.topology, _reach(system, sources)
+    for source in sources:
+        # A unit that fails takes its share of the uncut rating with it, and kvar follow the uncut output.
+        if source.carrier != ELECTRICITY or source.may_fail or reach.gives_kvar[source.bus].any():
+            yield source
+            continue
+        bus, store = source.bus, source.store
+        through = rating[(topology.start == bus) | (topology.end == bus)].sum(axis=0)
+        others_take = reach.takes[bus] - (store.charge_kw if store else 0)
+        if store:
+            spare = through + reach.gives[bus] - source.kw - load[bus]
+            store = replace(store, charge_kw=np.minimum(store.charge_kw, spare.clip(0)))
+        yield replace(source, kw=np.minimum(source.kw, through + load[bus] + others_take), store=store)

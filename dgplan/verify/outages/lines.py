@@ -14,7 +14,7 @@ from scipy import sparse
 from dgplan.arrays import Floats, Ints
 from dgplan.system.system import System
 from dgplan.system.values import YearValues
-from dgplan.tolerances import CHECKED_KW, CHECKED_SHARE, CHECKED_SQUARED_VOLTAGE
+from dgplan.tolerances import CHECKED_KW, CHECKED_SHARE, CHECKED_SQUARED_VOLTAGE, ROUNDING
 
 Complex = NDArray[np.complex128]
 
@@ -29,6 +29,16 @@ class Response:
     """By line and giving bus."""
     rise: Complex
     """By bus and giving bus, in ohms."""
+
+
+@dataclass(frozen=True)
+class Reach:
+    """The most kW and kvar that the plant at each bus can give and take, by bus and step."""
+
+    gives: Floats
+    takes: Floats
+    gives_kvar: Floats
+    takes_kvar: Floats
 
 
 @dataclass(frozen=True)
@@ -78,32 +88,47 @@ def response_of(system: System) -> Response:
     return Response(feeder, solved[:lines], solved[lines:])
 
 
-def lines_that_may_bind(
-    value: YearValues, capacity: Floats, response: Response, load: Complex, reach: Floats, lagging: list[int]
-) -> Lines | None:
-    """Keep the limits that could be passed if each bus gave or took `reach` kVA, beside its `load`.
-
-    `lagging` lists the buses whose plant takes reactive power.
-    """
-    system, network = value.inputs.system, value.inputs.case.network
-    assert network
+def ratings_of(value: YearValues, capacity: Floats) -> Floats:
+    """Find each line's rating by step, with its reinforcements and the check's tolerance."""
+    system = value.inputs.system
     rating = np.zeros((len(system.topology.lines), len(system.timeline)))
     for row, line in zip(rating, system.topology.lines, strict=True):
         row += value(f"network.lines.{line}.rating")
     for site in np.flatnonzero(system.site_line >= 0):
         rating[system.site_line[site]] += capacity[site]
-    rating += CHECKED_KW + CHECKED_SHARE * rating
-    reach = reach + np.abs(load).max(axis=1)
-    watched = np.abs(response.flow) @ reach > rating.min(axis=1)
+    return np.asarray(rating * (1 + CHECKED_SHARE) + CHECKED_KW)
 
+
+def lines_that_may_bind(
+    system: System, response: Response, rating: Floats, load: Complex, reach: Reach
+) -> Lines | None:
+    """Keep the limits that some dispatch could pass, beside the critical `load` by bus and step."""
+    network = system.case.network
+    assert network
+    kva = reach.gives + reach.takes + reach.gives_kvar + reach.takes_kvar + np.abs(load)
     rise, band = 2 * response.rise / (1000 * network.voltage**2), np.inf
     if system.has_voltage and network.voltage_limits:
         band = network.voltage_limits[1] ** 2 - network.voltage_limits[0] ** 2 + CHECKED_SQUARED_VOLTAGE
-    if 2 * (np.abs(rise) @ reach).max() <= band:
+    if 2 * (np.abs(rise) @ kva.max(axis=1)).max() <= band:
         rise = rise[:0]
-    reactive = np.unique(response.feeder[[*np.flatnonzero(load.imag.any(axis=1)), *lagging]]).tolist()
-    if not (watched.any() or len(rise) or reactive):
+
+    needs_kvar = np.asarray((reach.takes_kvar - load.imag).any(axis=1))
+    most = _most_kw(response.flow.real, reach.gives - load.real, reach.takes + load.real)
+    if needs_kvar.any() or len(rise) or response.flow.imag.any():
+        kvar = reach.gives_kvar + reach.takes_kvar - load.imag
+        most += np.abs(response.flow) @ kvar + np.abs(response.flow.imag) @ kva
+    watched = np.asarray((most > rating * (1 + ROUNDING)).any(axis=1))
+    if not (watched.any() or len(rise) or needs_kvar.any()):
         return None
-    flow = response.flow[watched]
-    kvar = {first: -load.imag[response.feeder == first].sum(axis=0) for first in reactive}
-    return Lines(flow, -flow @ load, rating[watched], rise, -(rise @ load).real, band, kvar, system.has_voltage)
+    flow, reactive = response.flow[watched], np.unique(response.feeder[needs_kvar]).tolist()
+    by_feeder = {first: -load.imag[response.feeder == first].sum(axis=0) for first in reactive}
+    return Lines(flow, -flow @ load, rating[watched], rise, -(rise @ load).real, band, by_feeder, system.has_voltage)
+
+
+def _most_kw(shares: Floats, most_given: Floats, most_taken: Floats) -> Floats:
+    """Bound each line's flow by step. What the buses give sums to zero, so either side of a line can bound it."""
+    each_way = []
+    for along in (shares, -shares):
+        sides = along - along.min(axis=1, keepdims=True), along - along.max(axis=1, keepdims=True)
+        each_way.append(np.minimum(sides[0] @ most_given, -sides[1] @ most_taken))
+    return np.asarray(np.maximum(*each_way))

@@ -51,7 +51,10 @@ class Order:
         sources, stores = self.island.sources, self.island.stores
         plant = [index for index, source in enumerate(sources) if not source.store and not source.inputs]
         plant.sort(key=lambda index: sources[index].fuel is not None)
-        hours = {index: (store.most_kwh - store.least_kwh) / sources[index].kw.max() for index, store in stores.items()}
+        hours = {
+            index: (store.most_kwh - store.least_kwh) / sources[index].kw.max(initial=ROUNDING)
+            for index, store in stores.items()
+        }
         return (
             [index for index in plant if not sources[index].has_tank],
             [index for index in plant if sources[index].has_tank],

@@ -26,7 +26,7 @@ def units_of(island: Island, capacity: Floats, purchases: Sequence[Purchase], fu
     """List the units that work in a year. A site's capacity that was not bought in whole units is one more."""
     found = []
     for index, source in enumerate(island.sources):
-        if source.site is None or (source.start_probability == 1 and source.failure_rate == 0):
+        if source.site is None or not source.may_fail:
             continue
         counts: Counter[float] = Counter()
         for purchase in purchases:
