@@ -2,7 +2,7 @@
 # A clinic with beds must ride through three days without the grid, whenever it fails. Every number is assumed, and
 # the profiles are synthetic.
 #   dgplan solve clinic.yaml                                          the plan, its chances, and what the duty costs
-#   dgplan sweep clinic.yaml --vary resilience.hours=0,24,48,72,168   what each further day costs
+#   dgplan sweep clinic.yaml --vary resilience.hours=0,24,72,120,336   what each further day costs
 version: 1
 name: Clinic
 currency: USD
@@ -40,7 +40,8 @@ technologies:
       set: {size: 12 kW, cost: 11000, maintenance: 400}
     lifetime: 20
     efficiency: 28%
-    fuel_price: 0.13 /kWh
+    fuel_energy: 10 kWh/L
+    fuel_price: 1.30 /L
     running_cost: 0.03 /kWh
-    fuel_store: 1500 kWh  # 150 litres, which is all that may be kept on site.
+    fuel_store: 150 L  # All that may be kept on site.
     backup: {start_probability: 98.5%, failure_rate: 0.1% /h}  # Of each set, and with no repair during the outage.

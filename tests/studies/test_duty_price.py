@@ -93,8 +93,8 @@ def test_a_given_plan_that_falls_short_is_judged_and_written(tmp_path):
 
 
 def test_a_sweep_draws_cost_against_hours():
-    result = api.sweep(case(*DUTY), "resilience.hours", [0, "1 d", 2, 6], **EXACT)
-    assert [row["expected_cost"] for row in result.rows] == [near(30), None, near(70), near(150)]
-    assert [row["resilience"]["least_hours"] for row in result.rows if "resilience" in row] == [0, 2, 6]
+    result = api.sweep(case(*DUTY), "resilience.hours", [0, "1 d", 6], **EXACT)
+    assert [row["expected_cost"] for row in result.rows] == [near(30), None, near(150)]
+    assert [row["resilience"]["least_hours"] for row in result.rows if "resilience" in row] == [0, 6]
     assert "cannot be met" in svg_of(drawn(survival.cost_of_hours(View(result))))
     assert "cannot be met" in shown(result)

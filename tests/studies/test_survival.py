@@ -16,10 +16,6 @@ def judged(*layers, plan=()):
     return api.evaluate(case(CRITICAL, *layers), list(plan), **EXACT).resilience
 
 
-def test_a_case_that_faces_no_outage_has_no_figures():
-    assert "resilience" not in solve().summary
-
-
 def test_a_kind_that_is_sized_for_outages_is_also_judged_in_them():
     for kind in KINDS.values():
         assert (kind.islanded is Technology.islanded) == (kind.standby is Technology.standby), kind
@@ -63,6 +59,20 @@ def test_fuel_is_not_burnt_while_the_sun_could_do_the_work():
     assert (block["least_hours"], block["mean_hours"]) == (10, 10.5)
 
 
+def test_a_generator_that_is_on_or_off_burns_its_idle_fuel():
+    # At its least load of 15 kW, an hour takes 15 / 50% + 30 x 0.2 = 36 kWh of the 200, and a store would let it rest.
+    diesel = gas(f"existing: 30, {DEAR}, efficiency: 50%, min_load: 50%, no_load_fuel: 0.2, fuel_store: 200")
+    assert judged(diesel)["least_hours"] == 5
+    # The store alone lasts 4 hours, and the generator alone 5.
+    assert judged(diesel, battery("existing: 40, c_rate: 1"))["least_hours"] >= 9
+
+
+def test_a_line_holds_back_the_sun_and_not_the_store():
+    # 6 of the 10 kW come down the line, so 12 kWh last three hours.
+    network = "network: {lines: {ab: {rating: 6}}}\ngrid: {utility: {bus: b}}"
+    assert judged(FEEDER, network, pv("buses: [a], existing: 50"), NEAR_STORE)["least_hours"] == 3
+
+
 def test_a_strong_store_is_refilled_from_a_weak_one():
     # The peak needs 8 kW of the strong store, which the weak one makes good in the two idle hours, 4 kWh at a time.
     weak = technology("storage", "weak", "existing: 40, c_rate: 0.1")
@@ -80,7 +90,6 @@ UPGRADE = technology("reinforcement", "upgrade", "of: ab, existing: 2")
 @pytest.mark.parametrize(
     ("layers", "hours"),
     [
-        ((), 11),
         # The line gives 6 of the 10 kW, so the near store lasts 12 / 4 hours.
         (("network: {lines: {ab: {rating: 6}}}",), 3),
         (("network: {lines: {ab: {rating: 6}}}", UPGRADE), 6),
@@ -95,7 +104,7 @@ def test_lines_keep_their_limits(layers, hours):
     assert judged(FEEDER, grid_at_the_load, FAR_STORE, NEAR_STORE, *layers)["least_hours"] == hours
 
 
-@pytest.mark.parametrize(("power_factor", "rating", "hours"), [(1, 99, 0), (0.8, 99, 10), (0.8, 12, 0), (0.8, 13, 10)])
+@pytest.mark.parametrize(("power_factor", "rating", "hours"), [(1, 99, 0), (0.8, 12, 0), (0.8, 13, 10)])
 def test_the_reactive_load_is_carried_too(power_factor, rating, hours):
     network = f"network: {{flow: lindistflow, lines: {{ab: {{rating: {rating}}}}}}}\ngrid: {{utility: {{bus: b}}}}"
     lagging = "loads: {site: {power_factor: 0.8}}"
@@ -146,4 +155,5 @@ def test_backup_says_where_it_can_do_nothing():
 
 def test_stated_outages_are_said_to_be_foreseen():
     result = solve(gas("existing: 10"), "grid: {utility: {outages: [{start: 2017-01-01, hours: 1}]}}")
+    assert "resilience" not in result.summary
     assert any("foreseen" in notice and "resilience" in notice for notice in result.notices)

@@ -20,8 +20,9 @@ def odds(island, units, steps, most):
     return odds_of(island, units, bounds_of(island, steps).least, np.full(steps, most), Deadline())
 
 
-@pytest.mark.parametrize("fleet", FLEETS)
-@pytest.mark.parametrize(("step_hours", "steps"), [(1, 6), (0.5, 8), (3, 2)])
+@pytest.mark.parametrize(
+    ("fleet", "step_hours", "steps"), [("one unit", 1, 12), ("three alike", 0.5, 8), ("two sizes", 1, 5), ("one unit", 3, 2)]
+)
 def test_the_chances_are_those_of_an_enumeration(fleet, step_hours, steps):
     island, units = random_island(3, step_hours=step_hours, failures=(0.8, 0.1)), FLEETS[fleet]
     expected = enumerated(island, [each.share for each in units for _ in range(each.count)], steps)
