@@ -59,6 +59,8 @@ class Reserve:
     round_seconds: float = 0.0
     """What solving every block has lately taken."""
     check_seconds: float = 0.0
+    outage_seconds: float = 0.0
+    """What judging a plan in outages is expected to take, in a hurry."""
     dispatches: int = 1
     checks: int = 1
     """How many plans are dispatched, and checked, once a search ends."""
@@ -70,7 +72,9 @@ class Reserve:
     @property
     def search_ends(self) -> float:
         dispatch = max(self.baseline_seconds, self.round_seconds)
-        return self.finish - _RESERVE_MARGIN * (self.dispatches * dispatch + self.checks * self.check_seconds)
+        return self.finish - _RESERVE_MARGIN * (
+            self.dispatches * dispatch + self.checks * (self.check_seconds + self.outage_seconds)
+        )
 
 
 @dataclass

@@ -20,7 +20,7 @@ from dgplan.model.goal import Goal, goal_of
 from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment, assess
 from dgplan.results.baseline_name import what_it_buys
-from dgplan.results.survival.judgement import Survival
+from dgplan.results.survival.judgement import Survival, seconds_to_judge
 from dgplan.settings import Deadline, Settings
 from dgplan.stopwatch import Stopwatch
 from dgplan.studies.baseline import (
@@ -296,6 +296,7 @@ def open_case(
             inputs = read_inputs(case)
         with stopwatch.timing("build"):
             problem = Problem.of(inputs, stopwatch)
+        deadline.reserve.outage_seconds = seconds_to_judge(inputs, len(problem.blocks), deadline)
         with open_planner(problem, settings, deadline) as planner:
             yield Study(planner.at(stage), goal_of(inputs), stopwatch, list(inputs.notices))
 

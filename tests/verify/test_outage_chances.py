@@ -21,7 +21,8 @@ def odds(island, units, steps, most):
 
 
 @pytest.mark.parametrize(
-    ("fleet", "step_hours", "steps"), [("one unit", 1, 12), ("three alike", 0.5, 8), ("two sizes", 1, 5), ("one unit", 3, 2)]
+    ("fleet", "step_hours", "steps"),
+    [("one unit", 1, 12), ("three alike", 0.5, 8), ("two sizes", 1, 5), ("one unit", 3, 2)],
 )
 def test_the_chances_are_those_of_an_enumeration(fleet, step_hours, steps):
     island, units = random_island(3, step_hours=step_hours, failures=(0.8, 0.1)), FLEETS[fleet]

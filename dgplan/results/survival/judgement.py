@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from dgplan.arrays import Flags, Floats, Ints
+from dgplan.inputs.aggregation.reduction import ReducedProfiles
 from dgplan.inputs.timeline import Timeline
 from dgplan.results.survival.best_dispatch import Lasted, Search, bounds_of
 from dgplan.settings import Deadline
@@ -42,7 +43,9 @@ CURVE_HOURS = 168
 """The chances are given up to this, or to twice the duty."""
 _HURRY_SECONDS = 3.0
 _HURRIED_SHARE = 0.1
-"""With so little time left, the efforts fall to this share."""
+"""With so little time left beyond what a hurried judgement needs, the efforts fall to this share."""
+_SECONDS_A_START = 5e-6
+_MAX_TIME_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -130,6 +133,15 @@ class Islands:
         return Start(step, *year.named, int(lasted.least[step]))
 
 
+def seconds_to_judge(inputs: Inputs, blocks: int, deadline: Deadline) -> float:
+    """Estimate the time that a search must leave for a hurried judgement."""
+    if not inputs.case.faces_outages:
+        return 0.0
+    profiles = inputs.system.profiles
+    steps = len((profiles.reduction.whole if isinstance(profiles, ReducedProfiles) else profiles).timeline)
+    return min(blocks * steps * _SECONDS_A_START, _MAX_TIME_SHARE * deadline.limit)
+
+
 def first_shortfall(islands: Islands, years: Sequence[Year], deadline: Deadline) -> Start | None:
     """Find a start that does not last as long as the case asks, and nothing else."""
     for year in years:
@@ -145,7 +157,8 @@ def first_shortfall(islands: Islands, years: Sequence[Year], deadline: Deadline)
 def judge(islands: Islands, given: Sequence[Year], deadline: Deadline) -> Survival:
     """Judge a plan from every start of some years. What only sharpens the figures stops when the run should finish."""
     timeline, finish = islands.inputs.system.timeline, Deadline(deadline.reserve.finish, deadline.started)
-    effort, deadline = _HURRIED_SHARE if finish.remaining < _HURRY_SECONDS else 1.0, deadline.overtime()
+    is_hurried = finish.remaining < _HURRY_SECONDS + 4 * deadline.reserve.outage_seconds
+    effort, deadline = _HURRIED_SHARE if is_hurried else 1.0, deadline.overtime()
     years, work, may_fail = _distinct(islands, given)
     duties = np.array([islands.duty(year) for year in years])
     longest = _longest(timeline, int(duties.max()), work / effort)
