@@ -159,7 +159,8 @@ class Generator(WithByProducts, OnOffPlant):
         tank = None
         if self.fuel_store is not None:
             kwh, efficiency, idling = value("fuel_store")[0], value("efficiency")[0], self._no_load_fuel(value)[0]
-            tank = Tank(kwh, efficiency, idling, 0.0 if self.min_load is None else value("min_load")[0])
+            least = 0.0 if self.min_load is None else value("min_load")[0]
+            tank = Tank(kwh, efficiency, idling, least, self.fuel_unit)
         beside = {carrier: value(f"by_products.{carrier}") / value("efficiency") for carrier in self.by_products}
         return Islanded(
             value("availability"), carrier=self.carrier, beside=beside, power_factor=self.power_factor, tank=tank

@@ -88,7 +88,7 @@ def test_the_simulation_carries_only_outages_that_can_be_carried(features):
     verdicts = set()
     for _ in range(10):
         starts = Starts(template.duty, 0, random.uniform(0, 2, template.capacities) ** 3 * random.choice([1, 20]))
-        steps, empty = np.arange(starts.island.steps), starts.island.empty(starts.sizes)
+        steps, empty = np.arange(starts.island.steps), 0.2 * starts.full
         held = empty + random.uniform(size=template.duty.levels.shape) * (starts.full - empty)
         is_simulated = simulate(starts.island, starts.sizes, steps, held) < 1e-7
         is_carried = starts.solved(steps, held, Deadline()).short(held) < 1e-6
@@ -232,7 +232,7 @@ NO_WAY_TO_CHARGE = battery("existing: 50, c_rate: 1, self_discharge: 10%, charge
         ),
         (
             [gas("capex: 1, lifetime: 1, efficiency: 0.5, fuel_store: 60")],
-            ["step 2 (01 Jan 01:00) is short of fuel", "5 kWh", "raise technologies.gas.fuel_store"],
+            ["step 2 (01 Jan 01:00) is short of fuel", "10 kWh more", "raise technologies.gas.fuel_store"],
         ),
         (NO_WAY_TO_CHARGE, ["cannot keep the storage full enough", "widen technologies.battery.charge_from"]),
         (

@@ -81,8 +81,9 @@ class Reserve:
 
         They ask for more than the needs do. But they are complete, and are bounds, which a search over switches keeps.
         """
-        levels = x[self._columns]
-        self._floors = np.max([each.lowest_below(levels) for each in self._fleets], axis=0).clip(max=self._highest)
+        least, levels = self.imposed()[0].lower[self._columns], x[self._columns]
+        floors = np.max([each.lowest_between(least, levels) for each in self._fleets], axis=0)
+        self._floors = floors.clip(max=self._highest)
         self.is_complete = True
 
     @property

@@ -98,17 +98,31 @@ def _describe(problem: Problem, starts: Starts, start: int, future: int, year: i
     endless = _solve(starts, start, full, window.fuel, window.levels)
     if endless.objective > starts.noise:
         return _lack_of_power(problem, starts, start, endless.x, outage)
-    given = _solve(starts, start, full)
-    kwh = amount(given.objective)
-    if _solve(starts, start, full, window.fuel).objective > starts.noise:
+    fuelled = _solve(starts, start, full, window.fuel)
+    if fuelled.objective > starts.noise:
+        kwh = amount(_solve(starts, start, full).objective)
         return Shortfall("energy", f"{outage} is {kwh} kWh short of energy, even with the storage full.")
-    is_dry = given.reduced_cost[window.fuel] < 0
-    tanks = tuple(tank.technology for tank, dry in zip(starts.island.tanks, is_dry, strict=True) if dry)
-    keys = " and ".join(f"technologies.{name}.fuel_store" for name in tanks)
-    told = f"{outage} is short of fuel: {keys} runs out, and {kwh} kWh are lacking."
-    if any(tank.idling for tank in starts.island.tanks if tank.technology in tanks):
-        told += " All of a generator's capacity is taken to run throughout, at its no_load_fuel and min_load."
-    return Shortfall("fuel", told, tanks)
+    return _lack_of_fuel(starts, start, fuelled.x, outage)
+
+
+def _lack_of_fuel(starts: Starts, start: int, fuelled: Floats, outage: str) -> Shortfall:
+    """Find the least fuel that would serve as much as endless fuel does in `fuelled`."""
+    window, one = starts.window, np.array([start])
+    lower, upper = window.bounds(starts.sizes, one, starts.full)
+    upper[window.lacking_kw, 0] = fuelled[window.lacking_kw]
+    lacking = least_shortfall(Solver(window.program(one, lower, upper)), Deadline()).x[window.lacking_fuel]
+    dry = [(tank, kwh) for tank, kwh in zip(starts.island.tanks, lacking, strict=True) if kwh > 0]
+    needs = (
+        f"technologies.{tank.technology}.fuel_store would need {amount(kwh / tank.unit[1])} {tank.unit[0]} more"
+        for tank, kwh in dry
+    )
+    told = f"{outage} is short of fuel: {' and '.join(needs)}."
+    if any(tank.idling for tank, _ in dry):
+        told += (
+            " To be safe, all of a generator's capacity is taken to run throughout, at its min_load and no_load_fuel."
+            " If it would be stopped at times, leave those out and lower its efficiency."
+        )
+    return Shortfall("fuel", told, tuple(tank.technology for tank, _ in dry))
 
 
 def _lack_of_power(problem: Problem, starts: Starts, start: int, x: Floats, outage: str) -> Shortfall:

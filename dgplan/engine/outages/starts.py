@@ -17,7 +17,7 @@ from dgplan.tolerances import MIN_SHORTFALL_KW, RESERVE_ROUNDING, SHORTFALL_KW
 _BATCH_COLUMNS = 6000
 """Outages are solved side by side up to here. Fewer would leave the time to Python, and more would slow each pivot."""
 _MAX_PROBES = 16
-_BISECTIONS = 8
+_BISECTIONS = 10
 
 
 class Starts:
@@ -113,16 +113,17 @@ class Starts:
         needs = Needs.joined(found)
         return needs.only(np.unique(needs.start, return_index=True)[1])
 
-    def lowest_below(self, levels: Floats) -> Floats:
-        """Lower some levels that carry every outage, all stores alike, as far as the simulation still carries it."""
-        empty, starts = self.island.empty(self.sizes), np.arange(self.island.steps)
-        failing, carried = np.zeros(len(starts)), np.ones(len(starts))
-        share = failing
+    def lowest_between(self, least: Floats, levels: Floats) -> Floats:
+        """Move levels that carry every outage towards `least`, as far as the simulation still carries each."""
+        failing, carried, room = np.zeros(self.island.steps), np.ones(self.island.steps), levels - least
+        starts, share = np.arange(self.island.steps), np.zeros(self.island.steps)
         for _ in range(_BISECTIONS):
-            is_carried = simulate(self.island, self.sizes, starts, empty + share * (levels - empty)) <= self.noise / 2
-            failing, carried = np.where(is_carried, failing, share), np.where(is_carried, share, carried)
-            share = (failing + carried) / 2
-        return np.asarray(empty + carried * (levels - empty))
+            tried = least[:, starts] + share * room[:, starts]
+            is_carried = simulate(self.island, self.sizes, starts, tried) <= self.noise / 2
+            carried[starts[is_carried]], failing[starts[~is_carried]] = share[is_carried], share[~is_carried]
+            starts = np.flatnonzero(carried)
+            share = (failing + carried)[starts] / 2
+        return np.asarray(least + carried * room)
 
 
 def least_shortfall(solver: Solver, deadline: Deadline) -> SolverResult:

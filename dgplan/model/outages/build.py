@@ -173,7 +173,7 @@ class _Reader:
             if tank.least_share or tank.no_load_fuel:
                 burnt = tank.no_load_fuel + tank.least_share / tank.efficiency
                 idling.append(Term(size, np.where(available > 0, burnt, 0.0)))
-        self._tanks.append(Fuel(name, self._side(tank.kwh), tank.efficiency, tuple(idling)))
+        self._tanks.append(Fuel(name, self._side(tank.kwh), tank.efficiency, tuple(idling), tank.unit or ("kWh", 1.0)))
 
     def _lines(self, needs_kvar: bool) -> Lines | None:
         """Return the network, or None if it never limits an outage."""

@@ -79,6 +79,7 @@ class Fuel:
     efficiency: float
     idling: tuple[Term, ...]
     """The kWh an hour that are burnt whatever the output."""
+    unit: tuple[str, float]
 
 
 @dataclass(frozen=True)
@@ -120,10 +121,6 @@ class Island:
     def full(self, sizes: Floats) -> Floats:
         """Return each store's highest level, as a column."""
         return np.array([sizes[each.capacity] for each in self.stores])[:, None]
-
-    def empty(self, sizes: Floats) -> Floats:
-        """Return each store's lowest level, as a column."""
-        return np.array([each.least_share * sizes[each.capacity] for each in self.stores])[:, None]
 
 
 @dataclass(frozen=True)

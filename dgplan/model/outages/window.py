@@ -72,7 +72,7 @@ class Window:
             if self._is_reactive and demand.balance < island.buses:
                 self._enter(self._reactive[demand.balance], load, -demand.kvar_share)
         tanks = [self._write_tank(each) for each in island.tanks]
-        self.fuel = np.array([kwh for _, kwh in tanks], dtype=np.int64)
+        self.fuel, self.lacking_fuel = np.array([columns for _, columns in tanks], dtype=np.int64).reshape(-1, 2).T
         for source in island.sources:
             output = self._write_output(source)
             if source.tank is not None:
@@ -90,14 +90,17 @@ class Window:
         self._enter(rows, columns, 1.0)
         return columns
 
-    def _write_tank(self, tank: Fuel) -> tuple[Ints, int]:
-        """Keep step x the sum of (output / efficiency + what is burnt idling) <= fuel_store."""
+    def _write_tank(self, tank: Fuel) -> tuple[Ints, Ints]:
+        """Keep step x the sum of (output / efficiency + what is burnt idling) <= fuel_store.
+
+        Return that row, and the columns of the fuel that is there and of the fuel that is lacking.
+        """
         row, kwh = self._rows(-np.inf, count=1), self._columns(upper=[tank.kwh], count=1)
-        self._enter(row, kwh, -1.0)
-        self._enter(row, self._columns(cost=_OTHER_SHORTFALL, count=1), -1.0)
+        columns = np.concatenate([kwh, self._columns(cost=_OTHER_SHORTFALL, count=1)])
+        self._enter(row, columns, -1.0)
         if tank.idling:
             self._enter(row, self._columns(lower=tank.idling), self.island.step_hours)
-        return row, int(kwh[0])
+        return row, columns
 
     def _write_output(self, source: Source) -> Ints:
         output = self._columns(upper=[source.most])

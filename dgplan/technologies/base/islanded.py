@@ -18,6 +18,8 @@ class Tank:
     """kWh an hour for each kW of capacity. All of it is taken to run throughout, which is on the safe side."""
     least_share: float = 0.0
     """The share of capacity whose fuel is burnt whether or not the output is used."""
+    unit: tuple[str, float] | None = None
+    """What messages count the fuel in, and the kWh in one, unless that is kWh."""
 
 
 @dataclass(frozen=True)
