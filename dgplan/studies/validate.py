@@ -26,6 +26,8 @@ def _check_sizes(study: Study) -> None:
     """Apply the limits on size that `solve` meets, under its default options, only as it builds its models."""
     problem = study.problem
     _ = problem.purchase_costs  # Grouping the futures by their prices applies the limit on prices.
+    if study.case.resilience:
+        _ = problem.template  # The outages are read with it.
     if needs_extensive_form(problem, study.goal):
         check_extensive_size(len(problem.blocks.members) * problem.template.size)
     check_sample_size(study.planner)

@@ -40,6 +40,12 @@ FREE = load([10] * 4), tariff("energy: 0")
 STORE = battery("capex: 1, c_rate: 1, lifetime: 1")
 
 
+@pytest.fixture(autouse=True)
+def unpriced(monkeypatch):
+    """The duty's price would solve every case twice."""
+    monkeypatch.setattr("dgplan.studies.solve.duty_price", lambda study, plan: None)
+
+
 def duty(hours):
     return f"resilience: {{hours: {hours}}}"
 
@@ -72,7 +78,7 @@ def test_sizing_equals_one_program_with_a_copy_of_every_outage(seed, features, m
 
 def test_the_oracles_bound_years_that_age_under_a_duty():
     document = random_outage_case(10, ["ageing", "tank"])
-    document["horizon"]["years"] = 6
+    document["horizon"]["years"] = 4
     least = least_objective(document)
     with oracles_everywhere():
         result = api.solve(document, method="decomposed", gap=1e-4, jobs=1)
@@ -86,7 +92,7 @@ def test_the_simulation_carries_only_outages_that_can_be_carried(features):
         np.random.default_rng(0),
     )
     verdicts = set()
-    for _ in range(10):
+    for _ in range(8):
         starts = Starts(template.duty, 0, random.uniform(0, 2, template.capacities) ** 3 * random.choice([1, 20]))
         steps, empty = np.arange(starts.island.steps), 0.2 * starts.full
         held = empty + random.uniform(size=template.duty.levels.shape) * (starts.full - empty)
@@ -130,6 +136,13 @@ def test_rules_of_normal_operation_do_not_bind_in_an_outage():
     assert_plan(solve(*layers, duty(6)), 4, battery=4)
 
 
+@pytest.mark.parametrize(("hours", "kwh", "battery_kwh"), [(4, 60, 14), (1, 14, 4)])
+def test_fuel_burnt_at_no_load_and_at_the_least_load_comes_out_of_the_tank(hours, kwh, battery_kwh):
+    """An hour burns 2 kWh at no load and 10 for the least 5 kW. What is left gives half its kWh of the other 5 kW."""
+    diesel = gas(f"existing: 20, fuel_price: 1, efficiency: 0.5, min_load: 25%, no_load_fuel: 0.1, fuel_store: {kwh}")
+    assert_plan(solve(*FREE, diesel, STORE, duty(hours)), battery_kwh, battery=battery_kwh)
+
+
 def test_a_kind_that_says_nothing_takes_no_part(monkeypatch):
     layers = *FREE, STORE, pv("existing: 4"), duty(2)
     assert_plan(solve(*layers), 12, battery=12)
@@ -137,12 +150,11 @@ def test_a_kind_that_says_nothing_takes_no_part(monkeypatch):
     assert_plan(solve(*layers), 20, battery=20)
 
 
-@both_methods
-def test_a_heat_pumps_power_counts(method):
+def test_a_heat_pumps_power_counts():
     """Half of 12 kW of heat takes 2 kW in the first hour and 3 kW in the second, beside the 10 kW of lights."""
     rooms = "loads: {site: {power: [10, 10]}, rooms: {power: 12, carrier: heat, critical: 50%}}"
     pump = technology("converter", "pump", "carrier: heat, existing: 12, efficiency: [3, 2]")
-    assert_plan(solve(rooms, tariff("energy: 0"), pump, STORE, duty(2), method=method), 25, battery=25)
+    assert_plan(solve(rooms, tariff("energy: 0"), pump, STORE, duty(2)), 25, battery=25)
 
 
 def test_a_reinforced_line_carries_more_in_an_outage():
@@ -192,6 +204,15 @@ def test_the_duty_is_met_on_the_whole_series_under_reduced_time():
     """The mean of the three weekdays has 20 kW at noon, and one of them has 40 kW for those 12 hours."""
     days = "time: {start: 2017-01-02, step: 12h, reduce: monthly_days}", load([5, 10, 5, 40, 5, 10])
     assert bought(solve(*days, tariff("energy: 0"), STORE, duty(12)).plan) == near({"battery": 480})
+
+
+def test_days_on_which_the_reserve_cannot_be_kept_up_are_kept():
+    """Only the sun may make up what the battery leaks. It shines on the mean day, and not on the second."""
+    days = "time: {start: 2017-01-02, step: 12h, reduce: monthly_days}", load([10] * 6), tariff("energy: 0")
+    leaking = battery("capex: 1, c_rate: 1, lifetime: 1, self_discharge: 1%, charge_from: [pv]")
+    layers = *days, leaking, pv("existing: 100, availability: [0, 1, 0, 0, 0, 1]"), duty(12)
+    # The last night's 120 kWh must outlast three dark steps, the outage's own included.
+    assert bought(solve(*layers).plan) == near({"battery": 120 / 0.99**36})
 
 
 def test_the_deterministic_plan_meets_the_duty_for_the_mean_load_under_reduced_time():

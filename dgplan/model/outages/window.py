@@ -97,7 +97,8 @@ class Window:
         """
         row, kwh = self._rows(-np.inf, count=1), self._columns(upper=[tank.kwh], count=1)
         columns = np.concatenate([kwh, self._columns(cost=_OTHER_SHORTFALL, count=1)])
-        self._enter(row, columns, -1.0)
+        for column in columns[:, None]:
+            self._enter(row, column, -1.0)
         if tank.idling:
             self._enter(row, self._columns(lower=tank.idling), self.island.step_hours)
         return row, columns
