@@ -34,6 +34,15 @@ LIFETIME = (
     factor("use", "scales: loads.site.power", flat=(0.8, "growth: 0%"), rising=(0.2, "growth: 2%")),
 )
 """Eighty years, of which no two but the first are alike."""
+HEAT = """
+loads: {rooms: {carrier: heat, power: {value: [9, 12, 4, 2, 3, 7, 10, 8], growth: -3%}}}
+technologies:
+  battery: null
+  chp: {kind: generator, existing: 3, efficiency: 0.3, by_products: {heat: 0.5}, fuel_price: 0.07}
+  pump: {kind: converter, carrier: heat, existing: 15, efficiency: 3}
+  tank: {kind: storage, carrier: heat, existing: 20, c_rate: 0.5, charge_efficiency: 0.9}
+"""
+"""A store of heat with no boiler beside it, so that netting must dump heat or turn the pump down."""
 
 
 @pytest.fixture(autouse=True)
@@ -129,7 +138,7 @@ def test_every_scenario_is_run_within_the_gap_whatever_its_weight(risk, solved_b
 
 
 @pytest.mark.parametrize(
-    "layer", ["", tariff("energy: [{tiers: [{up_to: 2000, price: 0.1}, {price: 0.2}]}]"), tariff("minimum: 300")]
+    "layer", ["", tariff("energy: [{tiers: [{up_to: 2000, price: 0.1}, {price: 0.2}]}]"), tariff("minimum: 300"), HEAT]
 )
 def test_mixes_pass_the_independent_check(layer):
     with open_study(

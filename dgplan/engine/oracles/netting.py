@@ -15,6 +15,9 @@ from dgplan.model.dispatch.template import Template
 from dgplan.settings import Deadline
 from dgplan.tolerances import NETTED_KW, ROUNDING
 
+_Turn = tuple[Ints, Ints, Floats]
+"""Equations, none of them twice, each with one of its columns and the coefficient there."""
+
 
 @dataclass(frozen=True)
 class _DerivedRows:
@@ -53,11 +56,32 @@ class Netting:
         return netted if is_as_cheap and (not has_overlap or self._is_feasible(program, netted)) else None
 
     def _give_back(self, program: Program, x: Floats, spare: Floats) -> None:
-        """Turn sources down. A store that does less of both loses less, so its bus has power to spare."""
-        for rows, columns, entries in self._sources:
+        """Turn sources down. A store that does less of both loses less, so its bus has power to spare.
+
+        Spare heat that no boiler takes back is dumped, or else a converter is turned down, and then what feeds that.
+        """
+        self._turn_down(self._sources, program, x, spare)
+        if spare[self._carrier_rows].any():
+            self._dump(program, x, spare)
+            before = x.copy()
+            self._turn_down(self._converters, program, x, spare.copy())
+            spare += self._balances @ (x - before)
+            self._turn_down(self._sources, program, x, spare)
+            self._dump(program, x, spare)
+
+    @staticmethod
+    def _turn_down(turns: list[_Turn], program: Program, x: Floats, spare: Floats) -> None:
+        for rows, columns, entries in turns:
             less = np.minimum(spare[rows] / entries, x[columns] - program.lower[columns]).clip(0)
             x[columns] -= less
             spare[rows] -= less * entries
+
+    def _dump(self, program: Program, x: Floats, spare: Floats) -> None:
+        if len(limits := self.template.rows_named("dump_limit")):
+            room = program.row_upper[limits] - self._matrix[limits] @ x
+            more = np.minimum(spare[self._carrier_rows], room).clip(0)
+            x[self.template.columns["dumped"].ravel()] += more
+            spare[self._carrier_rows] -= more
 
     def _is_feasible(self, program: Program, x: Floats) -> bool:
         activity, allowed = self._matrix @ x, NETTED_KW.at(np.abs(x).max(where=self._is_flow, initial=0))
@@ -82,10 +106,19 @@ class Netting:
         return np.asarray(np.diff(self._matrix[:, self._derived].indptr))
 
     @cached_property
-    def _balances(self) -> Any:
+    def _balance_rows(self) -> Ints:
         """The equations among flows."""
         pattern = self.template.of(self.year)
-        return self._matrix[np.flatnonzero((pattern.row_lower == pattern.row_upper) & (self._derived_count == 0))]
+        return np.flatnonzero((pattern.row_lower == pattern.row_upper) & (self._derived_count == 0))
+
+    @cached_property
+    def _balances(self) -> Any:
+        return self._matrix[self._balance_rows]
+
+    @cached_property
+    def _carrier_rows(self) -> Ints:
+        """The positions among those of the balances of carriers other than electricity."""
+        return np.searchsorted(self._balance_rows, self.template.rows_named("carrier_balance"))
 
     @cached_property
     def _opposed(self) -> tuple[Ints, Ints, Floats]:
@@ -98,11 +131,24 @@ class Netting:
         return pairs[0], pairs[1], np.where(has_ratio, gained / np.where(has_ratio, lost, 1), 1)
 
     @cached_property
-    def _sources(self) -> list[tuple[Ints, Ints, Floats]]:
-        """The columns that are in one equation alone, in turns that take each equation's dearest remaining one."""
+    def _sources(self) -> list[_Turn]:
+        """The columns that are in one equation alone."""
         balances = self._balances.tocsc()
         columns = np.flatnonzero(np.diff(balances.indptr) == 1)
         rows, entries = balances.indices[balances.indptr[columns]], balances.data[balances.indptr[columns]]
+        return self._in_turns(rows, columns, entries)
+
+    @cached_property
+    def _converters(self) -> list[_Turn]:
+        """The columns that give to another carrier's balance, and take from every other equation that they are in."""
+        gives = sparse.coo_array(self._balances.maximum(0))
+        gives.eliminate_zeros()
+        is_only = np.bincount(gives.col)[gives.col] == 1
+        own = is_only & np.isin(gives.row, self._carrier_rows)
+        return self._in_turns(gives.row[own], gives.col[own], gives.data[own])
+
+    def _in_turns(self, rows: Ints, columns: Ints, entries: Floats) -> list[_Turn]:
+        """Split some entries into turns, each of which takes every equation's dearest remaining column."""
         order = np.lexsort((-self.template.costs[self.year][columns], rows))
         rows, columns, entries = rows[order], columns[order], entries[order]
         turn = np.arange(len(rows)) - np.searchsorted(rows, rows)

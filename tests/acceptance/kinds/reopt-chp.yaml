@@ -1,5 +1,7 @@
-# REopt's test asserts 263 kW and 1.11e7. An independent model of it gives these.
-# expect: {"expected_cost": 11112845, "baseline_cost": 11770636, "built": {"chp": 263.5}, "tolerance": 2e-05, "size_tolerance": 0.02}
+# REopt's test asserts 263 kW and 1.11e7. It runs one dispatch at levelised prices, which gives 263.5 kW and 11,112,843.
+# Gas outgrows power, so in late years the CHP pays only where its heat is used. A search over its size and each month's
+# peak, with each year run at its own prices, gives these.
+# expect: {"expected_cost": 11109984, "baseline_cost": 11770636, "built": {"chp": 265}, "tolerance": 2e-05, "size_tolerance": 0.02}
 version: 1
 horizon: {years: 25, discount_rate: 8.3%, invest_years: [1], end_effects: none}
 finance: {tax_rate: 26%}
