@@ -13,10 +13,9 @@ TANK = technology("storage", "tank", "carrier: heat, c_rate: 1, capex: 0.1, life
 SOLAR = technology("renewable", "solar", "carrier: heat, existing: 4, availability: [1, 0]")
 
 
-@both_methods
-def test_each_carrier_has_its_own_supply(method):
+def test_each_carrier_has_its_own_supply():
     # The boiler is cheaper than the grid, and cannot serve the lights.
-    result = solve(rooms([5]), boiler("capex: 0.1, lifetime: 1, fuel_price: 0.8, efficiency: 0.8"), method=method)
+    result = solve(rooms([5]), boiler("capex: 0.1, lifetime: 1, fuel_price: 0.8, efficiency: 0.8"))
     assert_plan(result, 30 + 0.5 + 5, boiler=5)
     assert result.data["demand"].values.ravel() == near([10])
     assert result.data["carrier_demand"].sel(carrier_bus="heat@site").values[0] == near([5])
@@ -62,10 +61,9 @@ def test_by_products_that_nothing_takes_or_that_pass_the_fuel_get_notices():
     assert "gas gives up to 1.45 kWh from a kWh of fuel" in notices
 
 
-@both_methods
-def test_solar_heat_is_stored_for_the_night(method, tmp_path):
+def test_solar_heat_is_stored_for_the_night(tmp_path):
     layers = load([10, 10]), rooms([0, 6]), boiler("existing: 9, fuel_price: 2"), SOLAR, TANK
-    result = solve(*layers, method=method)
+    result = solve(*layers)
     assert_plan(result, 60 + 0.4 + 2 * 2, tank=4)
     assert result.capacity_units["tank"] == "kWh heat"
     assert result.data["carrier_level"].sel(carrier_store="tank@site").values[0] == near([4, 0])

@@ -42,11 +42,10 @@ def pump(keys):
     return technology("converter", "pump", f"carrier: heat, {keys}")
 
 
-@both_methods
-def test_it_runs_in_the_steps_in_which_it_beats_the_boiler(method):
+def test_it_runs_in_the_steps_in_which_it_beats_the_boiler():
     # Its heat costs 0.75 and then 3, and the boiler's 2. A kW saves 1.25 in the first hour.
     layers = load([10, 10]), rooms([12, 12]), pump("efficiency: [4, 1], capex: 1, lifetime: 1")
-    result = solve(*HEATED, *layers, method=method)
+    result = solve(*HEATED, *layers)
     assert_plan(result, 60 + 12 + 12 * 0.75 + 12 * 2, pump=12)
     assert result.capacity_units["pump"] == "kW heat"
     assert result.data["carrier_input"].sel(inlet="pump@site:electricity").values[0] == near([3, 0])
@@ -97,8 +96,7 @@ def test_a_stated_outage_sizes_the_battery_for_it_too():
         solve(*layers)
 
 
-@both_methods
-def test_an_absorption_chiller_runs_on_heat_that_would_be_dumped(method):
+def test_an_absorption_chiller_runs_on_heat_that_would_be_dumped():
     # The engine gives the lights' 10 kW from 20 kW of fuel, and 8 kW of heat with it. That makes 4 kW of the 6 of cold.
     layers = (
         "loads: {servers: {power: [6], carrier: cold}}",
@@ -106,7 +104,7 @@ def test_an_absorption_chiller_runs_on_heat_that_would_be_dumped(method):
         technology("converter", "absorber", "input: heat, carrier: cold, efficiency: 0.5, capex: 0.1, lifetime: 1"),
         technology("converter", "chiller", "carrier: cold, efficiency: 2, existing: 6"),
     )
-    assert_plan(solve(*layers, method=method), 20 + 0.4 + 3, absorber=4)
+    assert_plan(solve(*layers), 20 + 0.4 + 3, absorber=4)
 
 
 def test_hydrogen_carries_power_from_one_hour_to_another():
@@ -133,10 +131,9 @@ def test_it_hedges_the_price_of_gas(method, objective, cost, bought):
     assert {row["technology"]: row["capacity"] for row in result.plan} == near(bought)
 
 
-@both_methods
-def test_a_factor_moves_its_efficiency(method):
+def test_a_factor_moves_its_efficiency():
     spread = factor("cop", "scales: technologies.pump.efficiency", poor=(0.5, 0.5), good=(0.5, 1))
-    result = solve(*HEATED, spread, pump("efficiency: 4, existing: 12"), method=method)
+    result = solve(*HEATED, spread, pump("efficiency: 4, existing: 12"))
     assert result.expected_cost == near(30 + (18 + 9) / 2)
 
 

@@ -58,7 +58,9 @@ def energy_table(result: Result, plans: Mapping[str, Figures]) -> Table | None:
         if path in SHARES:
             if any(value is not None for value in values):
                 rows.append((energy_label(path), *(percent(value and round(value, 4)) for value in values)))
-        elif any(abs(value or 0) >= (least_kwh if path.endswith("_kwh") else _LEAST_SHOWN) for value in values):
+            continue
+        least = least_kwh if path.endswith("_kwh") else _LEAST_SHOWN
+        if path.rpartition(".")[2] == "served_kwh" or any(abs(value or 0) >= least for value in values):
             rows.append((energy_label(path), *(amount(value and round(value, 3)) for value in values)))
     if not rows:
         return None
