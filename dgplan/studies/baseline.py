@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,17 +11,21 @@ from dgplan.case.sections.case import Case
 from dgplan.economics.terms import TERMS
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.solutions import Solution
-from dgplan.errors import TimeLimitError, UnboundedError
+from dgplan.errors import InfeasibleError, TimeLimitError, UnboundedError
 from dgplan.model.goal import Goal
 from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment
 from dgplan.results.baseline_name import what_it_buys
 from dgplan.settings import relative_gap
+from dgplan.studies.cut_short import OPEN_BASELINE
 from dgplan.studies.infeasibility import explain_plan
 from dgplan.system.baseline import baseline_buys, baseline_decisions, excused, is_excused
 from dgplan.system.known_capacity import has_learnt, knowing, reads_capacity
 from dgplan.system.plan import Plan
 from dgplan.tolerances import BASELINE_GAP_SHARE, INTEGER_BASELINE_GAP_SHARE, MIN_BASELINE_GAP, SAME_OBJECTIVE
+
+if TYPE_CHECKING:
+    from dgplan.studies.study import Study
 
 _TIME_SHARE = 0.4
 """Of the time that is left. The plan's own search has more to choose from."""
@@ -28,6 +33,53 @@ _TIME_SHARE = 0.4
 
 def name_of_baseline(case: Case) -> str:
     return f"buying {what_it_buys(baseline_buys(case))}"
+
+
+def find_baseline(study: "Study") -> Assessment:
+    """Find and check the baseline. Where nothing that it may buy runs the case, it buys nothing."""
+    nothing = Plan.nothing(study.problem.decisions)
+    found = _best_baseline(study, nothing) if baseline_buys(study.case) else None
+    if found and runs_otherwise(study.problem, found):
+        plan = found.solution.plan
+        # What else it may buy has to suit the way that it now runs.
+        found = (_best_baseline(study, plan) if study.case.baseline else None) or run_as_baseline(study, plan)
+    return found or run_as_baseline(study, nothing)
+
+
+def _best_baseline(study: "Study", known: Plan) -> Assessment | None:
+    """Find and check the best plan that buys only what the baseline may, or return None if none runs the case.
+
+    Kinds that read their capacity as data take it from the `known` plan.
+    """
+    goals = baseline_goals(study.goal, study.case)
+    with baseline_planner(study.planner, known) as planner, blaming_the_baseline(study.case):
+        for goal in goals:
+            try:
+                solution = study.search(goal, searching_planner(planner), [])
+            except InfeasibleError:
+                solution = None
+            if solution is None:
+                continue
+            study.notices.extend(dropped_limit_notices(goals[0], goal, study.case))
+            if is_proved(solution, planner.settings.gap):
+                solution = replace(solution, status="optimal")
+            else:
+                study.notices.append(OPEN_BASELINE)
+            solution = replace(solution, plan=solution.plan.under(planner.problem.decisions))
+            return replace(study, planner=planner).check(solution, goal)
+    return None
+
+
+def run_as_baseline(study: "Study", plan: Plan) -> Assessment:
+    """Dispatch and assess given purchases by the baseline's rules."""
+    solving = study.stopwatch.seconds["solve"]
+    with baseline_planner(study.planner, plan) as planner:
+        own = replace(study, planner=planner)
+        baseline = own.evaluate(plan.under(own.problem.decisions), on_cost(study.goal))
+    # A shared schedule is searched for, which says little of what a final dispatch takes.
+    if not study.problem.is_shared:
+        study.planner.deadline.reserve.baseline_seconds = study.stopwatch.seconds["solve"] - solving
+    return baseline
 
 
 def baseline_problem(problem: Problem, plan: Plan) -> Problem:

@@ -17,9 +17,10 @@ from dgplan.settings import OutOfTimeError, Settings
 from dgplan.studies.arguments import argument_fault, as_integer, as_names, as_numbers
 from dgplan.studies.cut_short import NO_ANSWER, OPEN_VAR
 from dgplan.studies.full_year.mending import first_on_full_year
+from dgplan.studies.goals import broken_limits, objective_of, with_proof_of
 from dgplan.studies.infeasibility import explain_plan
 from dgplan.studies.scenario_choice import check_scenario, in_scenario
-from dgplan.studies.study import Study, objective_of, open_study, with_proof_of
+from dgplan.studies.study import Study, open_study
 from dgplan.studies.summary import gather, plan_figures, worst_status
 from dgplan.studies.value_of_information import value_of_information
 from dgplan.system.baseline import baseline_buys
@@ -166,7 +167,7 @@ def _share_better_plans(study: Study, goals: dict[str, Goal], plans: dict[str, A
     """Replace a goal's plan by another goal's where that serves it better, as a gap allows."""
     for name in [name for name in goals if name in plans]:
         goal, own = goals[name], plans[name].solution.objective
-        rivals = [plan for plan in plans.values() if _is_allowed(plan) and not study.broken_limits(plan, goal)]
+        rivals = [plan for plan in plans.values() if _is_allowed(plan) and not broken_limits(plan, goal)]
         values = [objective_of(plan, goal) for plan in rivals]
         if min(values) < own - SAME_OBJECTIVE * abs(own):
             plans[name] = with_proof_of(rivals[values.index(min(values))], plans[name], goal)

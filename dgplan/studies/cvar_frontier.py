@@ -14,8 +14,9 @@ from dgplan.results.result import Result
 from dgplan.settings import Settings
 from dgplan.studies.arguments import argument_fault, as_integer, as_numbers
 from dgplan.studies.full_year.mending import first_on_full_year
+from dgplan.studies.goals import with_proof_of
 from dgplan.studies.remote import best_on_cluster
-from dgplan.studies.study import Study, open_study, with_proof_of
+from dgplan.studies.study import Study, open_study
 from dgplan.studies.summary import gather, plan_figures, worst_status
 from dgplan.tolerances import ROUNDING
 

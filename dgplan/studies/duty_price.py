@@ -5,7 +5,8 @@ from typing import Any
 from dgplan.errors import TimeLimitError, UnboundedError
 from dgplan.results.assessment import Assessment
 from dgplan.results.metrics import figures_of
-from dgplan.studies.study import Study, with_proof_of
+from dgplan.studies.goals import with_proof_of
+from dgplan.studies.study import Study
 from dgplan.system.baseline import without_duties
 
 _MIN_SECONDS = 10.0

@@ -12,11 +12,13 @@ from dgplan.results.assessment import Assessment
 from dgplan.results.result import NOTHING, Result
 from dgplan.settings import Settings
 from dgplan.studies.arguments import argument_fault, as_integer
+from dgplan.studies.baseline import run_as_baseline
 from dgplan.studies.cut_short import giving_up
 from dgplan.studies.given_plans import named_sources, read_plans
+from dgplan.studies.goals import broken_limits, objective_of
 from dgplan.studies.infeasibility import explain_plan
 from dgplan.studies.scenario_choice import check_scenario, in_scenario
-from dgplan.studies.study import Study, measuring_savings, objective_of, open_case
+from dgplan.studies.study import Study, measuring_savings, open_case
 from dgplan.studies.summary import gather, plan_figures
 from dgplan.studies.unmet_duty import run_unready
 from dgplan.system.baseline import baseline_buys
@@ -75,7 +77,7 @@ def evaluate_plans(case: Case, planned_on: Case, given: object, settings: Settin
         study.require_baseline(study.goal)
         study.notices.extend(f"The plan fails a limit. {told}" for told in unmet["plan"])
         if scenario is None:
-            study.notices.extend(study.broken_limits(plans["plan"], study.goal))
+            study.notices.extend(broken_limits(plans["plan"], study.goal))
         return gather(study, "evaluate", {"plan": _with_objective(plans["plan"], study.goal)}, "plan", more)
 
 
@@ -96,7 +98,7 @@ def _with_planned_baseline(study: Study, planned_on: Case) -> Study:
     with open_case(planned_on, study.planner.settings, study.planner.deadline) as own:
         plan = own.baseline.solution.plan
     study.notices.extend(own.notices)
-    return study.with_baseline(study.run_as_baseline(plan))
+    return study.with_baseline(run_as_baseline(study, plan))
 
 
 def _side_by_side(
@@ -117,7 +119,7 @@ def _side_by_side(
     broken = dict[str, list[str]]()
     for label in (label for label in plans if label not in failures):
         plans[label] = _with_objective(plans[label], study.goal)
-        broken[label] = unmet[label] + ([] if "scenario" in more else study.broken_limits(plans[label], study.goal))
+        broken[label] = unmet[label] + ([] if "scenario" in more else broken_limits(plans[label], study.goal))
         study.notices.extend(f"The plan '{names[label]}' fails a limit. {told}" for told in broken[label])
     best = min(broken, key=lambda label: (bool(broken[label]), plans[label].solution.objective))
     figures = {

@@ -12,8 +12,9 @@ from dgplan.model.goal import Goal
 from dgplan.model.structure.size import block_variables
 from dgplan.results.assessment import Assessment
 from dgplan.results.metrics import Figures, figures_of
-from dgplan.studies.baseline import is_baseline
-from dgplan.studies.study import Study, objective_of, open_case
+from dgplan.studies.baseline import is_baseline, run_as_baseline
+from dgplan.studies.goals import broken_limits, objective_of
+from dgplan.studies.study import Study, open_case
 
 _TIMES_LARGER = 10
 """The new sample's error is then a third of the first one's."""
@@ -61,7 +62,7 @@ def evaluate_out_of_sample(study: Study, tests: Sequence[SampleTest]) -> list[Fi
             open_case(case, study.planner.settings, deadline, stage) as opened,
         ):
             opened.planner.report()
-            resampled = opened.with_baseline(opened.run_as_baseline(study.baseline.solution.plan))
+            resampled = opened.with_baseline(run_as_baseline(opened, study.baseline.solution.plan))
             for test in tests:
                 if deadline.remaining:
                     figures.append(drawn | _figures(resampled, test, study.notices))
@@ -83,7 +84,7 @@ def _figures(resampled: Study, test: SampleTest, notices: list[str]) -> Figures:
         # Savings have no meaning where the baseline cannot run the new hours.
         saves = baseline.runs_in.all()
         limits = tuple(each for each in resampled.goal.risk_limits if saves or each.measure.of != "savings")
-        broken = resampled.broken_limits(plan, Goal(risk_limits=limits))
+        broken = broken_limits(plan, Goal(risk_limits=limits))
         notices += [f"{subject} fails a limit. {told}" for told in broken]
         for name, goal in test.objectives.items():
             objectives[name] = objective_of(plan, goal) if saves or not goal.involves("savings") else None

@@ -19,8 +19,9 @@ from dgplan.settings import Settings
 from dgplan.studies.arguments import argument_fault, as_integer, as_names, as_numbers
 from dgplan.studies.cut_short import NO_ANSWER, giving_up
 from dgplan.studies.cvar_frontier import check_points
+from dgplan.studies.goals import objective_of
 from dgplan.studies.out_of_sample import SampleTest, evaluate_out_of_sample
-from dgplan.studies.study import Study, objective_of, open_study
+from dgplan.studies.study import Study, open_study
 from dgplan.studies.summary import gather, plan_figures
 from dgplan.system.plan import Plan
 from dgplan.tolerances import SEARCHED_GAP, is_gap_closed

@@ -10,8 +10,9 @@ from dgplan.results.result import Result
 from dgplan.settings import Settings
 from dgplan.studies.duty_price import duty_price
 from dgplan.studies.full_year.mending import best_on_full_year
+from dgplan.studies.goals import with_proof_of
 from dgplan.studies.out_of_sample import SampleTest, evaluate_out_of_sample
-from dgplan.studies.study import Study, open_study, with_proof_of
+from dgplan.studies.study import Study, open_study
 from dgplan.studies.summary import gather, plan_figures
 from dgplan.studies.survival import survival_of
 

@@ -15,7 +15,7 @@ from dgplan.engine.planning.planner import Planner, open_planner
 from dgplan.engine.search.scenario_reduction import plan_on_fewer
 from dgplan.engine.search.search import find_plan
 from dgplan.engine.solutions import Solution
-from dgplan.errors import Fault, InfeasibleError, InputError, InternalError, TimeLimitError, UnboundedError, amount
+from dgplan.errors import Fault, InfeasibleError, InputError, TimeLimitError, UnboundedError
 from dgplan.model.goal import Goal, goal_of
 from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment, assess
@@ -23,21 +23,9 @@ from dgplan.results.baseline_name import what_it_buys
 from dgplan.results.survival.judgement import Survival, seconds_to_judge
 from dgplan.settings import Deadline, Settings
 from dgplan.stopwatch import Stopwatch
-from dgplan.studies.baseline import (
-    baseline_goals,
-    baseline_planner,
-    blaming_the_baseline,
-    dropped_limit_notices,
-    is_proved,
-    name_of_baseline,
-    on_cost,
-    runs_otherwise,
-    searching_planner,
-    why_it_fails,
-)
+from dgplan.studies.baseline import find_baseline, name_of_baseline, why_it_fails
 from dgplan.studies.cut_short import (
     NO_ANSWER,
-    OPEN_BASELINE,
     OPEN_DISPATCH,
     OPEN_MIXES,
     OPEN_SCHEDULE,
@@ -47,13 +35,13 @@ from dgplan.studies.cut_short import (
     require_close_mixes,
     room_left,
 )
+from dgplan.studies.goals import held_to
 from dgplan.studies.infeasibility import explain_goal
 from dgplan.studies.sample_size import check_sample_size
 from dgplan.system.assemble import Inputs, read_inputs
 from dgplan.system.baseline import baseline_buys, is_excused
 from dgplan.system.plan import Plan
-from dgplan.tolerances import CHECKED_COST_SHARE, CHECKED_LIMIT, DISPATCH_EXCESS, is_kept
-from dgplan.verify.caps import broken_caps
+from dgplan.tolerances import DISPATCH_EXCESS
 
 
 @dataclass(frozen=True)
@@ -83,49 +71,7 @@ class Study:
     @cached_property
     def baseline(self) -> Assessment:
         """What plans are set beside, found when first needed. It may not run in every future."""
-        if self.known_baseline:
-            return self.known_baseline
-        nothing = Plan.nothing(self.problem.decisions)
-        found = self._best_baseline(nothing) if baseline_buys(self.case) else None
-        if found and runs_otherwise(self.problem, found):
-            plan = found.solution.plan
-            # What else it may buy has to suit the way that it now runs.
-            found = (self._best_baseline(plan) if self.case.baseline else None) or self.run_as_baseline(plan)
-        return found or self.run_as_baseline(nothing)
-
-    def _best_baseline(self, known: Plan) -> Assessment | None:
-        """Find and check the best plan that buys only what the baseline may, or return None if none runs the case.
-
-        Kinds that read their capacity as data take it from the `known` plan.
-        """
-        goals = baseline_goals(self.goal, self.case)
-        with baseline_planner(self.planner, known) as planner, blaming_the_baseline(self.case):
-            for goal in goals:
-                try:
-                    solution = self._search(goal, searching_planner(planner), [])
-                except InfeasibleError:
-                    solution = None
-                if solution is None:
-                    continue
-                self.notices.extend(dropped_limit_notices(goals[0], goal, self.case))
-                if is_proved(solution, planner.settings.gap):
-                    solution = replace(solution, status="optimal")
-                else:
-                    self.notices.append(OPEN_BASELINE)
-                solution = replace(solution, plan=solution.plan.under(planner.problem.decisions))
-                return replace(self, planner=planner).check(solution, goal)
-        return None
-
-    def run_as_baseline(self, plan: Plan) -> Assessment:
-        """Dispatch and assess given purchases by the baseline's rules."""
-        solving = self.stopwatch.seconds["solve"]
-        with baseline_planner(self.planner, plan) as planner:
-            own = replace(self, planner=planner)
-            baseline = own.evaluate(plan.under(own.problem.decisions), on_cost(self.goal))
-        # A shared schedule is searched for, which says little of what a final dispatch takes.
-        if not self.problem.is_shared:
-            self.planner.deadline.reserve.baseline_seconds = self.stopwatch.seconds["solve"] - solving
-        return baseline
+        return self.known_baseline or find_baseline(self)
 
     def with_baseline(self, baseline: Assessment) -> "Study":
         """Return the study with a baseline, against which it measures savings if that runs in every future."""
@@ -156,9 +102,10 @@ class Study:
         if self.planner.warm_start.baseline is None:
             check_sample_size(self.planner)
         self.prepare(goal)
-        return self._search(goal, planner, self.notices)
+        return self.search(goal, planner, self.notices)
 
-    def _search(self, goal: Goal, planner: Planner, notices: list[str]) -> Solution | None:
+    def search(self, goal: Goal, planner: Planner, notices: list[str]) -> Solution | None:
+        """Search for a plan with no regard to the baseline, and add what the search has to say to `notices`."""
         if not planner.deadline.remaining:
             raise TimeLimitError(NO_ANSWER)
         with self.stopwatch.timing("solve"), giving_up("a plan was dispatched"):
@@ -208,16 +155,7 @@ class Study:
 
     def check(self, solution: Solution, goal: Goal) -> Assessment:
         """Assess a solution, and hold it to the case's caps, the goal's risk limits and its own lower bound."""
-        assessment = self.assess(solution)
-        broken = [f"{fault.key}: {fault.message}" for fault in broken_caps(solution.plan)]
-        broken += self.broken_limits(assessment, goal)
-        objective = objective_of(assessment, goal)
-        is_bounded = solution.bound == -np.inf or _is_kept(assessment, solution.bound, objective)
-        if broken or not assessment.runs_in.all() or not is_bounded:
-            raise InternalError(f"The plan fails its independent check, so no result is given. {' '.join(broken)}")
-        return replace(
-            assessment, solution=replace(solution, objective=objective, bound=min(solution.bound, objective))
-        )
+        return held_to(self.assess(solution), goal)
 
     def assess(self, solution: Solution) -> Assessment:
         """Recheck a solution's dispatch and recompute its figures."""
@@ -252,37 +190,6 @@ class Study:
         if solution.status in ("unproved", "time_limit"):
             self.notices.append(OPEN_SCHEDULE)
         return self.assess(Solution(solution.plan, solution.totals, solution.flows, excess=solution.excess))
-
-    def broken_limits(self, assessment: Assessment, goal: Goal) -> list[str]:
-        """Describe each risk limit of a goal that a plan breaks."""
-        reached = [(risk_limit, assessment.value_of(risk_limit.measure)) for risk_limit in goal.risk_limits]
-        return [
-            f"The {risk_limit.measure} is {amount(risk_limit.measure.sign * value)}, "
-            f"which breaks the limit of {amount(risk_limit.measure.sign * risk_limit.upper)}."
-            for risk_limit, value in reached
-            if not np.isnan(value) and not _is_kept(assessment, value, risk_limit.upper)
-        ]
-
-
-def _is_kept(assessment: Assessment, value: float, limit: float) -> bool:
-    """Test a recomputed figure against a limit, with the independent check's tolerance."""
-    period, largest_cost = assessment.problem.period, float(np.nanmax(np.abs(assessment.cost), initial=0))
-    return bool(is_kept(value - CHECKED_COST_SHARE * largest_cost * period, limit, CHECKED_LIMIT, period))
-
-
-def objective_of(assessment: Assessment, goal: Goal) -> float:
-    """Compute a goal's objective from a plan's recomputed figures."""
-    return sum(weight * assessment.value_of(measure) for measure, weight in goal.objective)
-
-
-def with_proof_of(better: Assessment, solved: Assessment, goal: Goal) -> Assessment:
-    """Give a better plan the bound and status of the one solved for a goal, which was solved only to a gap."""
-    objective = objective_of(better, goal)
-    proof = replace(solved.solution, objective=objective, bound=min(solved.solution.bound, objective))
-    return replace(
-        better,
-        solution=replace(proof, plan=better.solution.plan, totals=better.solution.totals, flows=better.solution.flows),
-    )
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from dgplan.results.assessment import Assessment
 from dgplan.studies.baseline import name_of_baseline
 from dgplan.studies.full_year.check import Check, FullYear, expected_cost, reduction_of
 from dgplan.studies.full_year.supply import has_storage
+from dgplan.studies.goals import broken_limits
 from dgplan.tolerances import SAME_SAVING, SAME_SAVING_FLOOR
 
 Stop = Literal["time", "bound"]
@@ -174,7 +175,7 @@ def _broken_limits(check: Check, goal: Goal, subject: str) -> Iterator[str]:
         plan = replace(plan, problem=plan.problem.with_baseline(check.baseline.assessment.cost))
     else:
         limits = tuple(each for each in limits if each.measure.of != "savings")
-    if broken := check.study.broken_limits(plan, Goal(risk_limits=limits)):
+    if broken := broken_limits(plan, Goal(risk_limits=limits)):
         fails = "is estimated to fail" if check.is_estimate else "fails"
         others = f" {len(broken) - 1} more fail too." if len(broken) > 1 else ""
         yield f"On the full year, {subject} {fails} a limit. {broken[0]}{others}"
