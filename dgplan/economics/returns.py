@@ -19,6 +19,20 @@ def rates_of_return(cash_flow: Floats) -> list[float]:
     return rates
 
 
+def internal_rate(cash_flow: Floats, rates: list[float]) -> float | None:
+    """Choose the IRR among a flow's rates of return: the only one, or the only one that a discount rate can meet.
+
+    Late payments, as on a loan, add a rate below zero. The other still tells a gain from a loss if the present value is
+    positive from zero up to it, and negative beyond.
+    """
+    if len(rates) == 1:
+        return rates[0]
+    positive = [rate for rate in rates if rate > 0]
+    if len(positive) == 1 and cash_flow[np.flatnonzero(cash_flow)[0]] < 0 < cash_flow.sum():
+        return positive[0]
+    return None
+
+
 def _roots(cash_flow: Floats) -> list[float]:
     """Solve for 1 + rate, in which the value on the last date is a polynomial."""
     if not ((cash_flow > 0).any() and (cash_flow < 0).any()):

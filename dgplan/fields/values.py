@@ -47,7 +47,8 @@ class Amount:
     def number(self, written: object) -> float:
         number = parse_amount(written, self.kind)
         if not self.admits(number, number):
-            hint = f" ({number:g}% is written with its sign)" if "%" in UNITS[self.kind] and number >= 1 else ""
+            lacks_sign = "%" in UNITS[self.kind] and number >= 1 and "%" not in str(written)
+            hint = f" ({number:g}% is written with its sign)" if lacks_sign else ""
             raise ValueError(f"{written} is out of range. It must be {self.allowed()}{hint}")
         if self.whole and not number.is_integer():
             raise ValueError(f"{written} is not a whole number. Round it")

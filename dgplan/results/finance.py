@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dgplan.arrays import Floats
-from dgplan.economics.returns import first_crossing, rates_of_return
+from dgplan.economics.returns import first_crossing, internal_rate, rates_of_return
 from dgplan.economics.risk_measures import value_at_risk
 from dgplan.economics.terms import Term
 from dgplan.results.assessment import Assessment
@@ -62,7 +62,7 @@ def finance_of(assessment: Assessment, baseline: Assessment) -> dict[str, Any]:
     rates = rates_of_return(cash_flow)
     without_loan = _net([flow for term, flow in terms.items() if not term.is_loan], len(cash_flow))
     return finance | {
-        "irr": rates[0] if len(rates) == 1 else None,
+        "irr": internal_rate(cash_flow, rates),
         "irr_status": {0: "none", 1: "unique"}.get(len(rates), "several"),
         "irr_roots": rates,
         "payback_years": first_crossing(without_loan),

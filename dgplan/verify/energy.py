@@ -29,8 +29,8 @@ def energy_figures(year: SolvedYear) -> dict[FigurePath, float]:
     totals = {
         "load_kwh": served + float((year.shed @ hours).sum() + year.not_drawn @ hours),
         "served_kwh": served,
-        "import_kwh": float(year.from_grid @ hours),
-        "export_kwh": float(year.to_grid @ hours),
+        "import_kwh": max(float(year.from_grid @ hours), 0.0),
+        "export_kwh": max(float(year.to_grid @ hours), 0.0),
         "renewable_kwh": float(year.made["renewable"] @ hours) + surplus,
         "renewable_export_kwh": _renewable_exports(year),
         "fuelled_kwh": float(year.made["fuelled"] @ hours),

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dgplan.economics.returns import first_crossing, rates_of_return
+from dgplan.economics.returns import first_crossing, internal_rate, rates_of_return
 
 
 @pytest.mark.parametrize(
@@ -24,6 +24,22 @@ from dgplan.economics.returns import first_crossing, rates_of_return
 )
 def test_every_rate_of_return_is_found(cash_flow, rates):
     assert rates_of_return(np.array(cash_flow, dtype=float)) == pytest.approx(rates, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("cash_flow", "rate"),
+    [
+        ([-100, 90], -0.1),
+        ([0, -100, 170, -60], 0.2),  # -100 (g - 1.2)(g - 0.5)
+        ([100, -170, 60], None),  # The same rates, but it gains only above 20%.
+        ([-100, 230, -132], None),
+        ([-100, 140, -45], None),  # -100 (g - 0.9)(g - 0.5)
+        ([5, 5], None),
+    ],
+)
+def test_one_of_several_rates_is_the_irr_only_if_it_tells_gain_from_loss(cash_flow, rate):
+    flow = np.array(cash_flow, dtype=float)
+    assert internal_rate(flow, rates_of_return(flow)) == pytest.approx(rate)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from dgplan import api
 from dgplan.reporting.tables.order import tables_of
 from dgplan.reporting.tables.plans import plan_table
 from tests.shop import shop
-from tests.small_cases import case, factor, gas, pv, solve, tariff
+from tests.small_cases import case, factor, gas, near, pv, solve, tariff
 
 
 def judged(*layers, years=(1,)):
@@ -79,6 +79,35 @@ def test_an_irr_that_is_missing_says_why():
     table = table_of(judged(pv("capex: 1, lifetime: 1, maintenance: 4")), "As an investment")
     assert (cells(table)["IRR"], cells(table)["Payback (years)"]) == ("none", "never")
     assert "below zero at every discount rate" in table.note
+
+
+def test_a_loan_past_the_horizon_leaves_the_irr_and_names_the_other_rate():
+    # Of 220, 120 are borrowed and repaid in two years: -100, 230 - 60, -60. That is -100 (g - 1.2)(g - 0.5).
+    loan = {"finance": {"loan": {"share": 120 / 220, "rate": 0, "years": 2}}}
+    result = judged(loan, tariff("energy: 23"), pv("capex: 22, lifetime: 1"))
+    table = table_of(result, "As an investment")
+    assert (result.finance["irr"], result.finance["irr_status"]) == (near(0.2), "several")
+    assert cells(table)["IRR"] == "20.0%"
+    assert "not unique: late payments make the NPV zero at -50.0% too" in table.note
+
+
+def test_payback_is_explained_only_where_salvage_or_a_wait_is_in_it():
+    def note(capex, year):
+        layers = "horizon: {years: 3, end_effects: salvage}", pv(f"capex: {capex}, lifetime: 6")
+        return table_of(judged(*layers, years=(year,)), "As an investment").note
+
+    assert "Payback runs" not in note(4, 1)
+    assert "from the start of year 1 until the cash flow first" in note(2, 2)
+    # Three years save 90 of the 120, and half of it is left.
+    assert "salvage included" in note(12, 1)
+
+
+def test_plans_side_by_side_say_which_wear_out():
+    once, twice = ([{"technology": "pv", "year": year, "capacity": 10} for year in years] for years in ([1], [1, 2]))
+    result = api.evaluate(case("horizon: {years: 2}", pv("capex: 1, lifetime: 1")), {"once": once, "twice": twice})
+    note = table_of(result, "As an investment").note
+    assert "once: pv wears out before the horizon ends" in note
+    assert "twice" not in note
 
 
 def test_every_command_shows_the_figures():

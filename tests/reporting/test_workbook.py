@@ -85,7 +85,7 @@ def test_libreoffice_recalculates_the_summarys_npv_and_irr(tmp_path):
     rates = results["long-loan"].finance["irr_roots"]
     found = summary_of(tmp_path / "again" / "long-loan.xlsx")
     assert [found[f"Rate {number} at which the NPV is zero"][0] for number in (1, 2)] == pytest.approx(rates)
-    words = {"no-irr": "none", "annuity": "undefined", "long-loan": f"not unique ({rates[1]:.1%})"}
+    words = {"no-irr": "none", "annuity": "undefined"}
     for name, result in results.items():
         found = summary_of(tmp_path / "again" / f"{name}.xlsx")
         for column, plan in enumerate(result.summary.get("rows", [result.summary])):

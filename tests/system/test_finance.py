@@ -18,12 +18,13 @@ GENEROUS = TAXED, gas("grant: 50%, depreciation: {years: 1}")
     ("layers", "key", "told"),
     [
         (["finance: {tax_rate: 100%}"], "finance.tax_rate", "below 1"),
-        (["finance: {loan: {share: 120%, rate: 0, years: 1}}"], "finance.loan.share", "at most 1"),
+        (["finance: {loan: {share: 120%, rate: 0, years: 1}}"], "finance.loan.share", "at most 1."),
         (["finance: {loan: {share: 1, rate: 0, years: 0}}"], "finance.loan.years", "at least 1"),
         ([gas("tax_credit: 30")], f"{GAS}.tax_credit", "30% is written with its sign"),
         ([gas("depreciation: {schedule: [60%, 50%]}")], f"{GAS}.depreciation.schedule", "add up to 110%"),
         ([gas("depreciation: {schedule: macrs5}")], f"{GAS}.depreciation.schedule", "macrs_5"),
         ([gas("depreciation: {schedule: []}")], f"{GAS}.depreciation.schedule", "0 shares"),
+        ([gas("depreciation: macrs_5")], f"{GAS}.depreciation", "Write {schedule: macrs_5}"),
         ([gas("depreciation: {bonus: 60%}")], f"{GAS}.depreciation", "exactly one of"),
         ([gas("replacement: {at: [5, 11], capex: 1}")], f"{GAS}.replacement.at", "after the end of life"),
         ([gas("replacement: {at: [5, 5], capex: 1}")], f"{GAS}.replacement.at", "twice"),
@@ -77,6 +78,11 @@ def test_impossible_terms_are_named_with_their_line(layers, key, told, tmp_path)
 def test_what_is_not_deducted_or_counted_is_said(layers, told):
     (notice,) = api.validate(case(PLANT, *layers))["notices"]
     assert told in notice
+
+
+def test_a_tariffs_growth_with_no_sign_is_queried():
+    (notice,) = api.validate(case("tariffs: {t: {growth: 2.5}}"))["notices"]
+    assert "grow by 250% a year. If 2.5% is meant" in notice
 
 
 def test_sound_terms_need_no_word():

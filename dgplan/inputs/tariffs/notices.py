@@ -8,6 +8,8 @@ from dgplan.inputs.tariffs.rates import Rates
 
 def tariff_notices(tariff: Tariff, rates: Rates) -> Iterator[str]:
     key, export = f"tariffs.{rates.name}", tariff.export
+    if (growth := tariff.scale.growth) > 1:
+        yield f"{key}: its prices grow by {growth:.0%} a year. If {growth:g}% is meant, write it with its sign."
     if tariff.minimum is not None and export and export.carry is None and (export.yearly_cap or export.share):
         yield (
             f"{key}: the monthly minimum wipes out whatever credit a month cannot use, so none reaches a later "

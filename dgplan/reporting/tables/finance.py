@@ -1,12 +1,13 @@
 """Plans as investments, with a column a plan: NPV, IRR, payback and the cost of energy."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from dgplan.economics.terms import INTEREST_DEDUCTION, LOAN_DRAWN, LOAN_INTEREST, LOAN_PRINCIPAL
 from dgplan.reporting.formatting import MISSING, amount, decimals_for, money, percent
+from dgplan.reporting.tables.payback import worn_out
 from dgplan.reporting.tables.table import Figures, Table, in_money, is_hourly, table
 from dgplan.reporting.tables.view import joined
 from dgplan.results.baseline_name import baseline_name
@@ -26,15 +27,7 @@ _IRR_WORDS = {"none": "none", "several": "not unique", "undefined": "undefined"}
 
 
 def irr_text(finance: Figures) -> str:
-    if (rate := _only_positive_root(finance)) is not None:
-        return f"not unique ({percent(rate, 1)})"
-    return _IRR_WORDS.get(finance["irr_status"]) or percent(finance["irr"], 1)
-
-
-def _only_positive_root(finance: Figures) -> float | None:
-    """Find the one rate above zero among several. A loan that outlasts the horizon is enough to add one below."""
-    positive: list[float] = [rate for rate in finance["irr_roots"] if rate > 0]
-    return positive[0] if finance["irr_status"] == "several" and len(positive) == 1 else None
+    return _IRR_WORDS[finance["irr_status"]] if finance["irr"] is None else percent(finance["irr"], 1)
 
 
 def payback_text(finance: Figures, key: str) -> str:
@@ -49,11 +42,13 @@ def irr_note(finance: Figures) -> str:
     if finance["irr_status"] == "undefined":
         return "The end effect spreads purchases over the years, which leaves the IRR and these paybacks undefined."
     if finance["irr_status"] == "several":
-        rates = joined([percent(rate, 1) for rate in finance["irr_roots"]])
-        advice = "Go by the NPV."
-        if _only_positive_root(finance) is not None and sum(flows) > 0:
-            advice = "It is positive at every discount rate from zero up to the last."
-        return f"The IRR is not unique: the NPV is zero at {rates}. {advice}"
+        rates = joined([percent(rate, 1) for rate in finance["irr_roots"] if rate != finance["irr"]])
+        if finance["irr"] is None:
+            return f"The IRR is not unique: the NPV is zero at {rates}. Go by the NPV."
+        return (
+            f"The IRR is not unique: late payments make the NPV zero at {rates} too. The rate given is the only one"
+            " above zero, and the NPV is positive from zero up to it."
+        )
     if finance["irr_status"] == "none":
         if not flows:
             return "There is no IRR, since the cash flow is zero throughout."
@@ -72,32 +67,45 @@ def _falls_behind(finance: Figures) -> bool:
     return bool((by_date.cumsum()[math.ceil(finance["payback_years"]) :] < -ROUNDING * abs(by_date).sum()).any())
 
 
-def _payback_note(finance: Figures) -> str:
-    if finance["payback_years"] is None:
-        return ""
-    return "A later payment puts the sum below zero again." if _falls_behind(finance) else ""
+def _payback_note(finances: Iterable[Figures]) -> str:
+    """Say how payback is counted, where a reader would not assume it: with salvage, or from before any outlay."""
+    repaid = [each for each in finances if each["payback_years"]]
+    if any(any(each["terms"].get("salvage", ())[: math.ceil(_last_payback(each)) + 1]) for each in repaid):
+        return "Payback runs from the start of year 1 until the cash flow, salvage included, first adds up to zero."
+    if any(each["cash_flow"][0] >= 0 for each in repaid):
+        return "Payback runs from the start of year 1 until the cash flow first adds up to zero."
+    return ""
+
+
+def _last_payback(finance: Figures) -> float:
+    return float(max(finance["payback_years"], finance["discounted_payback_years"] or 0))
+
+
+def _finances(plans: Mapping[str, Figures]) -> dict[str, Figures]:
+    return {title: plan["finance"] for title, plan in plans.items() if plan.get("finance")}
 
 
 def finance_notes(result: Result, plans: Mapping[str, Figures]) -> list[str]:
     """Say what a reader must know of some plans' `finance`, each note once, with the plans that it concerns."""
-    judged = {title: finance for title, finance in plans.items() if finance["terms"]}
+    finances = _finances(plans)
+    judged = {title: finance for title, finance in finances.items() if finance["terms"]}
     concerned: dict[str, list[str]] = {}
     for title, finance in judged.items():
-        for note in filter(None, (irr_note(finance), _payback_note(finance))):
+        behind = "A later payment puts the sum below zero again." if _falls_behind(finance) else ""
+        for note in filter(None, (irr_note(finance), behind)):
             concerned.setdefault(note, []).append(title)
     notes = []
     if judged:
         notes.append(f"All but the cost of energy are measured against {baseline_name(result.summary)}, in cash alone.")
-    if "carrier_demand" in result.data and any(finance["lcoe"] is not None for finance in plans.values()):
+    if any(finance["lcoe"] is not None and "carriers" in plans[title]["energy"] for title, finance in finances.items()):
         notes.append("The cost of energy divides all costs, those of other carriers too, by the electricity served.")
     terms = {name for finance in judged.values() for name in finance["terms"]}
-    if any(finance["payback_years"] is not None for finance in judged.values()):
-        counted = ", salvage included," if "salvage" in terms else ""
-        notes.append(f"Payback runs from the start of year 1 until the cash flow{counted} first adds up to zero.")
+    if note := _payback_note(judged.values()):
+        notes.append(note)
     if terms & LOAN_TERMS and any(finance["irr_roots"] for finance in judged.values()):
         notes.append("The NPV and IRR count the loan, and payback does not.")
     notes += [note if len(titles) == len(judged) else f"{joined(titles)}: {note}" for note, titles in concerned.items()]
-    if any(finance["npv"] is None for finance in plans.values()):
+    if any(finance["npv"] is None for finance in finances.values()):
         notes.append(NO_BASELINE)
     if judged and is_hourly(result):
         notes.append("These cover the horizon, with the mean of the sampled hours standing for each year.")
@@ -128,7 +136,7 @@ def _returns(finances: Sequence[Figures]) -> dict[str, list[str]]:
 
 def finance_table(result: Result, plans: Mapping[str, Figures]) -> Table | None:
     """Set some plans side by side, by title. Those that cannot be run are left out."""
-    finances = {title: plan["finance"] for title, plan in plans.items() if plan.get("finance")}
+    finances = _finances(plans)
     if not finances:
         return None
     rows = _returns(list(finances.values()))
@@ -138,25 +146,24 @@ def finance_table(result: Result, plans: Mapping[str, Figures]) -> Table | None:
         return None
     title = "As an investment" + (", after tax" if any(each["is_after_tax"] for each in finances.values()) else "")
     lines = [(label, *cells) for label, cells in rows.items()]
-    has_carriers = any("carriers" in (plan.get("energy") or ()) for plan in plans.values())
     return table(
         in_money(result, title),
         ("", *finances),
         lines,
-        *finance_notes(result, finances),
+        *finance_notes(result, plans),
         _OTHER_PAYBACK if _has_two_paybacks(result) else "",
-        "The cost of energy puts all costs, those of other carriers too, on electricity." if has_carriers else "",
+        *(worn_out(plans) if _is_one_of_several(result) else ()),
     )
+
+
+def _is_one_of_several(result: Result) -> bool:
+    """Whether plans stand side by side, with no sentences on the purchases of each."""
+    return any(key in result.summary for key in ("plans", "points", "rows"))
 
 
 def _has_two_paybacks(result: Result) -> bool:
     """Whether the sentence on the headline plan's purchases gives another payback than its `finance` does."""
     own, other = (result.summary.get("finance") or {}).get("payback_years"), result.summary.get("payback_years")
-    if (
-        own is None
-        or not result.summary["expected_purchases"]
-        or "plans" in result.summary
-        or "points" in result.summary
-    ):
+    if own is None or _is_one_of_several(result) or not result.summary["expected_purchases"]:
         return False
     return other is None or f"{own:.1f}" != f"{other:.1f}"

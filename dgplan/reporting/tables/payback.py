@@ -1,6 +1,6 @@
 """What is paid and when, and whether savings repay it, in the same words for the terminal and the report."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from dgplan.reporting.formatting import amount, counted, decimals_for, money, percent
 from dgplan.reporting.tables.rows import is_certain
@@ -127,13 +127,25 @@ def wear(result: Result, plan: Figures) -> list[str]:
     return told
 
 
+def worn_out(plans: Mapping[str, Figures]) -> list[str]:
+    """Say, for each technology, which of some titled plans leave any of it to wear out."""
+    titles: dict[str, list[str]] = {}
+    for title, plan in plans.items():
+        for technology in dict.fromkeys(row["technology"] for row in plan.get("unreplaced", ())):
+            titles.setdefault(technology, []).append(title)
+    return [
+        f"{joined(own)}: {technology} wears out before the horizon ends, and is not always replaced."
+        for technology, own in titles.items()
+    ]
+
+
 def payments_table(result: Result) -> Table | None:
     """Give each year's payments, where they are more than one sentence can hold."""
     payments = result.summary.get("payments", ())
     keys = [key for key in _COLUMNS if any(row[key] for row in payments)]
     if "grant" not in keys and "paid" in keys:
         keys.remove("paid")
-    if len(payments) < 2 or len(payments) * len(keys) == 2:
+    if len(payments) < 2 or (len(payments) == 2 and not (payments[1]["invoice"] and len(keys) > 1)):
         return None
     decimals = decimals_for(row[key] for row in payments for key in keys)
     return from_columns(

@@ -101,17 +101,16 @@ def _write_years(sheet: Sheet, finance: Figures, rate: str, money: str) -> NetCe
 
 
 def _returns(finance: Figures, place: NetCells | None, column: int) -> dict[str, object]:
-    """Give one plan's cells that rest on its cash flow. An IRR that is not one number is put in words."""
+    """Give one plan's cells that rest on its cash flow. Where there is no IRR to give, words say why."""
     if place is None:
         return {"npv": finance.get("npv")}
     rate = xl_rowcol_to_cell(_RATE_ROW, column)
-    cells: dict[str, object] = {
-        "npv": Formula(f"={place.at_once}+NPV({rate},{place.since(1)})", finance["npv"]),
-        "irr": irr_text(finance),
-    }
+    cells: dict[str, object] = {"npv": Formula(f"={place.at_once}+NPV({rate},{place.since(1)})", finance["npv"])}
     # From its default guess of 10%, a spreadsheet often misses a rate that is far from that.
-    rates = [Formula(f"=IRR({place.since(0)},{rate:.8f})", rate) for rate in finance["irr_roots"]]
-    cells |= {"irr": rates[0]} if len(rates) == 1 else {f"root {index}": rate for index, rate in enumerate(rates)}
+    rates = {root: Formula(f"=IRR({place.since(0)},{root:.8f})", root) for root in finance["irr_roots"]}
+    cells["irr"] = rates.get(finance["irr"], irr_text(finance))
+    if len(rates) > 1:
+        cells |= {f"root {index}": formula for index, formula in enumerate(rates.values())}
     for key in ("payback_years", "discounted_payback_years"):
         cells[key] = payback_text(finance, key) if finance[key] is None else finance[key]
     return cells
@@ -167,5 +166,5 @@ def write_summary(sheet: Sheet, result: Result, plans: Mapping[str, Figures], pl
     sheet.row += 1
     if places:
         sheet.notes([f"NPV and IRR follow the discount rate and the sheet {CASH_FLOW}. The other figures are fixed."])
-    sheet.notes(finance_notes(result, {title: plan["finance"] for title, plan in plans.items() if plan.get("finance")}))
+    sheet.notes(finance_notes(result, plans))
     sheet.notes(result.notices)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, model_validator
 
 from dgplan.errors import Fault, suggest
 from dgplan.fields.section import Section, key, listed
@@ -19,6 +19,7 @@ _MACRS_PERCENT = {
 }
 """The United States' schedules, under the half-year convention."""
 _MACRS_BASIS_REDUCTION = 0.5
+_FORMS = "Write {schedule: macrs_5}, {schedule: macrs_7}, {schedule: [60%, 40%]} or {years: 10}"
 
 
 class Depreciation(Section):
@@ -30,6 +31,13 @@ class Depreciation(Section):
     basis_reduction: YearlyShare | None = key(
         "Share of the tax credit that comes off the basis: 50% under MACRS, and otherwise 0.", None
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_a_mapping(cls, written: object) -> object:
+        if isinstance(written, str | int | float | list):
+            raise ValueError(f"it needs the key schedule or years. {_FORMS}")
+        return written
 
     @property
     def shares(self) -> tuple[float, ...]:
@@ -47,8 +55,7 @@ class Depreciation(Section):
 
     def faults(self) -> Iterator[Fault]:
         if (self.schedule is None) == (self.years is None):
-            remedy = "Write {schedule: macrs_5}, {schedule: [60%, 40%]} or {years: 10}."
-            yield Fault("depreciation", "it needs exactly one of schedule and years", remedy)
+            yield Fault("depreciation", "it needs exactly one of schedule and years", f"{_FORMS}.")
         elif not 0 < len(self.shares) <= MAX_PAYMENT_YEARS:
             remedy = f"Give one for each year, for 1 to {MAX_PAYMENT_YEARS} years."
             yield Fault("depreciation.schedule", f"it has {len(self.shares)} shares", remedy)
