@@ -81,14 +81,20 @@ def test_an_irr_that_is_missing_says_why():
     assert "below zero at every discount rate" in table.note
 
 
-def test_a_loan_past_the_horizon_leaves_the_irr_and_names_the_other_rate():
+def test_a_loan_past_the_horizon_leaves_the_irr_and_says_that_there_is_another():
     # Of 220, 120 are borrowed and repaid in two years: -100, 230 - 60, -60. That is -100 (g - 1.2)(g - 0.5).
     loan = {"finance": {"loan": {"share": 120 / 220, "rate": 0, "years": 2}}}
     result = judged(loan, tariff("energy: 23"), pv("capex: 22, lifetime: 1"))
     table = table_of(result, "As an investment")
     assert (result.finance["irr"], result.finance["irr_status"]) == (near(0.2), "several")
     assert cells(table)["IRR"] == "20.0%"
-    assert "not unique: late payments make the NPV zero at -50.0% too" in table.note
+    assert "not unique, since late payments add a rate below zero" in table.note
+
+
+def test_an_irr_that_is_a_cost_of_borrowing_is_marked():
+    # All 40 are borrowed, and repaid in two years: 0, 30 - 20, -20.
+    result = judged("finance: {loan: {share: 100%, rate: 0, years: 2}}", pv("capex: 4, lifetime: 1"))
+    assert cells(table_of(result, "As an investment"))["IRR"] == "100.0% (a cost)"
 
 
 def test_payback_is_explained_only_where_salvage_or_a_wait_is_in_it():

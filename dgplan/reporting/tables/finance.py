@@ -23,11 +23,23 @@ _OTHER_PAYBACK = (
     "The years given with the purchases differ: they run from the first purchase until all are repaid for good,"
     " with no salvage, and with each saving spread over its year."
 )
+_RATE_BELOW_ZERO = (
+    "The IRR is not unique, since late payments add a rate below zero. The NPV is positive from zero up to the rate"
+    " given."
+)
 _IRR_WORDS = {"none": "none", "several": "not unique", "undefined": "undefined"}
 
 
 def irr_text(finance: Figures) -> str:
-    return _IRR_WORDS[finance["irr_status"]] if finance["irr"] is None else percent(finance["irr"], 1)
+    if finance["irr"] is None:
+        return _IRR_WORDS[finance["irr_status"]]
+    return percent(finance["irr"], 1) + (" (a cost)" if _is_borrowing(finance) else "")
+
+
+def _is_borrowing(finance: Figures) -> bool:
+    """Whether money comes in first and goes out last, so that a high IRR is bad."""
+    flows = [each for each in finance["cash_flow"] if each]
+    return bool(flows[0] > 0 > flows[-1])
 
 
 def payback_text(finance: Figures, key: str) -> str:
@@ -42,18 +54,15 @@ def irr_note(finance: Figures) -> str:
     if finance["irr_status"] == "undefined":
         return "The end effect spreads purchases over the years, which leaves the IRR and these paybacks undefined."
     if finance["irr_status"] == "several":
-        rates = joined([percent(rate, 1) for rate in finance["irr_roots"] if rate != finance["irr"]])
-        if finance["irr"] is None:
-            return f"The IRR is not unique: the NPV is zero at {rates}. Go by the NPV."
-        return (
-            f"The IRR is not unique: late payments make the NPV zero at {rates} too. The rate given is the only one"
-            " above zero, and the NPV is positive from zero up to it."
-        )
+        if finance["irr"] is not None:
+            return _RATE_BELOW_ZERO
+        rates = joined([percent(rate, 1) for rate in finance["irr_roots"]])
+        return f"The IRR is not unique: the NPV is zero at {rates}. Go by the NPV."
     if finance["irr_status"] == "none":
         if not flows:
             return "There is no IRR, since the cash flow is zero throughout."
         return f"There is no IRR: the NPV is {'above' if flows[0] > 0 else 'below'} zero at every discount rate."
-    if flows[0] > 0 > flows[-1]:
+    if _is_borrowing(finance):
         return "Money comes in first and goes out later, so the IRR is a cost of borrowing, and lower is better."
     return ""
 
