@@ -14,13 +14,13 @@ series:  # Six weeks, spread over the seasons, stand for the year. A whole year 
   sun: {file: village.csv, column: pv_kw_per_kw}
 loads:
   village: {power: demand}
-unserved: {price: 2 /kWh}
+unserved: {price: 3 /kWh}
 
 technologies:
-  pv: {kind: renewable, availability: sun, capex: 1200 /kW, maintenance: 20 /kW-year, lifetime: 25}
+  pv: {kind: renewable, availability: sun, capex: 1400 /kW, maintenance: 20 /kW-year, lifetime: 25}
   battery:
     kind: storage
-    capex: {value: 450 /kWh, growth: -3%}
+    capex: {value: 520 /kWh, growth: -3%}
     maintenance: 5 /kWh-year
     lifetime: 10
     c_rate: 0.5
@@ -34,7 +34,7 @@ technologies:
       large: {size: 60 kW, cost: 27000, maintenance: 1400, count: 2}
     lifetime: 10
     fuel_energy: 10 kWh/L
-    fuel_price: 1.3 /L  # Delivered.
+    fuel_price: 1.1 /L  # Delivered.
     efficiency: 40%  # A further kWh takes 0.25 L.
     no_load_fuel: 0.05 L/h/kW  # So a kWh takes 0.30 L at full load, and 0.42 L at the least.
     min_load: 30%

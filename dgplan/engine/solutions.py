@@ -46,6 +46,9 @@ class Trial:
     shortfall: Floats
     shortfall_slope: Floats
     """Each block's feasibility cut, which is zero where its relaxation can be run."""
+    added: Floats
+    added_slope: Floats
+    """What the true dispatch adds to each block's relaxed cost, and to its slope."""
     penalty: float = 0.0
     """What its costs include for passing yearly limits that its whole units cannot keep."""
     is_relaxed: bool = False

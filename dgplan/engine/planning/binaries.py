@@ -15,6 +15,7 @@ from dgplan.engine.planning.final_dispatch import DISPATCH_GAP_SHARE, dispatch_c
 from dgplan.engine.planning.method import MAX_SMALL_VARIABLES, choose_method
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.planning.true_cost_search import TrueCostSearch
+from dgplan.engine.planning.unit_search import UnitSearch
 from dgplan.engine.solutions import Candidate, MasterResult, Solution, Status, keeps, limit_vector, measure_vector
 from dgplan.engine.subproblem.complementarity import Dispatch, violated_pairs, with_all_tiers
 from dgplan.errors import InfeasibleError, InternalError, TimeLimitError, argument
@@ -157,7 +158,8 @@ def _by_true_cost(
     dispatch_seconds: float,
 ) -> tuple[Solution | None, MasterResult]:
     """Improve on `best` by a search from the master's plan. The master's bound stands."""
-    search = TrueCostSearch(planner, goal, scales, bounds, result, dispatch_seconds)
+    method = UnitSearch if planner.problem.template.units else TrueCostSearch
+    search = method(planner, goal, scales, bounds, result, dispatch_seconds)
     best = search.improve(best)
     stopped = search.is_cut_short or (result.stopped and not planner.deadline.remaining)
     result = replace(result, stopped=stopped, is_searched=True)

@@ -24,12 +24,27 @@ _GAP = 1e-5
 
 
 @dataclass(frozen=True)
+class Planes:
+    """total[block] >= constant + slope @ that block's capacities, for each plane."""
+
+    block: Ints
+    constant: Floats
+    slope: Floats
+
+
+@dataclass(frozen=True)
 class LocalMaster:
     problem: Problem
     master: Master
 
     def propose(
-        self, centre: Trial, trials: Sequence[Trial], radius: float, limits: Floats, deadline: Deadline
+        self,
+        centre: Trial,
+        trials: Sequence[Trial],
+        radius: float,
+        limits: Floats,
+        deadline: Deadline,
+        planes: Planes | None = None,
     ) -> tuple[Plan, float] | None:
         """Return the best plan near the centre, and the objective expected of it, or None if none keeps the limits.
 
@@ -47,6 +62,8 @@ class LocalMaster:
             program = program.with_bounds(master.totals["unserved"], unserved, unserved)
         for trial in trials:
             program = self._with_cuts(program, trial, centre)
+        if planes:
+            program = self._with_planes(program, planes)
         cost = np.zeros(program.size)
         cost[master.measures[[0, -1]]] = _MEAN_WEIGHT, 1
         try:
@@ -69,7 +86,7 @@ class LocalMaster:
 
     def _with_cuts(self, program: Program, trial: Trial, centre: Trial) -> Program:
         """Add a trial's planes. One above the centre's cost is moved as far below it, as in a bundle method."""
-        blocks, unit = self.problem.blocks, self.master.unit("cost")
+        blocks = self.problem.blocks
         capacity, at_centre = (blocks.capacity(each.plan.amounts)[blocks.fleet] for each in (trial, centre))
         if len(short := np.flatnonzero(trial.shortfall)):
             slope = trial.shortfall_slope[short]
@@ -79,11 +96,14 @@ class LocalMaster:
             return program
         constant = trial.totals.cost[:, 0] - (trial.slope * capacity).sum(axis=1)
         constant -= 2 * np.maximum(constant + (trial.slope * at_centre).sum(axis=1) - centre.totals.cost[:, 0], 0)
-        every = np.arange(len(blocks))
-        totals = sparse.csr_array(
-            (np.ones(len(every)), (every, self.master.totals["cost"][:, 0])), shape=(len(every), program.size)
-        )
-        return program.with_rows(totals - self._on_capacity(every, trial.slope / unit), lower=constant / unit)
+        return self._with_planes(program, Planes(np.arange(len(blocks)), constant, trial.slope))
+
+    def _with_planes(self, program: Program, planes: Planes) -> Program:
+        count, unit = len(planes.block), self.master.unit("cost")
+        places = np.arange(count), self.master.totals["cost"][planes.block, 0]
+        totals = sparse.csr_array((np.ones(count), places), shape=(count, program.size))
+        rows = totals - self._on_capacity(planes.block, planes.slope / unit)
+        return program.with_rows(rows, lower=planes.constant / unit)
 
     def _on_capacity(self, blocks: Ints, slope: Floats) -> sparse.csr_array:
         columns = self.master.capacity[self.problem.blocks.fleet[blocks]]

@@ -52,7 +52,11 @@ def representatives(planner: Planner, plan: Plan, cost: Floats) -> Ints:
 
 
 def try_plan(
-    planner: Planner, plan: Plan, standing_for: Ints, deadline: Deadline, may_win: Callable[[Totals], bool]
+    planner: Planner,
+    plan: Plan,
+    standing_for: Ints,
+    deadline: Deadline,
+    may_win: Callable[[Totals], bool] = lambda relaxed: True,
 ) -> Trial:
     """Judge a plan. `standing_for` gives, for each block, the one whose true dispatch stands for its own.
 
@@ -71,6 +75,7 @@ def try_plan(
         cost[block], slope[block] = answer.cut.value[0], answer.cut.slope[0]
         if short := answer.feasibility_cut:
             cost[block], shortfall[block], shortfall_slope[block] = np.inf, short.value[0], short.slope[0]
+    relaxed_cost, relaxed_slope = np.nan_to_num(cost, posinf=0), slope.copy()
     is_relaxed = bool(np.isfinite(cost).all()) and not may_win(Totals(cost[:, None], unserved[:, None]))
     if np.isfinite(cost).all() and not is_relaxed:
         effort = Effort(deadline=deadline, is_trial=True)
@@ -79,7 +84,6 @@ def try_plan(
         )
         # A dispatch that the deadline cut short would misjudge the plan.
         deadline.check()
-        relaxed_cost, relaxed_slope = cost.copy(), slope.copy()
         for block, answer in zip(chosen, answers, strict=True):
             alike, dispatch = standing_for == block, answer.dispatch
             if dispatch is None or dispatch.x is None:
@@ -95,9 +99,8 @@ def try_plan(
                     added += dispatch.penalty
                 cost[alike] += np.maximum(added + (capacity[alike] - capacity[block]) @ added_slope, 0)
                 slope[alike] += added_slope
-    return Trial(
-        plan, Totals(cost[:, None], unserved[:, None]), slope, shortfall, shortfall_slope, penalty.sum(), is_relaxed
-    )
+    totals, added_by_truth = Totals(cost[:, None], unserved[:, None]), (cost - relaxed_cost, slope - relaxed_slope)
+    return Trial(plan, totals, slope, shortfall, shortfall_slope, *added_by_truth, penalty.sum(), is_relaxed)
 
 
 def _counts_units(template: Template) -> Flags:

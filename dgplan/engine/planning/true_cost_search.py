@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from dgplan.arrays import Floats
-from dgplan.engine.planning.count_steps import count_steps
+from dgplan.arrays import Floats, Ints
 from dgplan.engine.planning.final_dispatch import dispatch_plan
-from dgplan.engine.planning.local_master import LocalMaster
+from dgplan.engine.planning.local_master import LocalMaster, Planes
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.planning.trials import representatives, try_plan
 from dgplan.engine.solutions import MasterResult, Solution, Trial, limit_vector, measure_vector
@@ -17,11 +15,10 @@ from dgplan.engine.switching.switches import tier_switches
 from dgplan.errors import TimeLimitError
 from dgplan.model.goal import Goal
 from dgplan.model.master.instance import master_for
-from dgplan.model.outcomes import Totals
 from dgplan.model.scaling import Scales
 from dgplan.settings import OutOfTimeError
 from dgplan.system.plan import Plan
-from dgplan.tolerances import DISPATCHED_GAP, DISPATCHED_LIMIT, ROUNDING, allowed_gap, is_kept
+from dgplan.tolerances import DISPATCHED_GAP, DISPATCHED_LIMIT, allowed_gap, is_kept
 
 _EFFORT = 6e6
 """Columns x plans that one descent may spend. Effort is counted, not timed, so that runs repeat."""
@@ -30,17 +27,9 @@ _DISPATCH_EFFORT = 6
 _TRIALS = 8, 60
 """The least and the most plans of one descent, whatever the effort."""
 _FIRST_RADIUS = 1.0
-_RADIUS_FACTOR = 0.7
-_MIN_FIRST_RADIUS = 0.03
-"""Where units are on or off, it is this times the root of the share that the first plan lies above the bound. Cost
-rises as the square of the distance from the relaxation's plan, so a better plan cannot be much further away."""
 _GAP_SHARE = 0.5
-_OPEN_GAP_SHARE = 0.03
-"""A descent ends when its next step promises less than this share of the gap, or of the one that whole units leave."""
-_MAX_OPEN_TOLERANCE = 1e-3
-"""Of the objective, however wide that gap is."""
-_REPAIR_RADIUS = 0.15
-"""The most, from a plan that passes a limit. Its penalty says little of how far it has to go."""
+"""A descent ends when its next step promises less than this share of the gap."""
+_MAX_NEIGHBOURS = 8
 _MAX_PROBES = 3
 _PROBE_SIZE = 0.7
 """Of a technology's typical size: enough to bring most months down into their first tier."""
@@ -70,9 +59,6 @@ class TrueCostSearch:
         self._standing_for = representatives(planner, self._first, relaxed.best.totals.cost[:, 0])
         self._local = LocalMaster(self._problem, master_for(self._problem, goal, scales, *bounds))
         self._limits, self._trials = limit_vector(goal), planner.warm_start.trials
-        for key in [key for key, trial in self._trials.items() if trial.is_relaxed]:
-            del self._trials[key]
-        self._has_units = bool(self._problem.template.units)
         solves = len(self._standing_for) + _DISPATCH_EFFORT * len(np.unique(self._standing_for))
         self._affordable = int(np.clip(_EFFORT / (solves * self._problem.template.size), *_TRIALS))
         self.is_cut_short = False
@@ -86,9 +72,7 @@ class TrueCostSearch:
             except OutOfTimeError:
                 self.is_cut_short = True
             found = min(self._inside(), key=self._rank, default=None)
-            if found is None or self._rank(found)[0]:
-                break
-            if self._has_units and best and np.array_equal(best.plan.flat, found.plan.flat):
+            if found is None or self._rank(found)[0] or self._is_dispatched(found.plan, best):
                 break
             try:
                 solution = dispatch_plan(self._planner, found.plan)
@@ -101,7 +85,7 @@ class TrueCostSearch:
                 if best is None or measures[-1] < best.objective:
                     best = replace(solution, objective=float(measures[-1]))
                 break
-            if self._has_units and not self.is_cut_short and self._looks_closer(solution):
+            if not self.is_cut_short and self._looks_closer(solution):
                 continue
             if self.is_cut_short or not np.isfinite(measures).all():
                 break
@@ -109,18 +93,15 @@ class TrueCostSearch:
             self._limits = np.minimum(self._limits, limits - _REPAIR_FACTOR * error)
         return best
 
+    def _is_dispatched(self, plan: Plan, best: Solution | None) -> bool:
+        """Test whether `best` is this plan under its full dispatch already."""
+        return False
+
     def _looks_closer(self, solution: Solution) -> bool:
-        """Have later trials dispatch the blocks that a plan fails in, and tell whether any is new."""
-        failing = np.flatnonzero(solution.totals.failing & (self._standing_for != np.arange(len(self._standing_for))))
-        if len(failing):
-            self._standing_for[failing], self._first = failing, solution.plan
-            self._trials.clear()
-        return bool(len(failing))
+        """Have later trials dispatch the blocks that a plan fails in, if that may help, and tell whether it may."""
+        return False
 
     def _search(self) -> None:
-        if self._has_units:
-            self._search_with_units()
-            return
         starts = [self._try(plan) for plan in (self._first, Plan.from_flat(self._problem.decisions, self._bounds[0]))]
         probes = [self._try(plan) for plan in self._probes()]
         self._descend(min([*starts, *self._inside()], key=self._rank))
@@ -130,47 +111,42 @@ class TrueCostSearch:
             self._descend(probe)
         self._step_counts()
 
-    def _search_with_units(self) -> None:
-        """Descend from the relaxation's plan, and again if other units turn out better."""
-        best = min([self._try(self._first), *self._inside()], key=self._rank)
-        violation, objective, _ = self._rank(best)
-        above = np.clip((objective - self._relaxed.bound) / max(abs(objective), ROUNDING), 0, 1)
-        radius = max(_RADIUS_FACTOR * np.sqrt(above), _MIN_FIRST_RADIUS) if np.isfinite(objective) else _FIRST_RADIUS
-        self._descend(best, min(radius, _REPAIR_RADIUS) if violation else radius)
-        best = min(self._inside(), key=self._rank)
-        self._step_counts()
-        if (stepped := min(self._inside(), key=self._rank)) is not best:
-            self._descend(stepped, radius)
-
-    def _descend(self, centre: Trial, radius: float = _FIRST_RADIUS) -> None:
+    def _descend(self, centre: Trial) -> None:
         """Step to the local master's plan while that promises a gain. The region halves when a plan disappoints."""
+        radius = _FIRST_RADIUS
         for _ in range(self._affordable):
-            if centre.totals.failing.any():
+            if centre.totals.failing.any() or (plan := self._proposed(centre, radius)) is None:
                 return
-            (violation, objective, _), trials = self._rank(centre), list(self._trials.values())
-            proposed = self._local.propose(centre, trials, radius, self._aimed_limits(), self._deadline)
-            if proposed is None and violation:
-                proposed = self._local.propose(centre, trials, np.inf, self._aimed_limits(), self._deadline)
-            if proposed is None or (not violation and objective - proposed[1] <= self._tolerance(objective)):
-                return
-            is_known, trial = proposed[0].flat.tobytes() in self._trials, self._try(proposed[0])
-            if self._rank(trial) < self._rank(before := centre):
+            is_known, trial = plan.flat.tobytes() in self._trials, self._try(plan)
+            if self._rank(trial) < self._rank(centre):
                 centre = trial
-                if self._has_units:
-                    radius = max(radius, min(2 * self._distance(trial, before), _FIRST_RADIUS))
             elif is_known:
-                radius = self._distance(trial, centre) / 2
+                moved = np.abs(trial.plan.flat - centre.plan.flat)
+                radius = float((moved / np.maximum(centre.plan.flat, 1 / self._scales.sizes(self._problem))).max()) / 2
 
-    def _distance(self, trial: Trial, centre: Trial) -> float:
-        """Return the radius of the least region round the centre that holds a trial."""
-        moved = np.abs(trial.plan.flat - centre.plan.flat)
-        if self._has_units:
-            moved[self._problem.is_integer] = 0
-        return float((moved / np.maximum(centre.plan.flat, 1 / self._scales.sizes(self._problem))).max())
+    def _proposed(self, centre: Trial, radius: float, planes: Planes | None = None) -> Plan | None:
+        """Return the local master's plan, unless it promises too little."""
+        (violation, objective, _), trials = self._rank(centre), list(self._trials.values())
+        proposed = self._local.propose(centre, trials, radius, self._aimed_limits(), self._deadline, planes)
+        if proposed is None and violation:
+            proposed = self._local.propose(centre, trials, np.inf, self._aimed_limits(), self._deadline, planes)
+        if proposed is None or (not violation and objective - proposed[1] <= self._tolerance(objective)):
+            return None
+        return proposed[0]
+
+    def _free_counts(self) -> Ints:
+        decisions, (lower, upper) = self._problem.decisions, self._bounds
+        return np.flatnonzero(decisions.over_nodes(decisions.are("unit", "idle")) & (lower < upper))
+
+    def _count_steps(self) -> Floats:
+        """Return the changes to a flat plan that add or remove one unit, a row each."""
+        counts, size = self._free_counts(), len(self._bounds[0])
+        steps = np.eye(size)[counts] if 2 * len(counts) <= _MAX_NEIGHBOURS else np.zeros((0, size))
+        return np.vstack([steps, -steps])
 
     def _step_counts(self) -> None:
         """Try one unit more and one fewer of each count, while that gains. Slopes say little about a whole unit."""
-        steps, best = count_steps(self._problem, *self._bounds), min(self._inside(), key=self._rank)
+        steps, best = self._count_steps(), min(self._inside(), key=self._rank)
         for _ in range(self._affordable):
             plans = filter(None, map(self._allowed, best.plan.flat + steps))
             before, best = best, min([best, *map(self._try, plans)], key=self._rank)
@@ -212,19 +188,13 @@ class TrueCostSearch:
 
     def _try(self, plan: Plan) -> Trial:
         if (key := plan.flat.tobytes()) not in self._trials:
-            self._trials[key] = try_plan(
-                self._planner, plan, self._standing_for, self._deadline, partial(self._may_win, plan)
-            )
+            self._trials[key] = self._judged(plan)
             violation, objective, _ = min(map(self._rank, self._inside()), default=(0, np.inf, 0))
             self._planner.report(len(self._trials), np.inf if violation else objective)
         return self._trials[key]
 
-    def _may_win(self, plan: Plan, relaxed: Totals) -> bool:
-        """Test whether a plan's relaxation leaves it a chance against the best trial so far."""
-        violation, objective, _ = min(map(self._rank, self._inside()), default=(np.inf, np.inf, np.inf))
-        if violation or not self._has_units or self._goal.involves("unserved"):
-            return True
-        return bool(measure_vector(self._problem, self._goal, plan, relaxed)[-1] <= objective)
+    def _judged(self, plan: Plan) -> Trial:
+        return try_plan(self._planner, plan, self._standing_for, self._deadline)
 
     def _measures(self, trial: Trial) -> Floats:
         return measure_vector(self._problem, self._goal, trial.plan, trial.totals)
@@ -239,9 +209,7 @@ class TrueCostSearch:
 
     def _tolerance(self, objective: float) -> float:
         gap = _GAP_SHARE * self._planner.gap_at(objective)
-        left_open = objective - self._relaxed.bound if self._has_units and self._relaxed.bound > -np.inf else 0
-        least = min(_OPEN_GAP_SHARE * left_open, _MAX_OPEN_TOLERANCE * abs(objective))
-        return float(max(allowed_gap(objective, gap, DISPATCHED_GAP, self._relaxed.units[-1]), least))
+        return float(allowed_gap(objective, gap, DISPATCHED_GAP, self._relaxed.units[-1]))
 
     def _aimed_limits(self) -> Floats:
         """Return limits a little below the goal's. Planes lie under the true cost, so their plans overshoot."""
