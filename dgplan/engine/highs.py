@@ -156,6 +156,11 @@ class Solver:
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         _require(self._highs.changeColsBounds(len(columns), columns, lower, upper), "new bounds")
 
+    def free_rows(self, rows: Ints) -> None:
+        """Lift the limits of some rows. They stay in the matrix, so a basis still fits."""
+        for row in rows.tolist():
+            _require(self._highs.changeRowBounds(row, -np.inf, np.inf), "to free a row")
+
     def add_rows(self, matrix: Any, lower: Floats, upper: Floats) -> None:
         matrix = sparse.csr_array(matrix)
         entries = matrix.indptr[:-1], matrix.indices, matrix.data

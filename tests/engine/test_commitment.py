@@ -3,9 +3,10 @@
 import pytest
 
 from dgplan import api
-from dgplan.engine.commitment import modes
+from dgplan.engine.commitment import limits, modes
 from dgplan.engine.planning import binaries
-from dgplan.engine.subproblem import commitment
+from dgplan.engine.subproblem import commitment, long_solver
+from dgplan.errors import InfeasibleError
 from tests.engine.unit_cases import least_cost, random_site
 from tests.small_cases import EXACT, FEEDER, battery, case, gas, load, near, pv, tariff, technology
 
@@ -35,9 +36,11 @@ SEARCHED = {
 
 @pytest.fixture
 def no_milp(monkeypatch):
-    """Return a function that sends even the smallest block, and the smallest master, to the searches."""
+    """Return a function that sends even the smallest block and master to the searches, and if asked as a long one."""
 
-    def forbid():
+    def forbid(is_long=False):
+        for module in (limits, long_solver) if is_long else ():
+            monkeypatch.setattr(module, "MIN_COLUMNS", 0)
         for name in ("MAX_EASY_COUNTS", "MAX_COUNTS", "_MAX_TRIAL_COUNTS"):
             monkeypatch.setattr(commitment, name, 0)
         monkeypatch.setattr(binaries, "_MAX_MASTER_COUNTS", 0)
@@ -75,3 +78,23 @@ def test_a_searched_plan_lies_above_a_true_bound(seed, no_milp):
     no_milp()
     result = api.solve(site, jobs=1)
     assert result.bound <= least * (1 + 1e-6) <= result.objective * (1 + 2e-6) <= 1.03 * least
+
+
+@pytest.mark.parametrize(
+    "limit", ["limits: {renewable_share: 0.7}", "limits: {emissions: 0.05}", battery("max_cycles: 0.5")]
+)
+def test_priced_limits_give_a_true_bound_and_a_plan_that_keeps_them(limit, no_milp):
+    bought = pv("existing: 0, capex: 2, lifetime: 1"), battery("existing: 0, capex: 0.3, lifetime: 1")
+    coarse = "time: {step: 2h}", load(DAY[::2]), pv(f"availability: {SUN[::2]}")
+    site = case(*VILLAGE, "unserved: null", SOLAR, BATTERY, *bought, *coarse, limit)
+    least = api.solve(site, **EXACT).objective
+    no_milp(is_long=True)
+    result = api.solve(site, method="decomposed", jobs=1)
+    assert result.bound <= least * (1 + 1e-5) <= result.objective * (1 + 2e-5) <= 1.05 * least
+
+
+def test_a_load_that_is_just_out_of_reach_is_still_named(no_milp):
+    no_milp(is_long=True)
+    site = case(*VILLAGE, "unserved: null", gas("existing: 0, capex: 1, lifetime: 1, max: 15.99"))
+    with pytest.raises(InfeasibleError, match=r"0\.01 kW short"):
+        api.solve(site, method="decomposed", jobs=1)

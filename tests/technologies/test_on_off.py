@@ -5,7 +5,20 @@ import pytest
 from dgplan import api
 from dgplan.engine.commitment.block import UnitBlock
 from dgplan.errors import InfeasibleError, InputError, InternalError
-from tests.small_cases import assert_plan, battery, both_methods, case, factor, gas, load, near, pv, solve, tariff
+from tests.small_cases import (
+    UNCERTAIN_DEMAND,
+    assert_plan,
+    battery,
+    both_methods,
+    case,
+    factor,
+    gas,
+    load,
+    near,
+    pv,
+    solve,
+    tariff,
+)
 
 OFF_GRID = "{grid: null, tariffs: null}"
 SET = "fuel_price: 1, efficiency: 0.4, no_load_fuel: 0.2, min_load: 30%"
@@ -94,6 +107,19 @@ def test_a_second_unit_is_bought_only_if_demand_grows():
     keys = "lifetime: 2, fuel_price: 1, no_load_fuel: 1, units: {a: {size: 10, cost: 5}}"
     result = solve(OFF_GRID, "horizon: {years: 2}", load([8]), gas(keys), growth)
     assert result.expected_cost == near(5 + 18 + (18 + 5 + 36) / 2)
+
+
+def test_var_takes_the_plan_for_the_likely_demands():
+    # At 80%, the demand of 20 kW sets the figure: 20 to buy, and 20 x (1 + 0.5) to run.
+    keys = "fuel_price: 1, no_load_fuel: 0.5, start_cost: 1"
+    assert solve(UNCERTAIN_DEMAND, gas(keys), "risk: {objective: {var: 1}}").objective == near(50)
+
+
+def test_falling_tiers_are_filled_in_order_beside_whole_units():
+    # The grid takes 9 a kWh for the first 20, though its last tier would beat the unit: 5 + 2 x (2 + 25).
+    tiers = tariff("energy: [{tiers: [{up_to: 20, price: 9}, {price: 1}]}]")
+    keys = f"{SET}, lifetime: 1, units: {{a: {{size: 10, cost: 5, count: 2}}}}"
+    assert_plan(solve(load([10, 10]), tiers, gas(keys)), 59, gas=10)
 
 
 def test_the_fuel_that_idles_counts_against_the_tank():

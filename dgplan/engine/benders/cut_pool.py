@@ -51,6 +51,8 @@ class CutPool:
     oracles: Oracles
     pool: dict[tuple[str, int], Cuts] = field(default_factory=dict)
     """By what is bounded (a total, or INFEASIBILITY) and distinct year."""
+    is_soft: bool = True
+    """Whether long blocks of whole units may pass their limits a little, at a penalty."""
     _of_oracles: list[tuple[Blocks, Cuts]] = field(default_factory=list)
     _values: dict[tuple[str, int, bytes], Floats] = field(default_factory=dict)
 
@@ -61,6 +63,11 @@ class CutPool:
     def close(self) -> None:
         if "workers" in self.__dict__:
             self.workers.close()
+
+    def harden(self) -> None:
+        """Hold every block to its limits from now on. The cuts so far stay valid."""
+        self.is_soft = False
+        self._values.clear()
 
     def run(self, tasks: Sequence[Task], deadline: Deadline) -> list[Answer]:
         """Solve tasks. Those with the same constraints and capacities run in turn, each from the last one's basis."""
@@ -84,7 +91,10 @@ class CutPool:
             for distinct_year, row in zip(distinct_years, capacity, strict=True)
         ]
         unseen = {key: index for index, key in enumerate(keys) if key not in self._values}
-        tasks = [Task((total, key[1], index), key[1], capacity[index], total) for key, index in unseen.items()]
+        tasks = [
+            Task((total, key[1], index), key[1], capacity[index], total, is_soft=self.is_soft and total == "cost")
+            for key, index in unseen.items()
+        ]
         for key, task, answer in zip(unseen, tasks, self.run(tasks, deadline), strict=True):
             assert answer.cut
             self.record(total, task.distinct_year, task.capacity, answer.cut)

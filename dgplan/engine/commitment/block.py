@@ -16,7 +16,7 @@ from dgplan.tolerances import COMPLEMENTARITY_KW, WHOLE_UNIT
 
 _TIE_BREAK = 1e-5
 _MIN_TIE_BREAK_PRICE = 0.1
-"""Waste costs this share of the median price, or of the least price, more than it should. HiGHS would not see less."""
+"""Waste costs this share of the prices' lower quartile, or of this price, more. HiGHS would not see less."""
 
 
 @dataclass(frozen=True)
@@ -93,14 +93,9 @@ class UnitBlock:
             for columns in (group.on, group.running, group.starts, group.spilled):
                 if columns is not None:
                     is_waste[columns] = True
-        extra = _TIE_BREAK * max(self.typical_price, _MIN_TIE_BREAK_PRICE)
+        prices = np.abs(program.cost[program.cost != 0])
+        extra = _TIE_BREAK * max(np.quantile(prices, 0.25) if len(prices) else 0, _MIN_TIE_BREAK_PRICE)
         return replace(without_rows(program, is_implied), cost=program.cost + extra * is_waste)
-
-    @cached_property
-    def typical_price(self) -> float:
-        """What a kW costs for a step, as the lower quartile of the prices. Higher ones may be of lost load."""
-        prices = np.abs(self.program.cost[self.program.cost != 0])
-        return float(np.quantile(prices, 0.25)) if len(prices) else 1.0
 
     def bounds(self, counts: Ints, may_rise: bool = False) -> tuple[Floats, Floats]:
         """Return the columns' bounds under some counts, which are by group and step or broadcast to that."""

@@ -10,12 +10,13 @@ import numpy as np
 from dgplan.arrays import Floats, Ints
 from dgplan.engine.commitment.block import Run, cheapest, without_rows
 from dgplan.engine.commitment.modes import Commitment
+from dgplan.engine.subproblem.priced_limits import MIN_COLUMNS, price_range
 from dgplan.lp.program import Program
 from dgplan.settings import Deadline
 from dgplan.tolerances import FEASIBILITY
 
-_PRICE_RANGE = 16
-"""A limit's price lies between the typical price over this and the dearest price times this."""
+_STEEPER = 30
+"""Times the highest price of the relaxation's, for a plan that passes a limit. Buying more must always be cheaper."""
 _MAX_ROUNDS = 14
 _MARGIN = 3e-3
 """Of a limit. A plan that passes it is judged to pass it by this much more, so that the next plan lands inside."""
@@ -33,6 +34,14 @@ class Limited:
     penalty: float = 0.0
     """What `priced` passes the limits by, at those prices, where no dispatch keeps them."""
 
+    def slope(self, commitment: Commitment) -> Floats | None:
+        """Return how the cost moves with the capacities, of which some also move a limit."""
+        if self.priced is None:
+            return None
+        block = commitment.block
+        link = block.template.of(block.distinct_year).link[commitment.limits]
+        return np.asarray(block.slope(self.priced) + self.prices @ link)
+
 
 @dataclass(frozen=True)
 class LimitSearch:
@@ -42,10 +51,8 @@ class LimitSearch:
 
     def search(self, precision: float, deadline: Deadline) -> Limited:
         """Bisect each price until its ends are within the factor `precision`, or time is up and the limits are kept."""
-        block, prices = self.commitment.block, np.zeros(len(self._most))
-        typical_entry = np.array([np.median(np.abs(self._rows[[row]].data)) for row in range(len(prices))])
-        least = block.typical_price / _PRICE_RANGE / typical_entry
-        steepest = _PRICE_RANGE * np.abs(block.program.cost).max(initial=block.typical_price) / typical_entry
+        prices = np.zeros(len(self._most))
+        least, steepest = self._range
         low, high = least, steepest
         kept, passing = list[tuple[Run, Floats]](), list[tuple[Run, Floats]]()
         for _ in range(_MAX_ROUNDS):
@@ -67,11 +74,38 @@ class LimitSearch:
         over, over_prices = passing[-1]
         if not kept:
             penalty = float(over_prices @ (self._overrun(over) + _MARGIN * np.abs(self._most)).clip(0))
-            return Limited(block.run(over.counts), over, over_prices, penalty)
+            return Limited(self.run(over.counts), over, over_prices, penalty)
         under, prices = min(kept, key=lambda each: each[0].cost)
-        tried = {each.tobytes(): each for each in (under.counts, over.counts, self._spliced(over, under))}
-        best = cheapest(under, *(block.run(each) for each in tried.values() if deadline.remaining))
+        others = () if self._is_long else (under.counts, over.counts)
+        tried = {each.tobytes(): each for each in (*others, self._spliced(over, under))}
+        best = cheapest(under, *(self.run(each, over_prices, prices) for each in tried.values() if deadline.remaining))
         return Limited(best, kept[-1][0], kept[-1][1])
+
+    def run(self, counts: Ints, *prices: Floats) -> Run | None:
+        """Run some counts within the limits. A long block takes the first of some prices that keeps them."""
+        block = self.commitment.block
+        if not self._is_long:
+            return block.run(counts)
+        runs = (block.run(counts, self._at(each)) for each in prices)
+        return next((run for run in runs if run and (self._overrun(run) <= FEASIBILITY).all()), None)
+
+    def rounded_up(self) -> Run | None:
+        """Run a whole unit for every part of one in the relaxation. It is the last resort."""
+        counts = self.commitment.block.rounded_up(self.commitment.relaxed.x)
+        return self.run(counts, self._range[1])
+
+    @property
+    def _is_long(self) -> bool:
+        """Whether enforcing the limits would make the linear program slow."""
+        return len(self._most) > 0 and self.commitment.block.program.size >= MIN_COLUMNS
+
+    @cached_property
+    def _range(self) -> tuple[Floats, Floats]:
+        least, most = price_range(self.commitment.block.program, self._rows)
+        return least, _STEEPER * most
+
+    def _at(self, prices: Floats) -> Program:
+        return replace(self._unlimited, cost=self._unlimited.cost + prices @ self._rows)
 
     @cached_property
     def _rows(self) -> Any:
@@ -91,8 +125,7 @@ class LimitSearch:
 
     def _priced(self, prices: Floats) -> Run | None:
         """Choose and run the counts with the limits priced. Units are added where the choice overlooked a rule."""
-        block, counts = self.commitment.block, self.choose(prices)
-        program = replace(self._unlimited, cost=self._unlimited.cost + prices @ self._rows)
+        block, counts, program = self.commitment.block, self.choose(prices), self._at(prices)
         run = None if self.commitment.ignores_lines else block.run(counts, program)
         return run or block.topped_up(counts, program)
 

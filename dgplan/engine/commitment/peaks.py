@@ -18,10 +18,16 @@ _RAISES = (0.1, 0.25, 0.5, 1.0)
 """The shares of what the units take off a peak that are given back to it."""
 
 
-def with_best_peaks(commitment: Commitment, best: Run, choose: Callable[[Floats], Ints], deadline: Deadline) -> Run:
+def with_best_peaks(
+    commitment: Commitment,
+    best: Run,
+    choose: Callable[[Floats], Ints],
+    settle: Callable[[Ints], Run | None],
+    deadline: Deadline,
+) -> Run:
     """Run the year under higher and higher peaks, and take each month from the run in which it is cheapest.
 
-    `choose` gives the counts near a dispatch, whose peaks a step pays for passing.
+    `choose` gives the counts near a dispatch, whose peaks a step pays for passing. `settle` runs some counts.
     """
     from scipy.sparse.csgraph import connected_components
 
@@ -40,7 +46,7 @@ def with_best_peaks(commitment: Commitment, best: Run, choose: Callable[[Floats]
             break
         near = relaxed.x.copy()
         near[totals] += share * shaved
-        if run := block.run(choose(near)):
+        if run := settle(choose(near)):
             runs.append(run)
 
     caps = sparse.csr_array((np.ones(entries.nnz), (entries.col, step[entries.row])), shape=(len(totals), len(steps)))
@@ -57,4 +63,4 @@ def with_best_peaks(commitment: Commitment, best: Run, choose: Callable[[Floats]
     ]
     taken = np.argmin(by_month, axis=0)[of_step]
     counts = np.array([run.counts for run in runs])[taken, :, np.arange(len(steps))].T
-    return cheapest(*runs, block.run(counts) if np.ptp(taken) else None) or best
+    return cheapest(*runs, settle(counts) if np.ptp(taken) else None) or best

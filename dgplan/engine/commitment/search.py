@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from dgplan.arrays import Ints
 from dgplan.engine.commitment.block import Run, cheapest
 from dgplan.engine.commitment.limits import Limited, LimitSearch
 from dgplan.engine.commitment.modes import Commitment
@@ -19,26 +20,27 @@ _WORTHWHILE_GAIN = 2e-4
 
 def search_counts(commitment: Commitment, deadline: Deadline, is_quick: bool) -> Limited:
     """Return the best dispatch found. The first is sought even after the deadline, since there is no other."""
-    block, stores, x = commitment.block, commitment.stores, commitment.relaxed.x
+    stores, x = commitment.stores, commitment.relaxed.x
     store = pooled(stores) if len(stores) > 1 else next(iter(stores), None)
     limits = LimitSearch(commitment, lambda prices: commitment.counts(store, x, prices))
     found = limits.search(_QUICK_PRICE_PRECISION if is_quick else _PRICE_PRECISION, deadline)
-    best = found.run or block.run(block.rounded_up(x))
+    best = found.run or limits.rounded_up()
     if best is None:
         return found
-    best = with_best_peaks(commitment, best, lambda near: commitment.counts(store, near, found.prices), deadline)
+
+    def settle(counts: Ints) -> Run | None:
+        return limits.run(counts, found.prices)
+
+    best = with_best_peaks(
+        commitment, best, lambda near: commitment.counts(store, near, found.prices), settle, deadline
+    )
+    # Each store in turn is freed, with the other flows as they are in the best dispatch.
+    turns: list[Store | None] = [*stores] or [None]
     for _ in range(commitment.holds_flows * (1 if is_quick else _MAX_ROUNDS)):
-        before, best = best, _improved(commitment, best, found, deadline)
+        before = best
+        for turn in turns if deadline.remaining else ():
+            best = cheapest(best, settle(commitment.counts(turn, best.x, found.prices))) or best
         if before.cost - best.cost <= _WORTHWHILE_GAIN * abs(best.cost):
             break
     # Where no limit has a price, the best dispatch's own duals give the slopes.
     return replace(found, run=best, priced=found.priced if found.prices.any() else best, penalty=0.0)
-
-
-def _improved(commitment: Commitment, best: Run, found: Limited, deadline: Deadline) -> Run:
-    """Choose the counts again for each store in turn, with the other flows as they are in the best dispatch."""
-    stores: list[Store | None] = [*commitment.stores] or [None]
-    for store in stores:
-        if deadline.remaining:
-            best = cheapest(best, commitment.block.run(commitment.counts(store, best.x, found.prices))) or best
-    return best

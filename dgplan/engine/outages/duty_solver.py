@@ -11,6 +11,7 @@ from dgplan.engine.outages.reserve import Reserve
 from dgplan.engine.subproblem.complementarity import violated_pairs
 from dgplan.engine.subproblem.cuts import CutGenerator
 from dgplan.engine.subproblem.fullest import filling_cost
+from dgplan.engine.subproblem.long_solver import LongSolver, is_long
 from dgplan.engine.subproblem.solver import Answer, BlockSolver, Optimum, Task
 from dgplan.lp.program import Program
 from dgplan.model.dispatch.template import Template
@@ -25,6 +26,8 @@ _MAX_DOUBTS = 300
 
 
 def block_solver(template: Template) -> BlockSolver:
+    if is_long(template):
+        return LongSolver(template)
     return DutySolver(template) if template.duty else BlockSolver(template)
 
 

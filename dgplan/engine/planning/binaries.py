@@ -18,6 +18,7 @@ from dgplan.engine.planning.true_cost_search import TrueCostSearch
 from dgplan.engine.planning.unit_search import UnitSearch
 from dgplan.engine.solutions import Candidate, MasterResult, Solution, Status, keeps, limit_vector, measure_vector
 from dgplan.engine.subproblem.complementarity import Dispatch, violated_pairs, with_all_tiers
+from dgplan.engine.subproblem.long_solver import is_long
 from dgplan.errors import InfeasibleError, InternalError, TimeLimitError, argument
 from dgplan.model.goal import Goal
 from dgplan.model.scaling import Scales
@@ -99,6 +100,11 @@ def solve_within(
     needs_search = not is_optimal and (is_intractable or (result.stopped and len(warm.binaries) > 0))
     if needs_search and _can_search(planner) and first is not None:
         best, result = _by_true_cost(planner, goal, scales, bounds, best, replace(result, best=first), dispatch_seconds)
+    if best is None and not result.stopped and first and planner.cut_pool.is_soft and is_long(planner.problem.template):
+        # The master may have hidden that no plan can be run.
+        planner.cut_pool.harden()
+        warm.candidates.clear()
+        return solve_within(planner, goal, scales, bounds)
     if not warm.binaries and not violated:
         _remember(planner, evaluated)
     elif not is_optimal and not planner.problem.is_shared:
@@ -110,8 +116,8 @@ def solve_within(
         )
     if best is None and result.is_searched and planner.problem.template.units and not goal.involves("unserved"):
         raise InfeasibleError(
-            "The search found no plan that keeps the limits with units that are on or off, though one does if part of "
-            "a unit may run. It is not proved that there is none. Ease the limits, or offer more to buy."
+            "The search found no plan that keeps the limits with units that are on or off. "
+            "It is not proved that there is none. Ease the limits, or offer more to buy."
         )
     if best is None and result.is_searched and planner.problem.inputs.case.unserved is None:
         raise InfeasibleError(

@@ -22,12 +22,7 @@ _TIME_SHARE = 0.3
 def first_plan(planner: Planner, goal: Goal) -> Plan | None:
     """Return a guess, which proves nothing. It spares the long first steps, on which blocks are slow to solve."""
     problem = planner.problem
-    is_large = len(problem.inputs.system.timeline) >= _MIN_STEPS and len(problem.blocks) >= _MIN_BLOCKS
-    if not is_large or problem.inputs.case.time.reduce or goal.involves("unserved") or goal.uses("var"):
-        return None
-    if problem.is_integer.any() or problem.decisions.closed:
-        return None
-    if not planner.cut_pool.oracles.serve(problem, planner.settings.gap):
+    if not _is_slow(planner) or problem.inputs.case.time.reduce or goal.involves("unserved") or goal.uses("var"):
         return None
     # Limits are left out, and savings are measured as cost, since both were set against the whole series.
     on_cost = Goal(tuple((replace(measure, of="cost"), weight) for measure, weight in goal.objective))
@@ -42,3 +37,14 @@ def first_plan(planner: Planner, goal: Goal) -> Plan | None:
         # Some cases cannot be reduced, and one that is unbounded shows that again on the whole series.
         return None
     return best.plan.under(problem.decisions) if best else None
+
+
+def _is_slow(planner: Planner) -> bool:
+    problem = planner.problem
+    if len(problem.inputs.system.timeline) < _MIN_STEPS or problem.decisions.closed:
+        return False
+    if problem.template.units:
+        # Their rows make even one block slow.
+        return bool(problem.stated_upper.any())
+    is_many = len(problem.blocks) >= _MIN_BLOCKS and not problem.is_integer.any()
+    return is_many and planner.cut_pool.oracles.serve(problem, planner.settings.gap)

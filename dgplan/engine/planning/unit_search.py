@@ -4,6 +4,7 @@ Their relaxation is close, so its plan is a good start and its cuts give the sha
 say what whole units add.
 """
 
+from dataclasses import replace
 from functools import partial
 from itertools import permutations
 
@@ -22,11 +23,15 @@ _RADIUS_FACTOR = 0.7
 _RADII = 0.03, 1.0
 """The first radius is this factor times the root of the share by which the first plan lies above the bound, within
 these ends. Cost rises as the square of the distance from the relaxation's plan, so a better one is not far away."""
+_REPAIR_RADIUS = 0.1
+"""From a plan that passes a limit. Its penalty says little of how far it has to go."""
 _MAX_FAILURES = 4
 """Plans in a row that disappoint, after which a descent ends. A true dispatch's slopes are noisy."""
 _OPEN_GAP_SHARE = 0.03
 _MAX_TOLERANCE = 1e-3
 """A descent also ends on a promise below that share of the open gap, or below this share of the objective."""
+_MARGIN = 2e-3
+"""Of the capacities that a shortfall turns on."""
 _MAX_STEPPED_COUNTS = 6
 _MAX_CUTS = 80
 """Of a distinct year's, the latest."""
@@ -42,8 +47,8 @@ class UnitSearch(TrueCostSearch):
     def _search(self) -> None:
         """Descend from the relaxation's plan, and again if other units turn out better."""
         best = min([self._try(self._first), *self._inside()], key=self._rank)
-        objective, radius = self._rank(best)[1], _RADII[1]
-        if np.isfinite(objective):
+        (violation, objective, _), radius = self._rank(best), _REPAIR_RADIUS
+        if not violation:
             above = (objective - self._relaxed.bound) / max(abs(objective), ROUNDING)
             radius = float(np.clip(_RADIUS_FACTOR * np.sqrt(max(above, 0)), *_RADII))
         self._descend_within(best, radius)
@@ -56,14 +61,14 @@ class UnitSearch(TrueCostSearch):
         """Step to the local master's plan while that promises a gain. The region follows how the steps turn out."""
         failures = 0
         for _ in range(self._affordable):
-            if centre.totals.failing.any() or failures == _MAX_FAILURES:
+            if failures == _MAX_FAILURES or (centre.totals.failing.any() and not centre.shortfall.any()):
                 return
             if (plan := self._proposed(centre, radius, self._planes(centre))) is None:
                 return
             trial = self._try(plan)
             moved = np.where(self._problem.is_integer, 0, np.abs(plan.flat - centre.plan.flat))
             distance = float((moved / np.maximum(centre.plan.flat, 1 / self._scales.sizes(self._problem))).max())
-            if self._rank(trial) < self._rank(centre):
+            if self._rank(trial) < self._rank(centre) or centre.shortfall.any():
                 centre, radius, failures = trial, max(radius, min(2 * distance, _RADII[1])), 0
             elif not trial.penalty:
                 radius, failures = distance / 2 or radius, failures + 1
@@ -80,7 +85,7 @@ class UnitSearch(TrueCostSearch):
                     parts.append((np.full(len(constant), block), constant, cuts.slope[latest, sample]))
         of_block, constant, slope = map(np.concatenate, zip(*parts, strict=True))
         capacity = blocks.capacity(centre.plan.amounts)[blocks.fleet]
-        added = centre.added - np.vecdot(centre.added_slope, capacity)
+        added = np.nan_to_num(centre.added, posinf=0) - np.vecdot(centre.added_slope, capacity)
         return Planes(
             np.tile(of_block, 2),
             np.concatenate([constant, constant + added[of_block]]),
@@ -102,7 +107,11 @@ class UnitSearch(TrueCostSearch):
         return np.vstack([steps, -steps, *swaps])
 
     def _judged(self, plan: Plan) -> Trial:
-        return try_plan(self._planner, plan, self._standing_for, self._deadline, partial(self._may_win, plan))
+        """A plan that cannot be run is taken to be short by a little more, so that the next one lands inside."""
+        trial = try_plan(self._planner, plan, self._standing_for, self._deadline, partial(self._may_win, plan))
+        blocks = self._problem.blocks
+        size = np.vecdot(np.abs(trial.shortfall_slope), blocks.capacity(plan.amounts)[blocks.fleet])
+        return replace(trial, shortfall=trial.shortfall + _MARGIN * size)
 
     def _may_win(self, plan: Plan, relaxed: Totals) -> bool:
         """Test whether a plan's relaxation leaves it a chance against the best trial so far."""

@@ -51,14 +51,22 @@ class CommitmentSearch(ComplementaritySearch):
 
     def _enforce(self, program: Program, solver: Solver, x: Floats) -> Dispatch:
         block = UnitBlock(self.template, self.distinct_year, self.capacity, program, self.reserve)
+        if not block.most.any():
+            return self._without_units(block)
         proof = self._by_rounding(block, x)
         if not proof.is_closed and (seconds := self._milp_seconds(block)):
             proof = self._by_milp(block, proof.bound, Deadline(seconds))
         if proof.is_closed and proof.run:
-            return self._with_pairs_kept(block, proof.run, proof.run, proof)
+            return self._with_pairs_kept(block, proof.run, proof)
         if proof.is_closed and not self.effort.is_trial:
             return Dispatch(None, proof.enforced)
         return replace(self._by_search(Commitment(block, solver.solve(Deadline())), proof), is_intractable=True)
+
+    def _without_units(self, block: UnitBlock) -> Dispatch:
+        """Dispatch a block that owns no unit as any other. Its relaxation may have passed a yearly limit."""
+        solver = Solver(fixed := block.fixed(block.most))
+        solved = solver.solve(Deadline())
+        return super()._enforce(fixed, solver, solved.x) if solved.found else Dispatch(None)
 
     def _by_rounding(self, block: UnitBlock, x: Floats) -> _Proof:
         """Take the relaxation's counts if they are whole, as they are where no unit ever runs."""
@@ -75,9 +83,10 @@ class CommitmentSearch(ComplementaritySearch):
         if found.run and commitment.is_exact:
             proof = replace(proof, bound=max(proof.bound, found.run.cost))
         runs = [run for run in (found.run, proof.run) if run]
+        slope = found.slope(commitment) if effort.is_trial else None
         if not runs and effort.is_trial and found.priced:
-            return Dispatch(found.priced.x, slope=block.slope(found.priced), penalty=found.penalty)
-        kept = (self._with_pairs_kept(block, run, found.priced or run, proof) for run in runs)
+            return Dispatch(found.priced.x, slope=slope, penalty=found.penalty)
+        kept = (self._with_pairs_kept(block, run, proof, slope) for run in runs)
         by_cost = {float(block.program.cost @ each.x): each for each in kept if each.x is not None}
         return by_cost[min(by_cost)] if by_cost else Dispatch(None, proof.enforced)
 
@@ -85,10 +94,10 @@ class CommitmentSearch(ComplementaritySearch):
         """Return how long a MILP of the block may take, which is zero where it is not worth trying."""
         count, effort = block.on[block.most > 0].size, self.effort
         if effort.is_trial:
-            return _MIN_MILP_SECONDS if 0 < count <= _MAX_TRIAL_COUNTS else 0
-        if 0 < count <= MAX_EASY_COUNTS:
+            return _MIN_MILP_SECONDS if count <= _MAX_TRIAL_COUNTS else 0
+        if count <= MAX_EASY_COUNTS:
             return max(effort.seconds, _MIN_MILP_SECONDS)
-        return _MILP_SECONDS if 0 < count <= MAX_COUNTS and effort.seconds >= _MILP_SECONDS else 0
+        return _MILP_SECONDS if count <= MAX_COUNTS and effort.seconds >= _MILP_SECONDS else 0
 
     def _by_milp(self, block: UnitBlock, bound: float, deadline: Deadline) -> _Proof:
         """Solve with whole counts, and again with binaries for the pairs that this violates."""
@@ -114,8 +123,8 @@ class CommitmentSearch(ComplementaritySearch):
                 return _Proof(best, bound, enforced, True)
             enforced = np.union1d(enforced, with_all_tiers(template, violated))
 
-    def _with_pairs_kept(self, block: UnitBlock, run: Run, priced: Run, proof: _Proof) -> Dispatch:
-        """Remove a run's violations while the same units run. A trial takes its slopes from `priced`."""
+    def _with_pairs_kept(self, block: UnitBlock, run: Run, proof: _Proof, slope: Floats | None = None) -> Dispatch:
+        """Remove a run's violations while the same units run. A trial has the run's own slope, unless one is given."""
         dispatch = Dispatch(run.x)
         if len(violated_pairs(self.template, run.x)):
             solver = Solver(fixed := block.fixed(run.counts))
@@ -124,7 +133,8 @@ class CommitmentSearch(ComplementaritySearch):
         if dispatch.x is None:
             return replace(dispatch, is_intractable=True)
         if self.effort.is_trial:
-            slope = block.slope(priced) if dispatch.slope is None else dispatch.slope + block.cost_of_size(run)
-            return replace(dispatch, slope=slope)
+            if dispatch.slope is not None:
+                slope = dispatch.slope + block.cost_of_size(run)
+            return replace(dispatch, slope=block.slope(run) if slope is None else slope)
         excess = max(float(block.program.cost @ dispatch.x) - proof.bound, 0.0)
         return replace(dispatch, enforced=np.union1d(dispatch.enforced, proof.enforced), excess=excess)

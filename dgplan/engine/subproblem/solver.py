@@ -51,6 +51,8 @@ class Task:
     """Other tasks' keys, the likeliest first, from whose basis to start where it has none of its own."""
     keeps_what_it_can: bool = False
     """Whether a plan that cannot carry every outage is dispatched all the same, with all the reserve that helps."""
+    is_soft: bool = False
+    """Whether a block that can nearly be run may answer with a penalty, in place of a feasibility cut."""
 
     @property
     def wants_cut(self) -> bool:
@@ -186,12 +188,16 @@ class BlockSolver:
             return Answer()
         penalty = elastic.cost[size:] * _PENALTY * max(np.abs(program.cost).max(), 1)
         cost = np.concatenate([program.cost, penalty])
-        solver.set_costs(np.arange(elastic.size), cost)
-        penalised = solver.solve(deadline)
+        penalised = self._penalised(task, replace(elastic, cost=cost), solver, deadline)
         if not penalised.found:
             raise InternalError("A block had no least cost once its shortfall was priced.")
         cut = cuts.cut_on_sides if task.want == "point" else cuts.cut
         return Answer(cut(cost, penalised), cut(elastic.cost, violation))
+
+    def _penalised(self, task: Task, elastic: Program, solver: Solver, deadline: Deadline) -> SolverResult:
+        """Solve the elastic relaxation, whose least violation `solver` holds, at its own costs."""
+        solver.set_costs(np.arange(elastic.size), elastic.cost)
+        return solver.solve(deadline)
 
 
 def _allowed_shortfall(task: Task, elastic: Program, size: int) -> float:

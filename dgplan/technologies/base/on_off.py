@@ -95,6 +95,9 @@ class OnOffPlant(Plant):
         first, *others = (model.data(size) * model.variable(variable) for variable, size in terms)
         kw = sum(others, first)
         model.require("unit_output", output + spilled <= model.data(self.available_share) * kw)
+        # VaR's big-Ms need a bound on everything that has a price.
+        most = model.data(self.available_share) * model.capacity()
+        model.require("output_limit:spilled", spilled <= most, is_implied=True)
         least = model.data(lambda value: 0 if self.min_load is None else value("min_load")) * kw
         if self.min_load is not None:
             blame = Blame("min_load", "sets a unit's least load", "lower")
@@ -105,23 +108,22 @@ class OnOffPlant(Plant):
         return Running(kw, terms, spilled, least)
 
     def _write_any_size(self, model: Model) -> tuple[tuple[Variable, Formula], ...]:
-        """unit_limit, running_limit: on <= 1, and running <= capacity."""
-        model.require("unit_limit", model.variable(UNITS_ON) <= 1.0)
+        """running_limit: running <= capacity. There is one unit."""
+        starts = self._write_count(model, 0, 1.0)
         model.require("running_limit", model.variable(RUNNING) <= model.capacity(), is_implied=True)
-        starts = self._write_starts(model, 0)
         model.commit(Units(UNITS_ON, starts, self.output, SPILLED, self.carrier, "capacity", running=RUNNING))
         return ((RUNNING, lambda value: 1.0),)
 
     def _write_stated_sizes(self, model: Model) -> tuple[tuple[Variable, Formula], ...]:
-        """unit_limit: on <= the capacity in units of one size / that size. What is there already is one more unit."""
+        """Write a group for each size in the catalogue. What is there already is one more unit."""
         terms = []
         for part, capacity in enumerate(self.parts() or ("capacity",)):
             size = partial(self._size, part)
             if part and not model.data(size).values.any():
                 continue
             on, per_kw = UNITS_ON.of_part(part), model.data(partial(self._units_per_kw, part))
-            model.require(f"unit_limit:{part}", model.variable(on) <= per_kw * model.capacity(capacity))
-            starts, available = self._write_starts(model, part), model.data(partial(self._available_kw, part))
+            starts = self._write_count(model, part, per_kw * model.capacity(capacity))
+            available = model.data(partial(self._available_kw, part))
             model.commit(Units(on, starts, self.output, SPILLED, self.carrier, capacity, available))
             terms.append((on, size))
         return tuple(terms)
@@ -137,11 +139,13 @@ class OnOffPlant(Plant):
     def _available_kw(self, part: int, value: Values) -> Floats:
         return self._size(part, value) * self.available_share(value)
 
-    def _write_starts(self, model: Model, part: int) -> Variable | None:
-        """unit_starts: starts[t] >= on[t] - on[t - 1]."""
+    def _write_count(self, model: Model, part: int, most: "Expression | float") -> Variable | None:
+        """unit_limit, unit_starts: on <= most, and starts[t] >= on[t] - on[t - 1]. Return the starts, if they cost."""
+        on, starts = model.variable(UNITS_ON.of_part(part)), STARTS.of_part(part)
+        model.require(f"unit_limit:{part}", on <= most)
         if self.start_cost is None:
             return None
-        on, starts = model.variable(UNITS_ON.of_part(part)), STARTS.of_part(part)
+        model.require(f"unit_limit:starts_{part}", model.variable(starts) <= most, is_implied=True)
         model.require(f"unit_starts:{part}", model.variable(starts) >= on - model.previous(on))
         model.pay("running", starts, lambda value: value("start_cost") / model.step_hours)
         return starts
