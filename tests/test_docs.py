@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from functools import cache, partial
 from pathlib import Path
 
 import pytest
@@ -23,7 +24,9 @@ from dgplan.scenarios import tree
 from dgplan.studies import cvar_frontier
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+README, RECIPES = ROOT / "README.md", ROOT / "docs/recipes.md"
+JOBS = ("business", "home", "bills", "village", "clinic", "heat", "depot", "wires")
+PAGES = {path: path.read_text(encoding="utf-8") for path in (README, *sorted(ROOT.glob("docs/*.md")))}
 BLOCK = re.compile(r"^```(\w*) ?(\S*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
 READS_THE_USERS_FILES = re.compile(r"\b(file|urdb|tables): ")
@@ -41,15 +44,20 @@ def reading(line):
     return NUMBER.sub("#", line).split(), [float(number.replace(",", "")) for number in NUMBER.findall(line)]
 
 
-def run_console(block):
+def run_command(line):
+    program, *arguments = shlex.split(line, comments=True)
+    assert program == "dgplan"
+    ran = CliRunner().invoke(app, arguments, env={"COLUMNS": "120"}, catch_exceptions=False)
+    assert ran.exit_code == 0, ran.output
+    return ran.output
+
+
+def run_console(block, output_of):
     for line, *shown in (part.splitlines() for part in re.split(r"(?m)^\$ ", block)[1:]):
-        program, *arguments = shlex.split(line, comments=True)
-        assert program == "dgplan"
-        ran = CliRunner().invoke(app, arguments, env={"COLUMNS": "120"}, catch_exceptions=False)
-        assert ran.exit_code == 0, ran.output
-        printed = [reading(each) for each in ran.output.splitlines()]
+        output = output_of(line)
+        printed = [reading(each) for each in output.splitlines()]
         for words, numbers in map(reading, filter(None, shown)):
-            assert (words, pytest.approx(numbers, rel=0.01)) in printed, ran.output
+            assert (words, pytest.approx(numbers, rel=0.01)) in printed, output
 
 
 def check_flags(block):
@@ -74,11 +82,11 @@ def write_starter():
         dgplan.init("starter")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(PAGES[page])], ids=lambda path: path.name)
-def test_the_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    run = {"console": run_console, "sh": check_flags, "yaml": check_fragment, "python": lambda code: exec(code, {})}
-    for language, file, block in BLOCK.findall(PAGES[page]):
+def run_examples(markdown):
+    """A command that stands twice is run once."""
+    console = partial(run_console, output_of=cache(run_command))
+    run = {"console": console, "sh": check_flags, "yaml": check_fragment, "python": lambda code: exec(code, {})}
+    for language, file, block in BLOCK.findall(markdown):
         if file:
             Path(file).write_text(block, encoding="utf-8")
             if "extends: starter.yaml" in block:
@@ -87,6 +95,32 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
                 dgplan.validate(file)
         elif language in run:
             run[language](block)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if BLOCK.search(PAGES[page]) and page not in (README, RECIPES)],
+    ids=lambda path: path.name,
+)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_examples(PAGES[page])
+
+
+@pytest.mark.parametrize("example", JOBS)
+def test_a_recipe_gives_a_report_and_a_workbook(example, tmp_path, monkeypatch):
+    """The README opens with one recipe's case, so the two share its solve."""
+    monkeypatch.chdir(tmp_path)
+    (recipe,) = [section for section in PAGES[RECIPES].split("\n## ") if f"$ dgplan init {example}\n" in section]
+    run_examples(recipe + (PAGES[README] if example == "business" else ""))
+    assert {"report.html", "results.xlsx"} <= {file.name for file in Path("results", example).iterdir()}
+
+
+def test_the_steps_that_the_recipes_share_are_valid(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    others = [section for section in PAGES[RECIPES].split("\n## ") if "$ dgplan init " not in section]
+    assert len(others) + len(JOBS) == len(PAGES[RECIPES].split("\n## "))
+    run_examples("".join(others))
 
 
 def anchors_of(page):
@@ -105,9 +139,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [
-        page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in PAGES[ROOT / "README.md"]
-    ] == []
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in PAGES[README]] == []
 
 
 def test_every_flag_is_documented():

@@ -34,6 +34,9 @@ def test_the_profiles_are_current():
     [
         ("starter", 6),
         ("business", 6),
+        ("home", 3),
+        ("bills", 1),
+        ("depot", 1),
         ("building", 1125),
         ("building-shared", 1125),
         ("building-yearly", 1125),
