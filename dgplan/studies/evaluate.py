@@ -20,9 +20,15 @@ from dgplan.studies.infeasibility import explain_plan
 from dgplan.studies.scenario_choice import check_scenario, in_scenario
 from dgplan.studies.study import Study, measuring_savings, open_case
 from dgplan.studies.summary import gather, plan_figures
+from dgplan.studies.survival import survival_of
 from dgplan.studies.unmet_duty import run_unready
 from dgplan.system.baseline import baseline_buys
 from dgplan.system.plan import Plan
+
+_LASTS_BY_RESTING = (
+    "A given plan meets resilience.hours only if its generators rest at other times than the sizing takes them to. "
+    "Its costs are those of keeping all the reserve that helps, which may be more than it needs."
+)
 
 
 def retimed(case: Case, full_year: bool, samples: int | None, seed: int | None) -> Case:
@@ -88,7 +94,11 @@ def _judged(study: Study, plan: Plan) -> tuple[Assessment, list[str]]:
         return assessment, []
     with study.stopwatch.timing("solve"), giving_up("a plan was dispatched"):
         solution, told = run_unready(study.planner, assessment.solution)
-    return study.assess(solution), told
+    assessment = study.assess(solution)
+    if told and (survival := survival_of(study, assessment)) and survival.shortfall is None:
+        study.notices.append(_LASTS_BY_RESTING)
+        return assessment, []
+    return assessment, told
 
 
 def _with_planned_baseline(study: Study, planned_on: Case) -> Study:

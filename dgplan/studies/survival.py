@@ -16,11 +16,13 @@ from dgplan.studies.full_year.dispatch import Dispatcher
 from dgplan.studies.full_year.sample import is_quick_in_full
 from dgplan.studies.study import Study
 from dgplan.system.assemble import Inputs
+from dgplan.system.baseline import excused
+from dgplan.system.known_capacity import knowing_as
 
 
 def survival_of(study: Study, plan: Assessment) -> Survival | None:
-    """Judge a plan, if its case faces outages and it can be run. The baseline is excused, and is not judged."""
-    if not study.case.faces_outages or not plan.runs_in.all() or plan is study.baseline:
+    """Judge a plan, if its case faces outages and it can be run. The baseline is judged if it has any plant."""
+    if not study.case.faces_outages or not plan.runs_in.all() or (plan is study.baseline and not _has_plant(plan)):
         return None
     dispatch = plan.solution.flows
     if not (known := [survival for flows, survival in study.judged if flows is dispatch]):
@@ -31,29 +33,31 @@ def survival_of(study: Study, plan: Assessment) -> Survival | None:
     return known[0]
 
 
+def _has_plant(plan: Assessment) -> bool:
+    blocks, sites = plan.problem.blocks, plan.problem.inputs.system.sites
+    capacity = blocks.capacity(plan.solution.plan.amounts)
+    return any(site.asset.output_is and capacity[:, index].any() for index, site in enumerate(sites))
+
+
 def _judged(study: Study, plan: Assessment) -> Survival:
     inputs, deadline, blocks = study.inputs, study.planner.deadline, plan.problem.blocks
     profiles, before = inputs.system.profiles, inputs.system.timeline.previous
     years = _years(plan, [plan.solution.flows[schedule] for schedule in blocks.schedule])
-    if not isinstance(profiles, ReducedProfiles):
-        islands = Islands(inputs, plan.solution.plan, before)
-        survival = judge(islands, years, deadline)
-        _require_duty(plan, islands, survival.shortfall)
-        return survival
-
-    whole = inputs.on(profiles.reduction.whole)
-    islands = Islands(whole, plan.solution.plan, before[profiles.reduction.cells.of_step])
-    has_stores = any(islands.of(year)[0].stores for year in years)
-    if has_stores and (flows := plan.whole_series or _on_whole_series(study, whole, plan)):
-        _require_duty(plan, islands, first_shortfall(islands, years, deadline))
-        islands = replace(islands, before=whole.system.timeline.previous)
-        survival = judge(islands, _years(plan, flows), deadline)
-        if plan.whole_series:
-            _require_duty(plan, islands, survival.shortfall)
-        return survival
+    islands, is_reduced = Islands(inputs, plan.solution.plan, before), False
+    is_bound = plan is not study.baseline and plan.solution.status != "evaluated"
+    if isinstance(profiles, ReducedProfiles):
+        whole = inputs.on(profiles.reduction.whole)
+        islands = Islands(whole, plan.solution.plan, before[profiles.reduction.cells.of_step])
+        is_reduced = any(islands.of(year)[0].stores for year in years)
+        if is_reduced and (flows := plan.whole_series or _on_whole_series(study, whole, plan)):
+            if is_bound:
+                _require_duty(islands, first_shortfall(islands, years, deadline))
+            islands, years = replace(islands, before=whole.system.timeline.previous), _years(plan, flows)
+            is_reduced, is_bound = False, is_bound and bool(plan.whole_series)
     survival = judge(islands, years, deadline)
-    _require_duty(plan, islands, survival.shortfall)
-    return replace(survival, has_reduced_charge=has_stores)
+    if is_bound:
+        _require_duty(islands, survival.shortfall)
+    return replace(survival, has_reduced_charge=is_reduced)
 
 
 def _years(plan: Assessment, by_block: Sequence[Flows | None]) -> list[Year]:
@@ -75,17 +79,18 @@ def _on_whole_series(study: Study, whole: Inputs, plan: Assessment) -> list[Flow
     count = len(study.problem.blocks)
     if not is_quick_in_full(whole, count):
         return []
+    inputs = knowing_as(excused(whole), plan.problem.inputs) if plan is study.baseline else whole
     try:
-        runs = Dispatcher.of(study.planner, whole, np.arange(count)).run(plan.solution.plan, keeps_what_it_can=True)
+        runs = Dispatcher.of(study.planner, inputs, np.arange(count)).run(plan.solution.plan, keeps_what_it_can=True)
     except OutOfTimeError:
         return []
     flows = [run.year.flows for run in runs if run.year]
     return flows if len(flows) == count else []
 
 
-def _require_duty(plan: Assessment, islands: Islands, short: Start | None) -> None:
-    """Raise InternalError if a plan that was solved for the duty falls short. A given plan may."""
-    if short is None or plan.solution.status == "evaluated":
+def _require_duty(islands: Islands, short: Start | None) -> None:
+    """Raise InternalError if a plan that was solved for the duty falls short."""
+    if short is None:
         return
     timeline, futures = islands.inputs.system.timeline, islands.inputs.futures
     raise InternalError(

@@ -8,6 +8,7 @@ from dgplan.case.loader import override
 from dgplan.case.sections.case import Case
 from dgplan.errors import DgplanError, Fault, InfeasibleError, InputError, TimeLimitError, UnboundedError, argument
 from dgplan.results.dataset import case_dataset
+from dgplan.results.metrics import figures_of
 from dgplan.results.result import Result
 from dgplan.settings import Settings
 from dgplan.studies.arguments import as_list
@@ -49,7 +50,7 @@ def _solved(opened: Study, stage: str, value: object) -> dict[str, Any]:
         study, figures = best.study, plan_figures(best.study, best.plan)
         opened.notices[:] = [*study.notices, *baseline_notices(study, best.plan)]
         figures["status"] = status_beside(figures["status"], study.notices)
-        baseline = plan_figures(study, study.baseline)["expected_cost"]
+        baseline = figures_of(study.baseline, study.baseline, study.case.risk.alpha)["expected_cost"]
         beside = {"baseline_cost": baseline, "baseline_buys": baseline_buys(study.case)}
         return figures | beside | {"full_year": best.full_year}
 

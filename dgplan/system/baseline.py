@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from dgplan.case.sections.baseline import DUTIES
 from dgplan.case.sections.case import Case
+from dgplan.case.sections.network import Load
 from dgplan.fields.section import Section, children, values_in
 from dgplan.scenarios.parameters import certain_parameter
 from dgplan.system.assemble import Inputs
@@ -55,13 +56,23 @@ def without_duties(inputs: Inputs, duties: Collection[str]) -> Inputs:
 
 def excused(inputs: Inputs) -> Inputs:
     """Return the inputs that the baseline is run on. They are `inputs` itself if it runs as any plan does."""
+    faces_outages = inputs.case.faces_outages
     if duties := duties_of(inputs):
         inputs = without_duties(inputs, duties)
+    if faces_outages and not inputs.case.faces_outages:
+        inputs = _all_critical(inputs)
     case = inputs.case
     technologies = {name: technology.in_baseline() for name, technology in case.technologies.items()}
     if all(technologies[name] is technology for name, technology in case.technologies.items()):
         return inputs
     return replace(inputs, system=replace(inputs.system, case=case.model_copy(update={"technologies": technologies})))
+
+
+def _all_critical(inputs: Inputs) -> Inputs:
+    """State the default share, so that storage is kept as full as costs nothing and can be judged in outages."""
+    whole = Load.model_validate({"power": 0, "critical": 1}).critical
+    loads = {name: load.model_copy(update={"critical": whole}) for name, load in inputs.case.loads.items()}
+    return replace(inputs, system=replace(inputs.system, case=inputs.case.model_copy(update={"loads": loads})))
 
 
 def is_excused(inputs: Inputs) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from dgplan.arrays import Floats
 from dgplan.system.assemble import Inputs
+from dgplan.system.resilience import HOURS, outage_steps
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,11 @@ class YearValues:
     def get(self, path: str, default: float) -> Floats:
         """Return the value at a path that the case may not have."""
         return self(path) if path in self.inputs.parameters else np.full(1, default)
+
+    @property
+    def duty_steps(self) -> int:
+        """The steps of the outage that the year must ride through."""
+        return outage_steps(self.inputs.system.timeline, float(self.get(HOURS, 0)[0]))
 
     def even_load(self, carrier: str, bus: int | None = None) -> Floats:
         """Estimate, by step, the kW of a carrier that technologies must take in their windows: at a bus, or at all."""

@@ -6,18 +6,20 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 import numpy as np
 
-from dgplan.arrays import Floats
+from dgplan.arrays import Flags, Floats
+from dgplan.errors import Fault
 from dgplan.fields.fuels import FuelEnergy, OfFuel, kwh_in
 from dgplan.fields.section import key
-from dgplan.fields.values import Efficiency, Value, YearlyShare
+from dgplan.fields.values import Efficiency, Value, Varying, YearlyShare
 from dgplan.technologies.base.by_products import WithByProducts
-from dgplan.technologies.base.declarations import Blame, Offer, Role, TimeNeed, Variable
+from dgplan.technologies.base.declarations import Blame, Offer, Role, Surroundings, TimeNeed, Variable
 from dgplan.technologies.base.interfaces import Formula, Model, Run, Values
 from dgplan.technologies.base.islanded import Islanded, Tank
 from dgplan.technologies.base.on_off import SPILLED, OnOffPlant, Running
+from dgplan.technologies.base.resting import spread_evenly, steps_to_run
 from dgplan.technologies.base.standby import Backup, Fuel, SiteCapacity, Standby
 from dgplan.technologies.base.technology import HourlyRate
-from dgplan.tolerances import CHECKED_KW
+from dgplan.tolerances import CHECKED_KW, ROUNDING
 
 if TYPE_CHECKING:
     from dgplan.lp.expression import Expression
@@ -41,6 +43,10 @@ class Generator(WithByProducts, OnOffPlant):
     fuel_store: Annotated[Value, OfFuel("energy", least=0)] | None = key(
         "The fuel on site, for all its buses together, which bounds what it burns in one unforeseen outage.", None
     )
+    outage_run_hours: Annotated[Value, Varying("duration", least=0)] | None = key(
+        "The hours of an outage for which sizing takes it to run, where min_load or no_load_fuel draws on fuel_store.",
+        None,
+    )
     backup: Backup | None = key("How its units may fail in an unforeseen outage. Sizing takes them to work.", None)
     ramp: HourlyRate | None = key("Greatest change of output in an hour, as a share of working capacity.", None)
     min_output: YearlyShare = key("Least output in every step, as a share of available capacity.", 0)
@@ -57,8 +63,18 @@ class Generator(WithByProducts, OnOffPlant):
         unit = next(filter(None, units), self.fuel_energy.unit if self.fuel_energy else None)
         return (unit.plural, kwh_in(unit, self.fuel_energy)) if unit else None
 
+    @property
+    def _idles_on_a_tank(self) -> bool:
+        return self.fuel_store is not None and (self.min_load is not None or self.no_load_fuel is not None)
+
+    def faults(self, around: Surroundings) -> Iterator[Fault]:
+        yield from super().faults(around)
+        if around.is_given("outage_run_hours") and not self._idles_on_a_tank:
+            message = "resting saves nothing without a fuel_store, and min_load or no_load_fuel"
+            yield Fault("outage_run_hours", message, "Add those, or remove it.")
+
     def role_of(self, key: str) -> Role:
-        if key == "efficiency" and self.fuel_store is not None:
+        if (key == "efficiency" and self.fuel_store is not None) or (key == "existing" and self._idles_on_a_tank):
             return Role.CONSTRAINT
         if key == "no_load_fuel":
             return self.role_of("efficiency")
@@ -101,6 +117,9 @@ class Generator(WithByProducts, OnOffPlant):
 
     def _no_load_fuel(self, value: Values) -> Floats:
         return np.zeros(1) if self.no_load_fuel is None else value("no_load_fuel")
+
+    def _min_load(self, value: Values) -> Floats:
+        return np.zeros(1) if self.min_load is None else value("min_load")
 
     def _pay_for_running(self, model: Model, running: Running) -> None:
         """Pay for the fuel that gives no output: that of what is spilled, and that burnt at no load."""
@@ -159,18 +178,30 @@ class Generator(WithByProducts, OnOffPlant):
         tank = None
         if self.fuel_store is not None:
             kwh, efficiency, idling = value("fuel_store")[0], value("efficiency")[0], self._no_load_fuel(value)[0]
-            least = 0.0 if self.min_load is None else value("min_load")[0]
-            tank = Tank(kwh, efficiency, idling, least, self.fuel_unit)
+            tank = Tank(kwh, efficiency, idling, self._min_load(value)[0], self.fuel_unit)
         beside = {carrier: value(f"by_products.{carrier}") / value("efficiency") for carrier in self.by_products}
         return Islanded(
             value("availability"), carrier=self.carrier, beside=beside, power_factor=self.power_factor, tank=tank
         )
 
+    def runs_in_outage(self, value: Values, steps: int, step_hours: float) -> Flags | None:
+        """Unless the case states its hours, they suit what is there already, or else the smallest unit."""
+        if not self._idles_on_a_tank:
+            return None
+        if self.outage_run_hours is not None:
+            count = int(np.ceil(value("outage_run_hours")[0] / step_hours - ROUNDING))
+        else:
+            smallest = min((unit.size for unit in self.units.values()), default=0)
+            kwh = step_hours * (value("existing")[0] * max(len(self.named_buses()), 1) or smallest)
+            no_load, full = kwh * self._no_load_fuel(value)[0], kwh / value("efficiency")[0]
+            most = full * value("availability").max()
+            count = steps_to_run(steps, value("fuel_store")[0], no_load, full * self._min_load(value)[0], most)
+        return spread_evenly(count, steps) if count < steps else None
+
     def standby(self, value: Values, capacity: SiteCapacity) -> Standby:
         tank_kwh = np.inf if self.fuel_store is None else value("fuel_store").item()
         per_kwh, rated = 1 / value("efficiency").item(), capacity("capacity")
-        no_load_kw = rated * (np.zeros(1) if self.no_load_fuel is None else value("no_load_fuel"))
-        least_kw = rated * (np.zeros(1) if self.min_load is None else value("min_load"))
+        no_load_kw, least_kw = rated * self._no_load_fuel(value), rated * self._min_load(value)
         return Standby(
             rated * value("availability"),
             self.carrier,

@@ -54,6 +54,11 @@ def random_outage_case(seed, features=None):
     if "units" in has:
         own = technologies["diesel"]
         own["units"] = {"set": {"size": 3, "cost": 3 * own.pop("capex")}}
+    if "resting" in has:
+        idling = {"min_load": random.choice([0, 0.4]), "no_load_fuel": 0.2, "fuel_store": number(25, 40) * step}
+        # Its fuel is too dear for normal operation, which the program below does not switch on and off.
+        technologies["standby"] = generator() | idling | {"capex": 1e4, "fuel_price": 1e4, "existing": 3}
+        technologies["standby"]["outage_run_hours"] = step * random.choice([1, 2])
     for technology in technologies.values():
         technology |= {"lifetime": LIFETIME, "degradation": random.choice([0, 0.03]) if "ageing" in has else 0}
     loads = {
@@ -190,6 +195,9 @@ class _Year:
         for age, added in enumerate(reversed(purchases)):
             for site, terms in added.items():
                 self.working[site] += times((1 - case["technologies"][site[0]]["degradation"]) ** age, terms)
+        for site, terms in self.working.items():
+            keys = case["technologies"][site[0]]
+            terms.append((keys.get("existing", 0) * (1 - keys["degradation"]) ** self.year, 0))
         self.sites = [(name, bus) for name, bus, size in self.working if size == "capacity"]
         for name, keys in case["technologies"].items():
             if "max" in keys:
@@ -217,14 +225,21 @@ class _Year:
         fuel = defaultdict(list)
         for step in range(start, start + length):
             after = self.levels()
-            for name, burnt in self.operate(step % self.steps, before, after, None).items():
+            resting = {
+                name for name, keys in self.case["technologies"].items() if self.rests(keys, step - start, length)
+            }
+            for name, burnt in self.operate(step % self.steps, before, after, None, resting).items():
                 fuel[name] += burnt
             before = after
         for name, burnt in fuel.items():
             if "fuel_store" in self.case["technologies"][name]:
                 self.program.at_most(burnt, [(self.case["technologies"][name]["fuel_store"], 0)])
 
-    def operate(self, step, before, after, imported):
+    def rests(self, keys, done, length):
+        count = round(keys.get("outage_run_hours", self.step * length) / self.step)
+        return done not in [int((each + 0.5) * length / count) for each in range(count)]
+
+    def operate(self, step, before, after, imported, resting=()):
         """Write one step, which is in an outage if nothing is `imported`. Return the fuel burnt."""
         program, active, reactive, fuel = self.program, defaultdict(list), defaultdict(list), defaultdict(list)
         if imported:
@@ -235,11 +250,15 @@ class _Year:
             kw *= self.scales[f"loads.{name}.power"] * (1 if imported else load["critical"][step])
             active[load.get("bus", "a")].append((-kw, 0))
             reactive[load.get("bus", "a")].append((-kw * kvar_share(load), 0))
-        for name, bus in self.sites:
+        for name, bus in (site for site in self.sites if site[0] not in resting):
             keys, size, output = self.case["technologies"][name], self.working[name, bus, "capacity"], program.new()
             most = times(keys["availability"][step], size) if keys["kind"] == "renewable" else size
             if keys["kind"] == "generator":
-                fuel[name].append((self.step / keys["efficiency"], output))
+                program.at_most([(1, output)], [(1, made := program.new())])
+                fuel[name].append((self.step / keys["efficiency"], made))
+                if "min_load" in keys and not imported:
+                    program.at_most(times(keys["min_load"], size), [(1, made)])
+                    fuel[name] += times(self.step * keys["no_load_fuel"], size)
             if keys["kind"] == "storage":
                 most = times(keys["c_rate"], size) if "c_rate" in keys else self.working[name, bus, "power"]
                 active[bus].append((-1, self.charge(keys, size, most, before[name, bus], after[name, bus], output)))

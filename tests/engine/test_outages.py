@@ -66,6 +66,8 @@ def levels(result):
         (6, ["loop"], "decomposed"),
         (7, ["voltage"], "extensive"),
         (9, ["tree", "risk", "tank"], "decomposed"),
+        (8, ["resting"], "extensive"),
+        (17, ["resting", "tank"], "decomposed"),
     ],
 )
 def test_sizing_equals_one_program_with_a_copy_of_every_outage(seed, features, method):
@@ -141,6 +143,41 @@ def test_fuel_burnt_at_no_load_and_at_the_least_load_comes_out_of_the_tank(hours
     """An hour burns 2 kWh at no load and 10 for the least 5 kW. What is left gives half its kWh of the other 5 kW."""
     diesel = gas(f"existing: 20, fuel_price: 1, efficiency: 0.5, min_load: 25%, no_load_fuel: 0.1, fuel_store: {kwh}")
     assert_plan(solve(*FREE, diesel, STORE, duty(hours)), battery_kwh, battery=battery_kwh)
+
+
+IDLING = "fuel_price: 1, efficiency: 0.5, no_load_fuel: 0.5"
+"""A set of 20 kW burns 10 kWh an hour at no load, and 50 at full load."""
+
+
+@pytest.mark.parametrize(
+    ("keys", "cost", "capacities"),
+    [
+        ("existing: 20, fuel_store: 5", 80, {"battery": 80}),
+        # One hour at full load gives 20 of the 80 kWh.
+        ("existing: 20, fuel_store: 50", 60, {"battery": 60}),
+        ("units: {u: {size: 20, cost: 5}}, lifetime: 1, fuel_store: 50", 65, {"battery": 60, "gas": 20}),
+        # Two hours leave 70 kWh of fuel, which give 35.
+        ("existing: 20, fuel_store: 90, outage_run_hours: 2", 45, {"battery": 45}),
+    ],
+)
+def test_a_set_that_would_idle_its_tank_dry_rests(keys, cost, capacities):
+    result = solve(*FREE, STORE, gas(f"{IDLING}, {keys}"), duty(8))
+    assert_plan(result, cost, **capacities)
+    assert result.resilience["least_hours"] == 8
+
+
+def test_a_given_plan_that_lasts_by_resting_is_not_said_to_fail():
+    """Running throughout, the set gives 5 kWh. Three hours at the load give 30, and the battery has the other 50."""
+    layers = *FREE, STORE, gas(f"{IDLING}, existing: 20, fuel_store: 90"), duty(8)
+    result = api.evaluate(case(*layers), [{"year": 1, "technology": "battery", "capacity": 55}], **EXACT)
+    assert result.resilience["is_met"]
+    assert not any("does not meet" in notice for notice in result.notices)
+    assert any("sweep technologies.gas.outage_run_hours" in notice for notice in result.notices)
+
+
+def test_hours_to_run_are_refused_where_resting_saves_nothing():
+    with pytest.raises(InputError, match="outage_run_hours: resting saves nothing"):
+        load_case(case(gas("existing: 20, fuel_store: 90, outage_run_hours: 2"), duty(8)))
 
 
 def test_a_kind_that_says_nothing_takes_no_part(monkeypatch):
@@ -255,6 +292,8 @@ NO_WAY_TO_CHARGE = battery("existing: 50, c_rate: 1, self_discharge: 10%, charge
             [gas("capex: 1, lifetime: 1, efficiency: 0.5, fuel_store: 60")],
             ["step 2 (01 Jan 01:00) is short of fuel", "10 kWh more", "raise technologies.gas.fuel_store"],
         ),
+        # Two hours burn 20 kWh at no load and 70 for the load.
+        ([gas(f"{IDLING}, existing: 20, fuel_store: 15")], ["short of fuel", "75 kWh more", "outage_run_hours"]),
         (NO_WAY_TO_CHARGE, ["cannot keep the storage full enough", "widen technologies.battery.charge_from"]),
         (
             [

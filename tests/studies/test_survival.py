@@ -4,6 +4,7 @@ import pytest
 
 from dgplan import api
 from dgplan.errors import InputError
+from dgplan.reporting.tables.survival import survival_table
 from dgplan.technologies.base.registry import KINDS
 from dgplan.technologies.base.technology import Technology
 from tests.small_cases import EXACT, FEEDER, battery, case, factor, gas, load, pv, solve, technology
@@ -44,6 +45,16 @@ def test_every_year_and_scenario_counts():
     assert block["worst"] | {"start": ""} == {"start": "", "year": 2, "scenario": "size=large", "hours": 2}
     assert block["mean_hours"] == pytest.approx(0.75 * 7.5 + 0.25 * 3)
     assert block["survival"]["5"] == pytest.approx(0.75)
+
+
+@pytest.mark.parametrize("time", ["{}", "time: {reduce: monthly_days}"])
+def test_the_baseline_is_judged_where_it_has_plant(time):
+    # Today's 240 kWh are kept full, though the baseline has no duty, and carry 10 kW for a day.
+    store = battery("existing: 240, capex: 1, lifetime: 1, c_rate: 1")
+    result = solve("time: {step: 12h}", time, load([10] * 4), store, "resilience: {hours: 48}")
+    today = result.baseline["resilience"]
+    assert (result.resilience["least_hours"], today["least_hours"], today["is_met"]) == (48, 24, False)
+    assert ("At worst when buying nothing", "24 h") in map(tuple, survival_table(result).rows)
 
 
 def test_what_never_runs_out_is_followed_for_a_year():

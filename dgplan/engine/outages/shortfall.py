@@ -12,7 +12,7 @@ from dgplan.engine.outages.starts import Starts, least_shortfall
 from dgplan.engine.subproblem.solver import Task
 from dgplan.errors import amount
 from dgplan.model.dispatch.template import Template
-from dgplan.model.outages.island import Needs
+from dgplan.model.outages.island import Duty, Island, Needs
 from dgplan.model.problem import Problem
 from dgplan.settings import Deadline
 
@@ -41,13 +41,21 @@ def find_shortfall(problem: Problem, capacity: Floats, future: int, year: int) -
     if not starts.island.length:
         return None
     if (start := _worst_start(starts, starts.full)) is not None:
-        return _describe(problem, starts, start, future, year)
+        # Generators rest for want of fuel, so that is what lacks, unless the case itself makes them rest.
+        running = Starts(replace(template.duty, islands=_without_rest(template.duty)), pattern, capacity)
+        is_short = _solve(running, start, running.full).objective > running.noise
+        found = _describe(problem, running if is_short else starts, start, future, year)
+        return found if is_short else replace(found, told=f"{found.told} Raise the generators' outage_run_hours.")
     levels = _levels_kept(template, Task("shortfall", distinct_year, capacity, "dispatch"), Deadline())
     if levels is None or (start := _worst_start(starts, levels)) is None:
         return None
     kwh = amount(_solve(starts, start, levels).objective)
     told = f"is {kwh} kWh short of energy, because normal operation cannot keep the storage full enough"
     return Shortfall("charge", f"{_outage(problem, starts, start, future, year)} {told}.")
+
+
+def _without_rest(duty: Duty) -> tuple[Island, ...]:
+    return tuple(each.without_rest() for each in duty.islands)
 
 
 def lacking_by_start(template: Template, task: Task, deadline: Deadline) -> Floats:
@@ -118,10 +126,7 @@ def _lack_of_fuel(starts: Starts, start: int, fuelled: Floats, outage: str) -> S
     )
     told = f"{outage} is short of fuel: {' and '.join(needs)}."
     if any(tank.idling for tank, _ in dry):
-        told += (
-            " To be safe, all of a generator's capacity is taken to run throughout, at its min_load and no_load_fuel."
-            " If it would be stopped at times, leave those out and lower its efficiency."
-        )
+        told += " That is to run throughout. Where storage lets it rest, some outage_run_hours may need less."
     return Shortfall("fuel", told, tuple(tank.technology for tank, _ in dry))
 
 

@@ -79,8 +79,9 @@ class _Outages:
         """What converters and stores take, by balance."""
 
     def _kw(self, terms: Sequence[Term]) -> Floats:
-        kw = total(terms, self._sizes)
-        return kw[self._steps] if len(kw) > 1 else np.broadcast_to(kw[0], self._steps.shape)
+        kw = total((each for each in terms if each.runs is None), self._sizes)
+        kw = kw[self._steps] if len(kw) > 1 else np.broadcast_to(kw[0], self._steps.shape)
+        return sum((self._sizes[each.size] * each.during(self._steps) for each in terms if each.runs is not None), kw)
 
     def _each_kw(self, terms: Sequence[Term]) -> Floats:
         return np.array([self._kw([each]) for each in terms]).reshape(len(terms), *self._steps.shape)

@@ -17,7 +17,7 @@ from dgplan.model.outages.island import Demand, Duty, Fuel, Island, Lines, Sourc
 from dgplan.model.outages.pooled import is_pooled_exact
 from dgplan.model.structure.distinct_years import DistinctYears
 from dgplan.system.assemble import Inputs
-from dgplan.system.resilience import HOURS, outage_steps
+from dgplan.system.resilience import HOURS
 from dgplan.system.values import TechnologyValues, YearValues
 from dgplan.technologies.base.declarations import ELECTRICITY
 from dgplan.technologies.base.islanded import Islanded, Stored, Tank
@@ -107,11 +107,10 @@ class _Reader:
             self._add(name, role)
         converts = any(each.kvar_share and each.beside for each in self._sources)
         lines = self._lines(converts or any(each.kvar_share for each in demands))
-        length = outage_steps(timeline, float(self._year(HOURS)[0]))
         parts = demands, tuple(self._sources), tuple(self._stores), tuple(self._tanks), lines
         buses = len(system.topology.buses)
         carriers = tuple(carrier for carrier, _ in self._balances)[buses:]
-        return Island(len(timeline), length, timeline.step_hours, buses, carriers, *parts)
+        return Island(len(timeline), self._year.duty_steps, timeline.step_hours, buses, carriers, *parts)
 
     def _balance(self, carrier: str, bus: int) -> int:
         return self._balances.setdefault((carrier, bus), len(self._balances))
@@ -163,16 +162,18 @@ class _Reader:
 
     def _add_tank(self, name: str, tank: Tank, sources: list[Source]) -> None:
         """The least load's fuel is burnt whatever happens, so the output up to it takes no more."""
-        idling = []
+        technology, idling = self._system.case.technologies[name], []
+        value = ConstraintValues(TechnologyValues(self._year, name), technology)
+        runs = technology.runs_in_outage(value, self._year.duty_steps, self._system.timeline.step_hours)
         for source in sources:
             size, available = source.most.size, source.most.shape
             least = np.minimum(available, tank.least_share)
             if least.any():
-                self._sources.append(replace(source, most=Term(size, least)))
-            self._sources.append(replace(source, most=Term(size, available - least), tank=len(self._tanks)))
+                self._sources.append(replace(source, most=Term(size, least, runs)))
+            self._sources.append(replace(source, most=Term(size, available - least, runs), tank=len(self._tanks)))
             if tank.least_share or tank.no_load_fuel:
                 burnt = tank.no_load_fuel + tank.least_share / tank.efficiency
-                idling.append(Term(size, np.where(available > 0, burnt, 0.0)))
+                idling.append(Term(size, np.where(available > 0, burnt, 0.0), runs))
         self._tanks.append(Fuel(name, self._side(tank.kwh), tank.efficiency, tuple(idling), tank.unit or ("kWh", 1.0)))
 
     def _lines(self, needs_kvar: bool) -> Lines | None:

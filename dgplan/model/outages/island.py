@@ -6,11 +6,11 @@ through the origin, which hold for every plan and for every year on the same isl
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dgplan.arrays import Floats, Ints
+from dgplan.arrays import Flags, Floats, Ints
 from dgplan.lp.rows import Rows
 
 
@@ -20,9 +20,16 @@ class Term:
 
     size: int
     shape: Floats
+    runs: Flags | None = None
+    """By step of an outage, whether it counts. Only a generator that rests has any in which it does not."""
 
     def times(self, factor: Floats | float) -> "Term":
-        return Term(self.size, self.shape * factor)
+        return replace(self, shape=self.shape * factor)
+
+    def during(self, steps: Ints) -> Floats:
+        """Read the shape in some outages' steps, which are by step of the outage and start."""
+        shape = in_steps(self.shape, steps)
+        return shape if self.runs is None else shape * self.runs[:, None]
 
 
 def in_steps(shape: Floats, steps: Ints) -> Floats:
@@ -78,7 +85,7 @@ class Fuel:
     kwh: Term
     efficiency: float
     idling: tuple[Term, ...]
-    """The kWh an hour that are burnt whatever the output."""
+    """The kWh an hour that are burnt while it runs, whatever the output."""
     unit: tuple[str, float]
 
 
@@ -121,6 +128,12 @@ class Island:
     def full(self, sizes: Floats) -> Floats:
         """Return each store's highest level, as a column."""
         return np.array([sizes[each.capacity] for each in self.stores])[:, None]
+
+    def without_rest(self) -> "Island":
+        """Return the island with every generator running throughout."""
+        sources = tuple(replace(each, most=replace(each.most, runs=None)) for each in self.sources)
+        tanks = (replace(each, idling=tuple(replace(term, runs=None) for term in each.idling)) for each in self.tanks)
+        return replace(self, sources=sources, tanks=tuple(tanks))
 
 
 @dataclass(frozen=True)

@@ -107,10 +107,16 @@ class Pool:
         fuelled = [each for each in island.sources if each.tank is not None and each.balance < island.buses]
         others = [each for each in island.sources if each.tank is None or each.balance >= island.buses]
         tanks = [island.tanks[index] for index in sorted({each.tank or 0 for each in fuelled})]
+        resting = [each for each in others if each.most.runs is not None and each.balance < island.buses]
+        others = [each for each in others if each.most.runs is None or each.balance >= island.buses]
         lacking = _over(island.length, self._draw(others), 1.0, sizes).deepest
-        idling = self._table(term.times(tank.efficiency) for tank in tanks for term in tank.idling)
-        if idling.any():
-            lacking = lacking + _over(island.length, idling * island.step_hours, 1.0, sizes).drawn
+        idling = [term.times(tank.efficiency) for tank in tanks for term in tank.idling]
+        if (throughout := self._table(term for term in idling if term.runs is None)).any():
+            lacking = lacking + _over(island.length, throughout * island.step_hours, 1.0, sizes).drawn
+        # A generator that rests is taken to run in the steps in which its least load gives most and burns least.
+        for term in (*idling, *(each.most.times(-1.0) for each in resting)):
+            if term.runs is not None:
+                lacking[:, term.size] += term.shape.min() * term.runs.sum() * island.step_hours
         return lacking - self._table(tank.kwh.times(tank.efficiency) for tank in tanks)
 
     def _draw(self, sources: Iterable[Source]) -> Floats:

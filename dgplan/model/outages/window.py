@@ -174,7 +174,7 @@ class Window:
             for columns in free:
                 bound[columns] = none
             for columns, term in terms:
-                bound[columns] += sizes[term.size] * in_steps(term.shape, steps[: len(columns)])
+                bound[columns] += sizes[term.size] * term.during(steps[: len(columns)])
         bounds[1, self.levels[:, 0]] = levels.clip(0)
         return bounds[0], bounds[1]
 
@@ -193,6 +193,6 @@ class Window:
         steps, slope = np.arange(self.island.length)[:, None] + starts, np.zeros((len(starts), len(sizes)))
         for terms, duals in zip(self._terms, (reduced_cost.clip(min=0), reduced_cost.clip(max=0)), strict=True):
             for columns, term in terms:
-                slope[:, term.size] += (duals[columns] * in_steps(term.shape, steps[: len(columns)])).sum(axis=0)
+                slope[:, term.size] += (duals[columns] * term.during(steps[: len(columns)])).sum(axis=0)
         weights = -reduced_cost[self.levels[:, 0]].T
         return Needs(starts, np.where(weights > ROUNDING, weights, 0), slope, slope @ sizes)

@@ -7,6 +7,7 @@ from typing import Literal
 from dgplan.reporting.formatting import MISSING, amount, decimals_for, money, percent
 from dgplan.reporting.tables.plans import capacity_columns
 from dgplan.reporting.tables.table import Figures, Table, from_columns, in_money, period, table
+from dgplan.results.baseline_name import baseline_name
 from dgplan.results.result import Result
 
 _DURATIONS = ("4", "8", "12", "24", "48", "72", "120", "168")
@@ -53,13 +54,17 @@ def survival_table(result: Result) -> Table | None:
     rows += [(f"At worst{start}", lasted(block, "least_hours")), ("On average", lasted(block, "mean_hours"))]
     if block["hours"] is not None:
         rows.append((f"Chance of lasting {'the duty' if block['hours_vary'] else duty_words(block)}", _chance(block)))
+    if today := result.baseline.get("resilience"):
+        name = baseline_name(result.summary)
+        rows.append((f"At worst when {name}", lasted(today, "least_hours")))
+        rows.append((f"On average when {name}", lasted(today, "mean_hours")))
     return table(
         "How long the critical load is carried in an outage that nobody foresees",
         ("", ""),
         rows,
         f"It may start in any step, and is followed for {amount(block['followed_hours'], 'h')} at most.",
         "The hours take every generator to work, and the chance does not." if block["survival_if_none_fail"] else "",
-        *_cautions([block]),
+        *_cautions([block, today or block]),
     )
 
 

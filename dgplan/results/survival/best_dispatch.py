@@ -1,6 +1,6 @@
 """The steps that the best dispatch of an island lasts from each start, closed in on from both sides."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -32,20 +32,25 @@ class Lasted:
 
 def bounds_of(island: Island, longest: int) -> Lasted:
     """Bound every start without a solver. The bounds of a simple island meet, unless its store leaks beside a tank."""
-    pool = pool_of(island)
-    most = _pooled(pool, longest, is_safe=False)
-    if island.is_simple and (pool.kept == 1 or not pool.fuel):
-        least = most.copy()
-    elif island.is_one_pool:
-        least = _pooled(in_proportion(island, pool), longest, is_safe=True)
-    else:
-        least = np.zeros(island.steps, dtype=np.int64)
-    # The bounds take every unit to run throughout, and a dispatch that rests some may outlast them.
+    least, most = _pooled_bounds(island, longest)
+    if island.runs:
+        least, most = np.maximum((least, most), _pooled_bounds(replace(island, runs={}), longest))
+    # The bounds fix the steps in which units run, and a dispatch that rests them as it goes may outlast them.
     reach = np.full(island.steps, longest) if island.burns_idle else most
     for order in _orders(island):
         starts = np.flatnonzero(least < reach)
         least[starts] = np.maximum(least[starts], order.steps_lasted(starts, reach[starts]))
     return Lasted(least, np.maximum(least, most))
+
+
+def _pooled_bounds(island: Island, longest: int) -> tuple[Ints, Ints]:
+    pool = pool_of(island, longest)
+    most = _pooled(pool, longest, is_safe=False)
+    if island.is_simple and (pool.kept == 1 or not pool.fuel):
+        return most.copy(), most
+    if island.is_one_pool:
+        return _pooled(in_proportion(island, pool), longest, is_safe=True), most
+    return np.zeros(island.steps, dtype=np.int64), most
 
 
 def _pooled(pool: Pool, longest: int, is_safe: bool) -> Ints:

@@ -15,7 +15,7 @@ from dgplan.results.survival.best_dispatch import Lasted, Search, bounds_of
 from dgplan.settings import Deadline
 from dgplan.system.assemble import Inputs
 from dgplan.system.plan import Plan
-from dgplan.system.resilience import HOURS, outage_steps
+from dgplan.system.resilience import outage_steps
 from dgplan.system.values import YearValues
 from dgplan.verify.outages.chances import odds_of
 from dgplan.verify.outages.island import Island, island_of
@@ -126,8 +126,7 @@ class Islands:
 
     def duty(self, year: Year) -> int:
         """Count the steps that the case asks a year to last."""
-        value = YearValues(self.inputs, *year.read_at)
-        return outage_steps(self.inputs.system.timeline, float(value.get(HOURS, 0)[0]))
+        return YearValues(self.inputs, *year.read_at).duty_steps
 
     def start(self, year: Year, step: int, lasted: Lasted) -> Start:
         return Start(step, *year.named, int(lasted.least[step]))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Annotated, ClassVar, Literal
 
-from dgplan.arrays import Floats, Ints
+from dgplan.arrays import Flags, Floats, Ints
 from dgplan.errors import Fault
 from dgplan.fields.section import Section, key
 from dgplan.fields.values import Amount, Money, Share, Value, Varying, Year, YearlyShare
@@ -101,6 +101,10 @@ class Technology(Section):
 
     def standby(self, value: Values, capacity: SiteCapacity) -> Standby | None:
         """Say the same of one site for the check, which judges plans in outages. It shares no code with `islanded`."""
+        return None
+
+    def runs_in_outage(self, value: Values, steps: int, step_hours: float) -> Flags | None:
+        """Choose the steps of an outage in which its tank is drawn on. With None, that is all of them."""
         return None
 
     # Carriers

@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from dgplan.arrays import Floats, Ints
+from dgplan.arrays import Flags, Floats, Ints
 from dgplan.system.system import System
 from dgplan.system.values import TechnologyValues, YearValues
 from dgplan.technologies.base.declarations import ELECTRICITY
@@ -64,6 +64,8 @@ class Island:
     """For each bus, the first of those that lines join it to."""
     lines: Lines | None
     """None where no rating, voltage limit or reactive load can matter."""
+    runs: Mapping[str, Flags] = field(default_factory=dict)
+    """For each technology that the sizing lets rest: whether it runs, by step of the duty."""
 
     @cached_property
     def stores(self) -> dict[int, Store]:
@@ -88,6 +90,12 @@ class Island:
     def burns_idle(self) -> bool:
         """Whether some tank is drawn on for more than the output that is used."""
         return any(fuel.no_load_kw.any() or fuel.least_kw.any() for tank in self.tanks for fuel in tank.values())
+
+    def runs_in(self, tank: dict[int, Fuel], steps: int) -> Flags:
+        """Tell in which of an outage's steps a tank's units run. Those that rest in the duty stay off after it."""
+        if (runs := self.runs.get(self.sources[next(iter(tank))].name)) is None:
+            return np.ones(steps, dtype=bool)
+        return np.pad(runs, (0, steps))[:steps]
 
     @property
     def is_one_pool(self) -> bool:
@@ -124,7 +132,12 @@ def island_of(
         sources = tuple(_within_ratings(system, sources, load.real, rating))
         lines = lines_that_may_bind(system, response, rating, load, _reach(system, sources))
     levels = np.array(charge).reshape(-1, steps)
-    return Island(steps, system.timeline.step_hours, demand, sources, levels, response.feeder, lines)
+    hours, runs = system.timeline.step_hours, {}
+    for name in dict.fromkeys(source.name for source in sources if source.has_tank):
+        own = system.case.technologies[name].runs_in_outage(TechnologyValues(value, name), value.duty_steps, hours)
+        if own is not None:
+            runs[name] = own
+    return Island(steps, hours, demand, sources, levels, response.feeder, lines, runs)
 
 
 def _slack(size: float) -> float:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dgplan.arrays import Floats, Ints
+from dgplan.arrays import Flags, Floats, Ints
 from dgplan.technologies.base.declarations import ELECTRICITY
 from dgplan.verify.outages.island import Island, Place
 
@@ -34,10 +34,12 @@ class Pool:
     idle_output: Floats
     idle_fuel: Floats
     """What the tank loses with every unit at its least load, which gives `idle_output`."""
+    runs: Flags
+    """By step of an outage, whether those units run."""
 
 
-def pool_of(island: Island) -> Pool:
-    step = island.step_hours
+def pool_of(island: Island, longest: int) -> Pool:
+    step, runs = island.step_hours, np.ones(longest, dtype=bool)
     spare, charge, intake, discharge, from_tank, idle_output, idle_fuel = np.zeros((7, island.steps))
     most_charge = leak = fuel = 0.0
     round_trips, kept = [], []
@@ -61,6 +63,12 @@ def pool_of(island: Island) -> Pool:
         first = next(iter(tank))
         if island.sources[first].carrier == ELECTRICITY:
             fuel += kwh / tank[first].per_kwh
+            if len(island.tanks) == 1:
+                runs = island.runs_in(tank, longest)
+            elif island.sources[first].name in island.runs:
+                # Pooled tanks cannot rest at different times, so this one idles for nothing.
+                from_tank += sum(island.sources[index].kw for index in tank)
+                continue
             for index, burn in tank.items():
                 least = np.minimum(burn.least_kw, island.sources[index].kw)
                 from_tank += island.sources[index].kw - least
@@ -79,6 +87,7 @@ def pool_of(island: Island) -> Pool:
         from_tank=from_tank * step,
         idle_output=idle_output * step,
         idle_fuel=idle_fuel * step,
+        runs=runs,
     )
 
 
@@ -155,6 +164,18 @@ def steps_without_tank(pool: Pool, longest: int) -> Ints:
     return lasted
 
 
+def _effects(pool: Pool, runs: bool) -> tuple[Floats, ...]:
+    """Find by step the gain in charge, the fuel that must be burnt, and the two offers of charge for more fuel."""
+    spare, from_tank = pool.spare + pool.idle_output * runs, pool.from_tank * runs
+    forced = (-spare - pool.discharge).clip(0)
+    discharged, taken = (-spare).clip(0, pool.discharge), spare.clip(0, pool.intake)
+    gain = pool.round_trip * taken - discharged - pool.leak
+    burnt = np.where(forced > from_tank, np.inf, forced + pool.idle_fuel * runs)
+    in_place = (from_tank - forced).clip(0, discharged)
+    charging = (from_tank - forced - in_place).clip(0, pool.intake - taken)
+    return gain, burnt, in_place, pool.round_trip * charging
+
+
 def steps_with_tank(pool: Pool, starts: Ints, longest: int, is_safe: bool) -> Ints:
     """Follow some starts, burning fuel only when it must be burnt, but in whichever earlier step that was cheapest.
 
@@ -163,20 +184,14 @@ def steps_with_tank(pool: Pool, starts: Ints, longest: int, is_safe: bool) -> In
     Self-discharge makes older offers dearer. With `is_safe` they are taken at their mean price, which a real dispatch
     can do, and without it at their first price, which none can beat.
     """
-    steps, spare = len(pool.spare), pool.spare + pool.idle_output
-    forced = (-spare - pool.discharge).clip(0)
-    discharged, taken = (-spare).clip(0, pool.discharge), spare.clip(0, pool.intake)
-    gain = pool.round_trip * taken - discharged - pool.leak
-    burnt = np.where(forced > pool.from_tank, np.inf, forced + pool.idle_fuel)
-    in_place = (pool.from_tank - forced).clip(0, discharged)
-    charging = (pool.from_tank - forced - in_place).clip(0, pool.intake - taken)
-    offered, first_price = (in_place, pool.round_trip * charging), (1.0, 1 / pool.round_trip)
-
+    steps, first_price = len(pool.spare), (1.0, 1 / pool.round_trip)
+    running, resting = _effects(pool, True), _effects(pool, False)
     lasted, going = np.full(len(starts), longest), np.arange(len(starts))
     state = np.zeros((6, len(starts)))
     state[0], state[1], state[4], state[5] = pool.charge[starts], pool.fuel, *first_price
     for done in range(longest):
         at = (starts + done) % steps
+        gain, burnt, *offered = running if pool.runs[done] else resting
         charge, fuel, offers, prices = state[0], state[1], state[2:4], state[4:]
         charge[:] = np.minimum(pool.kept * charge + gain[at], pool.most_charge)
         fuel -= burnt[at]

@@ -92,7 +92,7 @@ class OutageProgram:
         self._island, step = island, _Step()
         output = [step.column(source.kw) for source in island.sources]
         given = _write_stores(step, island, output)
-        _write_tanks(step, island, output)
+        self._output, self._idling = np.array(output), _write_tanks(step, island, output)
         for column, source in zip(output, island.sources, strict=True):
             given[source.carrier, source.bus][column] = 1.0
             for carrier, per_kw in source.beside.items():
@@ -111,6 +111,10 @@ class OutageProgram:
         """Write an outage of some steps, in which the earlier a step is, the more it is worth serving."""
         island, order = self._island, np.arange(steps)
         numbers, row_lower, row_upper, upper = (table.at((start + order) % island.steps) for table in self._tables)
+        for tank, row in zip(island.tanks, self._idling, strict=True):
+            runs = island.runs_in(tank, steps)
+            upper[self._output[list(tank)]] *= runs
+            numbers[(self._rows == row) & (self._columns == _SERVED)] *= runs
         row_upper[self._carried_rows, 0] = self._kept * np.concatenate([island.charge[:, start], island.fuel])
         carried = self._carried_columns[:, None] * steps + order
         rows = self._rows[:, None] * steps + order, self._carried_rows[:, None] * steps + order[1:]
@@ -144,9 +148,9 @@ def _write_stores(step: _Step, island: Island, output: list[int]) -> dict[Place,
     return given
 
 
-def _write_tanks(step: _Step, island: Island, output: list[int]) -> None:
-    """Write the tanks. Every unit is taken to run throughout, at its least load or more."""
-    hours = island.step_hours
+def _write_tanks(step: _Step, island: Island, output: list[int]) -> list[int]:
+    """Write the tanks, with every unit at its least load or more, and return their rows."""
+    hours, rows = island.step_hours, []
     for kwh, tank in zip(island.fuel, island.tanks, strict=True):
         fuel = step.column(kwh)
         terms: dict[int, Number] = {fuel: 1.0, _SERVED: 0.0}
@@ -157,7 +161,9 @@ def _write_tanks(step: _Step, island: Island, output: list[int]) -> None:
                 step.row({output[index]: 1.0, above_least: -1.0}, upper=burn.least_kw)
             terms[above_least] = hours * burn.per_kwh
             terms[_SERVED] += hours * (burn.no_load_kw + burn.least_kw * burn.per_kwh)
-        step.carried.append((step.row(terms, upper=0), fuel, 1.0))
+        rows.append(step.row(terms, upper=0))
+        step.carried.append((rows[-1], fuel, 1.0))
+    return rows
 
 
 def _write_balances(step: _Step, island: Island, given: dict[Place, dict[int, Number]]) -> None:
