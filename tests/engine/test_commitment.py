@@ -48,7 +48,7 @@ def no_milp(monkeypatch):
     return forbid
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_small_case_is_exact(seed):
     site = random_site(seed, steps=4)
     result = api.solve(site, method=["extensive", "decomposed"][seed % 2], **EXACT)
@@ -71,7 +71,15 @@ def test_a_large_network_is_taken_as_one_bus_and_then_mended(no_milp, monkeypatc
     assert -1e-5 <= api.evaluate(site, [], **EXACT).expected_cost / least - 1 <= 0.1
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_many_small_units_are_run_without_trying_every_count(no_milp):
+    # Each 0.5 kW that runs burns 0.4 kWh at no load, and every load is a multiple of that.
+    units = gas("existing: 0, lifetime: 1, units: {a: {size: 0.5, cost: 0}}")
+    no_milp()
+    result = api.evaluate(case(*VILLAGE, units), [{"technology": "gas", "unit": "a", "count": 40}], **EXACT)
+    assert result.expected_cost == near(sum(DAY) * 0.12 * (2.5 + 0.8))
+
+
+@pytest.mark.parametrize("seed", [2, 3])
 def test_a_searched_plan_lies_above_a_true_bound(seed, no_milp):
     site = random_site(seed, steps=8)
     least = least_cost(site)

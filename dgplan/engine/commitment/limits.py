@@ -90,7 +90,7 @@ class LimitSearch:
         return next((run for run in runs if run and (self._overrun(run) <= FEASIBILITY).all()), None)
 
     def rounded_up(self) -> Run | None:
-        """Run a whole unit for every part of one in the relaxation. It is the last resort."""
+        """Run a whole unit for every part of one in the relaxation."""
         counts = self.commitment.block.rounded_up(self.commitment.relaxed.x)
         return self.run(counts, self._range[1])
 

@@ -41,7 +41,7 @@ class Commitment:
 
     @cached_property
     def has_every_mode(self) -> bool:
-        return bool(prod((self.block.most + 1).tolist()) <= MAX_MODES or np.count_nonzero(self.block.most) == 1)
+        return bool(prod((self.block.most + 1).tolist()) <= MAX_MODES)
 
     @cached_property
     def modes(self) -> Ints:

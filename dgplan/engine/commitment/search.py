@@ -24,7 +24,9 @@ def search_counts(commitment: Commitment, deadline: Deadline, is_quick: bool) ->
     store = pooled(stores) if len(stores) > 1 else next(iter(stores), None)
     limits = LimitSearch(commitment, lambda prices: commitment.counts(store, x, prices))
     found = limits.search(_QUICK_PRICE_PRECISION if is_quick else _PRICE_PRECISION, deadline)
-    best = found.run or limits.rounded_up()
+    # With many small units, or lines that bind, rounding the relaxation may do better than the recursion.
+    is_whole = found.run and commitment.has_every_mode and not commitment.ignores_lines
+    best = found.run if is_whole else cheapest(found.run, limits.rounded_up())
     if best is None:
         return found
 

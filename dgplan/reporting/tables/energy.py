@@ -19,6 +19,7 @@ _LABELS = {
     "self_sufficiency": "Self-sufficiency",
     "self_consumption": "Self-consumption",
 }
+_FUEL_UNITS = {"mmbtu": "MMBtu", "gj": "GJ"}
 _IN_FILES_ONLY = ("renewable_kwh", "renewable_export_kwh", "fuelled_kwh", "export_beside_fuel_kwh")
 _MAX_ROWS = 30
 _LEAST_SHOWN = 1e-3
@@ -37,6 +38,9 @@ def energy_label(path: str) -> str:
     """Put a figure's path in words: `technologies.pv.output_kwh` is `pv: output (kWh)`."""
     owner, _, name = path.rpartition(".")
     words = name.replace("_kwh", " (kWh)").replace("_", " ")
+    if name.startswith("fuel_") and not name.endswith("_kwh"):
+        unit = name.removeprefix("fuel_")
+        words = f"fuel ({_FUEL_UNITS.get(unit, unit)})"
     return f"{owner.partition('.')[2]}: {words}" if owner else _LABELS.get(name, opening(words))
 
 
