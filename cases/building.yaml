@@ -18,6 +18,7 @@ grid:
   utility: {tariff: tou}
 tariffs:
   tou:
+    display_name: time of use
     energy:  # published (Table 3)
       - {price: 0.1896}
       - {price: 0.2064, hours: 17:00-21:00}
@@ -45,6 +46,7 @@ technologies:
     charge_efficiency: 95%
     discharge_efficiency: 95%
   large_gas:
+    display_name: large gas generator
     kind: generator
     units: {ng_125: {size: 125 kW, cost: 18000}}  # published (Table 1), as are the next four
     lifetime: 20
@@ -54,6 +56,7 @@ technologies:
     running_cost: 0.02  # assumed
     max: 250 kW  # assumed
   small_gas:
+    display_name: small gas generator
     kind: generator
     units: {ng_40: {size: 40 kW, cost: 12000}}  # published (Table 1), as are the next four
     lifetime: 20
@@ -95,10 +98,10 @@ uncertainty:  # The numbers of branches are published. Every probability is assu
   net_metering:
     sets: tariffs.tou.export.share
     branches:  # The fall to 30% is published, and its years are assumed.
-      ends_in_2: {probability: 0.2, by_year: {1: 1, 2: 0.3}}
-      ends_in_4: {probability: 0.2, by_year: {1: 1, 4: 0.3}}
-      ends_in_6: {probability: 0.2, by_year: {1: 1, 6: 0.3}}
-      ends_in_8: {probability: 0.2, by_year: {1: 1, 8: 0.3}}
+      ends_in_2: {probability: 0.2, by_year: {1: 1, 2: 0.3}, display_name: ends in year 2}
+      ends_in_4: {probability: 0.2, by_year: {1: 1, 4: 0.3}, display_name: ends in year 4}
+      ends_in_6: {probability: 0.2, by_year: {1: 1, 6: 0.3}, display_name: ends in year 6}
+      ends_in_8: {probability: 0.2, by_year: {1: 1, 8: 0.3}, display_name: ends in year 8}
       stays: {probability: 0.2, value: 1}
 
 risk: {alpha: 0.95}  # published

@@ -35,6 +35,7 @@ technologies:
     discharge_efficiency: 95%
     min_charge: 10%
   diesel:
+    display_name: diesel generator
     kind: generator
     units:
       set: {size: 12 kW, cost: 11000, maintenance: 400}

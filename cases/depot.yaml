@@ -32,6 +32,7 @@ technologies:
     units:
       twin: {size: 22 kW, cost: 5000, maintenance: 150}
   larger_service:
+    display_name: grid upgrade
     kind: reinforcement
     of: utility
     lifetime: 40

@@ -56,6 +56,7 @@ technologies:  # Emissions are for a kWh of output, from gas at 0.2 kg/kWh.
     capex: 2600 /kW
     lifetime: 15
   tank:
+    display_name: hot-water tank
     kind: storage
     carrier: heat
     capex: 60 /kWh

@@ -23,11 +23,13 @@ tariffs:
 
 technologies:  # A quote is one unit, at its installed price.
   small_roof:
+    display_name: PV (small quote)
     kind: renewable
     availability: sun
     lifetime: 25
     units: {panels: {size: 4 kW, cost: 7200, maintenance: 60, count: 1}}
   full_roof:
+    display_name: PV (full roof)
     kind: renewable
     availability: sun
     lifetime: 25

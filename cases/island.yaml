@@ -34,6 +34,7 @@ technologies:
   geothermal: {kind: generator, existing: 23 MW, running_cost: 15 /MWh, emissions: 0.05 t/MWh, min_output: 50%}
   oil: {kind: generator, existing: 68 MW, running_cost: 110 /MWh, emissions: 0.7 t/MWh, min_output: 10%}
   old_oil:
+    display_name: old oil plant
     kind: generator
     existing: 20 MW
     can_idle: true
@@ -95,6 +96,7 @@ uncertainty:  # published: four independent factors of three branches each
       moderate: {probability: 0.333333333334, by_year: [1.05, 1.1, 1.15, 1.2, 1.25, 1.3, 1.35, 1.4]}
       high: {probability: 0.333333333333, by_year: [1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7, 1.8]}
   carbon:
+    display_name: carbon price
     sets: emissions.price
     revealed: 4
     branches:  # published (Table II)

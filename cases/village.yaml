@@ -44,6 +44,7 @@ technologies:
 
 uncertainty:
   growth:
+    display_name: demand growth
     scales: loads.village.power
     revealed: 6
     branches:  # Demand is 1.15 times today's by year 5, whatever follows.

@@ -42,6 +42,7 @@ baseline: {buy: [cable]}  # What the utility would otherwise do.
 
 uncertainty:
   growth:
+    display_name: demand growth
     scales: loads.town.power
     revealed: 5  # By then it is known whether the new housing and the industrial park will be built.
     branches:

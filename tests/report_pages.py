@@ -9,7 +9,7 @@ _PARTS = ("section", "aside", "figure")
 
 
 class Page(HTMLParser):
-    """`page[id]` is the text of a section or a chart."""
+    """`page[id]` is the text of a section or a chart. The recommendation is the decision and its reasons."""
 
     def __init__(self, source):
         super().__init__()
@@ -34,7 +34,8 @@ class Page(HTMLParser):
             self._texts[part] += data.split()
 
     def __getitem__(self, part):
-        return " ".join(self._texts[part])
+        parts = ("decision", "reasons") if part == "recommendation" else (part,)
+        return " ".join(word for each in parts for word in self._texts[each])
 
 
 def page_of(result, folder, plots=False):

@@ -24,6 +24,13 @@ def key(meaning: str, default: Any = ..., alias: str | None = None) -> Any:
     return Field(default, description=meaning, alias=alias)
 
 
+Words = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+
+
+def display_name_key() -> Any:
+    return key("What the report calls it. If left out, a name is made from its key.", None)
+
+
 def listed(written: object) -> object:
     if isinstance(written, list | tuple) and not written:
         raise ValueError("the list is empty. Give at least one item, or remove the key")

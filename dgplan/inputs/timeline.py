@@ -52,6 +52,11 @@ class Use:
     is_signed: bool = False
     """Whether it is power that may be below zero."""
 
+    @property
+    def is_energy(self) -> bool:
+        """Whether its sum over the hours is kWh, or kWh from a kW."""
+        return self.kind == "power" or self.path.endswith(".availability")
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -67,6 +72,8 @@ class Reading:
     assumed: tuple[str, ...] = ()
     reduction_error: float | None = None
     """Root mean square error of the reduced series, as a share of the peak."""
+    is_energy: bool = True
+    """Whether `yearly_total` is kWh, or kWh from a kW. That of a price or an efficiency means nothing."""
 
 
 @dataclass(frozen=True)

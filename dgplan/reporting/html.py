@@ -10,19 +10,33 @@ import jinja2
 from markupsafe import Markup
 
 from dgplan.errors import is_disk_full
+from dgplan.reporting.assumptions.catalogue import assumptions
 from dgplan.reporting.charts.catalogue import makers_for
 from dgplan.reporting.charts.chart import Chart
+from dgplan.reporting.first_page import (
+    basis_line,
+    before_you_decide,
+    byline,
+    decision_and_reasons,
+    later_choices,
+    leading_plan,
+)
 from dgplan.reporting.formatting import printable
-from dgplan.reporting.tables.order import Table, size_line, tables_of
+from dgplan.reporting.headlines import headlines
+from dgplan.reporting.names import made_name
+from dgplan.reporting.renaming import renamed
+from dgplan.reporting.tables.cash_flow import cash_flow_table
+from dgplan.reporting.tables.order import Table, tables_of
 from dgplan.reporting.tables.table import has_given_plans
-from dgplan.reporting.tables.view import View
-from dgplan.reporting.text.method import assumptions, method
-from dgplan.reporting.text.recommendation import cautions, recommendation
+from dgplan.reporting.tables.view import View, opening
+from dgplan.reporting.text.method import method
 from dgplan.results.result import Result
 
 Part = TypeVar("Part")
 
 _MAX_FIGURES_ACROSS = 8
+_MAX_LINES, _LINE_LETTERS = 11, 90
+"""So much text leaves the first page room for its picture at full size."""
 _SUBJECTS = {
     "solve": ("Investment plan", "Recommendation"),
     "evaluate": ("A given plan, judged", "Findings"),
@@ -35,7 +49,9 @@ _SUBJECTS = {
 @dataclass(frozen=True)
 class Picture:
     chart: Chart
-    svg: Markup
+    narrow: Markup
+    wide: Markup
+    """The same across the whole page. It is empty where the narrow one serves everywhere."""
 
 
 def _attempt(what: str, make: Callable[[], Part], faults: list[str]) -> Part | None:
@@ -49,15 +65,17 @@ def _attempt(what: str, make: Callable[[], Part], faults: list[str]) -> Part | N
         return None
 
 
-def _picture(chart: Chart, plots: Path | None, faults: list[str]) -> Picture:
+def _picture(chart: Chart, is_first: bool, plots: Path | None, faults: list[str]) -> Picture:
+    from dgplan.reporting.charts.canvas import NARROW
     from dgplan.reporting.charts.rendering import drawn, inline, png_of, svg_of
 
-    figure = drawn(chart)
-    svg = svg_of(figure)
+    narrow = inline(svg_of(drawn(chart, NARROW)), chart.name)
+    wide = inline(svg_of(drawn(chart)), f"{chart.name}-wide") if is_first or chart.needs_room else ""
 
     def save(folder: Path) -> None:
+        figure = drawn(chart)
         folder.mkdir(exist_ok=True)
-        (folder / f"{chart.name}.svg").write_text(svg, encoding="utf-8")
+        (folder / f"{chart.name}.svg").write_text(svg_of(figure), encoding="utf-8")
         png, missing = png_of(figure)
         (folder / f"{chart.name}.png").write_bytes(png)
         if missing:
@@ -68,7 +86,7 @@ def _picture(chart: Chart, plots: Path | None, faults: list[str]) -> Picture:
 
     if plots:
         _attempt(f"the files plots/{chart.name}", lambda: save(plots), faults)
-    return Picture(chart, Markup(inline(svg, chart.name)))
+    return Picture(chart, Markup(narrow), Markup(wide))
 
 
 def _pictures(view: View, plots: Path | None, faults: list[str]) -> list[Picture]:
@@ -77,11 +95,22 @@ def _pictures(view: View, plots: Path | None, faults: list[str]) -> list[Picture
         return []
     from dgplan.reporting.charts.rendering import house_style
 
+    pictures: list[Picture] = []
     with house_style():
-        drawn = [
-            _attempt(f"the chart '{each.title}'", partial(_picture, each, plots, faults), faults) for each in charts
-        ]
-    return [picture for picture in drawn if picture]
+        for chart in charts:
+            draw = partial(_picture, chart, not pictures, plots, faults)
+            if picture := _attempt(f"the chart '{chart.title}'", draw, faults):
+                pictures.append(picture)
+    return pictures
+
+
+def _tables(view: View) -> list[Table]:
+    """Give the terminal's tables, with the cash flow after the one that judges the investment."""
+    tables = tables_of(view.result)
+    if cash_flow := cash_flow_table(view):
+        after = (index for index, each in enumerate(tables, start=1) if each.title.startswith("As an investment"))
+        tables.insert(next(after, len(tables)), cash_flow)
+    return [part for whole in tables for part in _within_page(whole)]
 
 
 def _within_page(whole: Table) -> list[Table]:
@@ -112,27 +141,38 @@ def _shown(value: object) -> object:
 
 def write_report(result: Result, folder: Path, plots: bool = False) -> list[str]:
     """Write report.html, and with `plots` each chart as plots/NAME.svg and plots/NAME.png. Return what failed."""
-    view, faults = View(result), list[str]()
+    view, faults = View(renamed(result)), list[str]()
     folder.mkdir(parents=True, exist_ok=True)
     pictures = _attempt("its charts", lambda: _pictures(view, folder / "plots" if plots else None, faults), faults)
-    tables = _attempt("its tables", lambda: tables_of(result), faults) or []
+    tables = _attempt("its tables", partial(_tables, view), faults) or []
+    assumed = _attempt("its assumptions", partial(assumptions, view), faults) or {}
+    decision, reasons = decision_and_reasons(view)
+    leading, later, cautions = leading_plan(view), later_choices(view), before_you_decide(view)
+    lines = sum(1 + len(each) // _LINE_LETTERS for each in decision + cautions) + (len(later.rows) + 3 if later else 0)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("dgplan.reporting"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         finalize=_shown,
+        optimized=False,  # A template is rendered once, so optimising it only takes time.
         trim_blocks=True,
         lstrip_blocks=True,
     )
     page = environment.get_template("report.html").render(
-        summary=result.summary,
+        name=result.name if view.case.get("name") else opening(made_name(result.name)),
+        version=result.dgplan,
         subject=("Given plans, side by side", "Findings") if has_given_plans(result) else _SUBJECTS[result.command],
-        size=size_line(result),
-        story=recommendation(view),
-        cautions=cautions(view),
+        byline=byline(view),
+        decision=decision,
+        later=later,
+        headlines=headlines(view, leading[1]) if leading else [],
+        basis=basis_line(view),
+        cautions=cautions,
+        is_crowded=lines > _MAX_LINES,
+        reasons=reasons,
         pictures=pictures or [],
-        tables=[part for whole in tables for part in _within_page(whole)],
-        assumptions=assumptions(view),
+        tables=tables,
+        assumptions=assumed,
         method=method(view),
         faults=faults,
     )

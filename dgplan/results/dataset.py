@@ -1,6 +1,8 @@
 """Plans as labelled arrays: the content of results.nc."""
 
+import json
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -29,7 +31,10 @@ def _names(names: Any) -> Any:
 
 
 def case_dataset(case: Case) -> xr.Dataset:
-    return xr.Dataset(attrs={"case": yaml.safe_dump(dict(case.origin.document), sort_keys=False, allow_unicode=True)})
+    """Keep the case, the names of the files that it read, and today's date."""
+    document = yaml.safe_dump(dict(case.origin.document), sort_keys=False, allow_unicode=True)
+    files = json.dumps([file.name for file in case.origin.files])
+    return xr.Dataset(attrs={"case": document, "files": files, "date": date.today().isoformat()})
 
 
 def build_dataset(plans: Mapping[str, Assessment], headline: str) -> xr.Dataset:

@@ -27,7 +27,7 @@ def rows(path):
 def test_solve_says_what_to_buy_beside_buying_nothing(dgplan):
     done = dgplan("solve shop.yaml --no-report")
     assert (done.exit_code, done.stderr) == (0, "")
-    assert {"1 pv 10 kW", "Mean 11,132 12,264 1,132", "CVaR 80% 18,140 26,280 8,140"} <= set(lines(done))
+    assert {"1 pv 10 kW", "Mean 11,132 12,264 1,132", "Worst 18,140 26,280 8,140"} <= set(lines(done))
     assert Path("results/shop/summary.json").exists()
     assert not Path("results/shop/report.html").exists()
 
@@ -68,7 +68,7 @@ def test_a_frontier_point_can_be_evaluated(dgplan):
 def test_compare_shows_each_criterion_at_each_level(dgplan):
     # At 60% the tail is half dear and half cheap.
     done = dgplan("compare shop.yaml --alphas 0.8,60% --plans cvar --no-report --set technologies.pv.capex=700")
-    assert "CVaR 60% 13,132 11,380 20,140 11,380 15,760 11,380 20,140" in lines(done)
+    assert "CVaR 60% 13,132 11,380 11,380 15,760 11,380 20,140" in lines(done)
     table = {row["plan"]: row for row in rows("results/shop-compare/comparison.csv")}
     assert float(table["none"]["cvar_60"]) == pytest.approx(17520)
 

@@ -7,13 +7,15 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from dgplan import api
-from dgplan.reporting.charts import network, operation, purchases, risk
+from dgplan.reporting.charts import energy, money, network, operation, purchases, risk
+from dgplan.reporting.charts.canvas import NARROW, WIDE
 from dgplan.reporting.charts.catalogue import makers_for
 from dgplan.reporting.charts.rendering import drawn, house_style
+from dgplan.reporting.tables.cash_flow import cash_flow_table
 from dgplan.reporting.tables.plans import purchases_table
 from dgplan.reporting.tables.view import View
 from tests.report_pages import page_of
-from tests.small_cases import FEEDER, UNCERTAIN_DEMAND, case, factor, gas, load, near, pv, solve
+from tests.small_cases import FEEDER, UNCERTAIN_DEMAND, battery, case, factor, gas, load, near, pv, solve
 
 SAMPLED = """
 time: {weight: null, sample: {count: 100000}}
@@ -50,7 +52,30 @@ def test_purchases_by_year_and_by_branch():
     assert bars(purchases.by_branch(view))[:, 0] == near([10, 30, 50])
 
 
-def test_the_distribution_weighs_scenarios_by_probability():
+def test_a_few_scenarios_are_one_chart():
+    # Buying nothing costs 30, 60 or 180, and 20 kW cost 20, 20 or 140.
+    assert bars(risk.distribution(View(solve(UNCERTAIN_DEMAND)), "cost"))[:, 0] == near([30, 60, 180, 20, 20, 140])
+    assert risk.yearly(View(solve(UNCERTAIN_DEMAND, "horizon: {years: 2}"))) is None
+
+
+def test_cash_flow_and_where_the_savings_come_from():
+    # 10 kW cost 10, and in each of two years save 30 for 5 of fuel. Discounted at 100%, a year's sum counts 0.75 times.
+    view = View(solve("horizon: {years: 2, discount_rate: 100%}", gas("capex: 1, lifetime: 2, fuel_price: 0.5")))
+    assert bars(money.cash_flow(view))[:, 1] == near([10, 25, 25])
+    assert bars(money.sources_of_savings(view))[:, 0] == near([22.5, 3.75, 10, 8.75])
+    assert cash_flow_table(view).rows[1] == ("1", "", "30.00", "-5.00", "25.00", "15.00")
+
+
+def test_where_the_energy_goes():
+    # 30 kWh of sun serve 10 at once, and the battery turns 20 into the other 10.
+    layers = pv("availability: [1, 0], capex: 0.1, lifetime: 1"), load([10, 10])
+    chart = energy.flows(View(solve(*layers, battery("existing: 20, c_rate: 1, charge_efficiency: 0.5"))))
+    assert bars(chart)[:, 0] == near([30, 20])
+    assert bars(chart, panel=1)[:, 0] == near([20, 20, 10])
+
+
+def test_the_distribution_weighs_scenarios_by_probability(monkeypatch):
+    monkeypatch.setattr("dgplan.reporting.tables.view.MAX_SCENARIOS_LISTED", 1)
     # With 20 kW, the cost is 20 in 80% of futures and 140 in the rest.
     chart = risk.distribution(View(solve(UNCERTAIN_DEMAND)), "cost")
     assert bars(chart)[:, 1] == near([80, 20])
@@ -108,7 +133,7 @@ def test_purchases_of_any_unit_at_a_bus_or_on_a_line(tmp_path):
     units = {"pv": "kW", "tank": "m3", "cable": "kVA"}
     result = replace(solved, summary={**solved.summary, "plan": rows, "capacity_units": units})
     page = page_of(result, tmp_path)
-    assert "3 kW of pv at bus b, 5 m3 of tank at bus b and 3 kVA of cable on line ab" in page["recommendation"]
+    assert "3 kW of PV at bus b, 5 m3 of tank at bus b and 3 kVA of cable on line ab" in page["recommendation"]
     assert all(words in page["network"] for words in ("kW bought", "m3 bought", "line with a purchase"))
     assert all(words in page["purchases-by-bus"] for words in ("(m3)", "bus b", "(kVA)", "line ab"))
     assert purchases_table(result, {"Plan": result.summary}).headers == ("Technology", "Bus or line", "Plan")
@@ -121,8 +146,11 @@ def test_every_bus_has_a_place_of_its_own():
     assert parent.tolist() == [-1, 0, 1, 1, -1, 4]
 
 
-@pytest.mark.parametrize("name", ["gas", "Wärmepumpe " * 12])
-def test_no_text_is_cut_off_or_covers_another(name):
+@pytest.mark.parametrize(
+    ("name", "width", "most_listed"), [("gas", NARROW, 8), ("Wärmepumpe " * 12, NARROW, 1), ("gas", WIDE, 1)]
+)
+def test_no_text_is_cut_off_or_covers_another(name, width, most_listed, monkeypatch):
+    monkeypatch.setattr("dgplan.reporting.tables.view.MAX_SCENARIOS_LISTED", most_listed)
     technologies = {
         f"{name}{index}": {"kind": "generator", "capex": 1, "lifetime": 1, "max": 2e6} for index in range(3)
     }
@@ -131,10 +159,10 @@ def test_no_text_is_cut_off_or_covers_another(name):
     factors = {each: {"scales": path, "revealed": 2, "branches": branches} for each, path in paths.items()}
     view = View(solve("horizon: {years: 30}", load([4e6]), {"technologies": technologies, "uncertainty": factors}))
     charts = [chart for make in makers_for(view).values() if (chart := make(view))]
-    assert {"purchases-by-branch", "risk-drivers", "yearly-cost"} <= {chart.name for chart in charts}
+    assert {"purchases-by-branch", "risk-drivers", "cost-distribution"} <= {chart.name for chart in charts}
     for chart in charts:
         with house_style():
-            figure = drawn(chart)
+            figure = drawn(chart, width)
             renderer = FigureCanvasAgg(figure).get_renderer()
             texts = [*figure.texts, *(text for axes in figure.axes for text in axes.texts)]
             boxes = [text.get_window_extent(renderer) for text in texts]

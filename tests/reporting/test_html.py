@@ -19,6 +19,7 @@ from tests.report_pages import Page, page_of
 from tests.small_cases import UNCERTAIN_DEMAND, gas, solve
 
 STARTER = Path(__file__).parents[2] / "cases" / "starter.yaml"
+_OF_RISK_AND_ENERGY = ("cost-distribution", "risk-drivers", "energy", "dispatch")
 
 
 @pytest.fixture(scope="module")
@@ -28,10 +29,10 @@ def starter():
 
 def test_only_what_the_case_has(starter, tmp_path):
     page = page_of(starter, tmp_path)
-    assert page.charts == ["cost-distribution", "yearly-cost", "risk-drivers", "payback", "bills", "dispatch"]
+    assert page.charts == ["payback", "savings-sources", "bills", *_OF_RISK_AND_ENERGY]
     assert [path.name for path in tmp_path.iterdir()] == ["report.html"]
-    assert "15 years, discounted at 4% a year" in page["assumptions"]
-    assert "capex: 1700 /kW" in page["assumptions"]
+    assert "Horizon 15 years Discount rate 4% a year" in page["assumptions"]
+    assert "Price 1,700 USD/kW" in page["assumptions"]
 
 
 def test_it_loads_nothing_and_its_ids_are_its_own(starter, tmp_path):
@@ -80,7 +81,7 @@ def test_a_chart_that_fails_is_named_and_the_rest_kept(starter, tmp_path, monkey
         raise ValueError("out of <ink>")
 
     monkeypatch.setitem(catalogue._OF_PLAN, "bills", broken)
-    monkeypatch.setitem(catalogue._OF_PLAN, "payback", lambda _: Chart("payback", "Payback", "", broken))
+    monkeypatch.setitem(catalogue._OF_PLAN, "the cash flow", lambda _: Chart("payback", "Payback", "", broken))
     told = write_result(starter, tmp_path)
     assert [notice.split(", which")[0] for notice in told] == [
         "The report lacks the chart of bills",
@@ -88,7 +89,7 @@ def test_a_chart_that_fails_is_named_and_the_rest_kept(starter, tmp_path, monkey
     ]
     assert redraw(tmp_path, False, None)[1] == told
     page = Page((tmp_path / "report.html").read_text(encoding="utf-8"))
-    assert page.charts == ["cost-distribution", "yearly-cost", "risk-drivers", "dispatch"]
+    assert page.charts == ["savings-sources", *_OF_RISK_AND_ENERGY]
     assert "lacks the chart of bills, which failed (ValueError: out of <ink>)" in page["cautions"]
     assert "lacks the chart 'Payback'" in page["cautions"]
 
@@ -107,9 +108,7 @@ def test_a_wide_table_is_cut_to_the_page(starter, tmp_path, monkeypatch):
     whole = Table("Wide", ("Name", *"abcdefghij"), (("row", *"0123456789"),), "A note.")
     monkeypatch.setattr("dgplan.reporting.html.tables_of", lambda _: [whole])
     monkeypatch.setattr("dgplan.reporting.html.makers_for", lambda _: {})
-    assert page_of(starter, tmp_path)["figures"].endswith(
-        "row 0 1 2 3 4 5 6 7 Wide, continued Name i j row 8 9 A note."
-    )
+    assert "row 0 1 2 3 4 5 6 7 Wide, continued Name i j row 8 9 A note." in page_of(starter, tmp_path)["figures"]
 
 
 def test_matplotlib_is_not_loaded_without_a_chart(tmp_path):

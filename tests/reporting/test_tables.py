@@ -5,10 +5,12 @@ import pytest
 
 from dgplan import api
 from dgplan.reporting.formatting import amount, money, percent
-from dgplan.reporting.tables.order import Table, status_line, tables_of, tree_table
+from dgplan.reporting.tables.inputs import series_table
+from dgplan.reporting.tables.order import Table, risk_table, status_line, tables_of, tree_table
 from dgplan.reporting.terminal import Terminal
 from dgplan.results.result import Result
 from tests.shop import shop
+from tests.small_cases import UNCERTAIN_DEMAND, case, load, pv, solve, tariff
 
 
 def rows_by_title(changes):
@@ -39,9 +41,27 @@ def test_a_limit_and_the_price_of_meeting_it():
 
 
 def test_profit_has_its_tail_on_the_low_side():
-    assert rows_by_title({"risk.of": "savings"})["Profit over one year (EUR)"] == (
-        ("1,132", "-620", "-620", "8,140", "-620"),
-    )
+    assert rows_by_title({"risk.of": "savings"})["Profit over one year (EUR)"] == (("1,132", "-620", "8,140", "-620"),)
+
+
+@pytest.mark.parametrize(
+    ("alpha", "labels"),
+    [
+        (0.9, ["Mean", "Best", "Worst"]),
+        (0.8, ["Mean", "VaR 80%", "Best", "Worst"]),
+        (0.6, ["Mean", "VaR 60%", "CVaR 60%", "Best", "Worst"]),
+    ],
+)
+def test_no_risk_figure_only_repeats_the_worst(alpha, labels):
+    # The worst scenario has a chance of 20%.
+    assert [row[0] for row in risk_table(solve(UNCERTAIN_DEMAND, {"risk": {"alpha": alpha}})).rows] == labels
+
+
+def test_only_energy_has_a_yearly_total():
+    series = "series: {demand: [10, 20], sun: [0.5, 0.25], price: [1, 2], share: [0.5, 1]}"
+    layers = load("demand"), pv("existing: 1, availability: sun"), tariff("energy: price, export: {share: share}")
+    totals = {row[0]: row[1] for row in series_table(api.validate(case(series, *layers))).rows}
+    assert totals == {"demand": "30 kWh", "sun": "0.75", "price": "", "share": ""}
 
 
 def test_unserved_energy_beside_buying_nothing():

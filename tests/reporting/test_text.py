@@ -45,7 +45,7 @@ def test_purchases_that_are_never_repaid_are_said_to_be(told):
 
 def test_buying_nothing_can_be_the_advice(told):
     story = told(solve(gas("capex: 4, lifetime: 1")))["recommendation"]
-    assert story == "Recommendation Buy nothing. Over one year, the cost is 30.00."
+    assert story == "Recommendation Buy nothing. The reasons Over one year, the cost is 30.00."
 
 
 def test_the_price_of_lower_risk(told):
@@ -56,7 +56,7 @@ def test_the_price_of_lower_risk(told):
     assert "In 50% of futures it costs more than buying nothing, by 30.00 at worst" in story
     assert "costs 16.00 (36.4%) more on average than the cheapest, which buys 20 kW of gas" in story
     assert "lowers the mean cost in the worst 20% of futures by 80.00" in story
-    assert "mean: 69.00 VaR 80%: 60.00 CVaR 80%: 180.00" in page["cost-distribution"]
+    assert "30.00 60.00 180.00 60.00 60.00 60.00 demand: low (50%)" in page["cost-distribution"]
 
 
 def test_a_limit_is_priced_at_its_own_level(told):
@@ -71,6 +71,7 @@ def test_frontier(told):
     assert "The cheapest plan buys 20 kW of gas." in page["recommendation"]
     assert "point 3, buys 60 kW of gas: it costs 16.00 (36.4%) more on average" in page["recommendation"]
     assert page.charts[0] == "frontier"
+    assert "1 20 kW of gas 2 40 kW of gas 3 60 kW of gas" in page["frontier"]
 
 
 def test_comparison(told):
@@ -93,7 +94,8 @@ def test_sweep_with_a_value_that_has_no_plan(told):
 
 def test_a_given_plan_is_not_recommended(told):
     page = told(api.evaluate(case(gas("capex: 4, lifetime: 1")), [{"technology": "gas", "capacity": 10}]))
-    assert "The plan buys 10 kW of gas. Over one year, the cost is 40.00, against 30.00" in page["recommendation"]
+    assert page["decision"] == "Findings The plan buys 10 kW of gas."
+    assert "Over one year, the cost is 40.00, against 30.00" in page["reasons"]
     assert "10.00 (33.3%) more" in page["recommendation"]
     assert "given, not optimised" in page["cautions"]
 
@@ -135,6 +137,6 @@ def test_cost_against_unserved_energy(told):
     units = pv("availability: 1, lifetime: 1, units: {u: {size: 2, cost: 10, count: 3}}")
     layers = units, "{unserved: last_resort, grid: {utility: {import_limit: 4}}}"
     page = told(api.frontier(case(*layers), between=["cost", "unserved"], **EXACT))
-    assert "the most reliable, buys 6 kW of pv. On average it costs 42.00 and leaves 0 kWh" in page["recommendation"]
+    assert "the most reliable, buys 6 kW of PV. On average it costs 42.00 and leaves 0 kWh" in page["recommendation"]
     assert "Buying nothing costs 12.00 and leaves 6 kWh unserved." in page["recommendation"]
     assert "Unserved energy over the horizon (kWh)" in page["frontier"]

@@ -54,6 +54,9 @@ def _bus_faults(case: Case, network: Network) -> Iterator[Fault]:
         for bus in buses:
             if bus not in known:
                 yield Fault(key, f"no line reaches a bus '{bus}'", suggest(bus, known))
+    for bus in network.bus_names:
+        if bus not in known:
+            yield Fault(f"network.bus_names.{bus}", f"no line reaches a bus '{bus}'", suggest(bus, known))
     supplied = {connection.bus for connection in case.grid.values()}
     main = max(parts, key=lambda part: (not supplied.isdisjoint(part), len(part)))
     for part in (part for part in parts if part is not main and supplied.isdisjoint(part)):

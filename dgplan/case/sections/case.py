@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, PrivateAttr
 from dgplan.case.sections.baseline import Baseline
 from dgplan.case.sections.finance import Finance
 from dgplan.case.sections.network import Connection, Load, Meter, Network
+from dgplan.case.sections.report import Report
 from dgplan.case.sections.risk import Risk, Weight
 from dgplan.case.sections.series import Series
 from dgplan.case.sections.tariffs import Tariff
@@ -130,6 +131,7 @@ class Case(Section):
     version: Literal[1] = key("Version of the case format.")
     extends: str | None = key("A case that this one is merged over, key by key.", None)
     name: str | None = key("A title for tables and the report.", None)
+    report: Report = key("The report's client, author and date.", {})
     currency: str = key("A label for money.", "")
     horizon: Horizon = key("The years that are planned.", {})
     finance: Finance = key("The owner's tax and loan.", {})

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import ValidationInfo, field_validator
 
-from dgplan.fields.section import Carrier, Failure, FilePath, Moment, Names, Section, key
+from dgplan.fields.section import Carrier, Failure, FilePath, Moment, Names, Section, Words, display_name_key, key
 from dgplan.fields.values import (
     Amount,
     EmissionRate,
@@ -32,6 +32,7 @@ class Load(Section):
     critical: Annotated[Value, Varying("share", least=0, most=1, by_step=True)] | None = key(
         "Share of the load that matters in an unforeseen outage; all of it, if left out.", None
     )
+    display_name: Words | None = display_name_key()
 
     @field_validator("power")
     @classmethod
@@ -65,6 +66,7 @@ class Connection(Section):
     emissions: EmissionRate = key("Emissions from a kWh imported.", 0)
     outages: tuple[Outage, ...] = key("Stated times at which it is down.", ())
     failure: Failure | None = key("Random failure. Needs time.sample.", None)
+    display_name: Words | None = display_name_key()
 
 
 class Meter(Section):
@@ -73,6 +75,7 @@ class Meter(Section):
     buses: Names | None = key("One customer a bus. Needed with a network.", None)
     tariff: str = key("Their tariff.")
     export_limit: PowerLimit = key("Greatest export of each customer.", None)
+    display_name: Words | None = display_name_key()
 
 
 class Line(Section):
@@ -89,6 +92,7 @@ class Line(Section):
         "What the AC check holds to the rating: the kVA, or the current, as kVA at nominal voltage.", "power"
     )
     failure: Failure | None = key("Random failure. Needs time.sample.", None)
+    display_name: Words | None = display_name_key()
 
 
 class Tables(Section):
@@ -115,6 +119,7 @@ class Network(Section):
     voltage_limits: tuple[_PerUnit, _PerUnit] | None = key("Lowest and highest voltage, per unit.", None)
     source_voltage: _PerUnit = key("Voltage at which a bus with a grid connection is held, per unit.", 1)
     lines: dict[str, Line] = key("The lines, by name.", {})
+    bus_names: dict[str, Words] = key("What the report calls some buses, as {bus: name}.", {})
     tables: Tables | None = key("CSV files of buses, lines and loads.", None)
     pandapower: FilePath | PandapowerFile | None = key(
         "A pandapower JSON file. It gives the voltages, lines, loads and connections, under lindistflow.", None

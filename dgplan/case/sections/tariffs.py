@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, ValidationInfo, field_validator
 
-from dgplan.fields.section import FilePath, Moment, Names, Section, key, listed
+from dgplan.fields.section import FilePath, Moment, Names, Section, Words, display_name_key, key, listed
 from dgplan.fields.values import Amount, Count, EnergyPrice, Money, ShareProfile, Value, Varying, YearlyShare
 
 DemandPrice = Annotated[Value, Varying("monthly price of power", least=0)]
@@ -161,6 +161,7 @@ class Tariff(Section):
     urdb_label: str | None = key("The record's label, where the file holds several.", None)
     urdb_date: Moment | None = key("Of a label's versions, take the one in force then. Default: time.start.", None)
     urdb_omit: tuple[Omission, ...] = key("Charges in the record that are to be left out.", ())
+    display_name: Words | None = display_name_key()
 
     @field_validator("scale")
     @classmethod

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from dgplan.fields.section import Names, Section, key
+from dgplan.fields.section import Names, Section, Words, display_name_key, key
 from dgplan.fields.values import Amount, Share, Year
 
 Written = Any
@@ -18,6 +18,7 @@ class Branch(Section):
     by_year: Written = key("A list from year 1, or {year: number}.", None)
     each: tuple[Written, ...] | None = key("In place of one value for all the paths: one value a path.", None)
     then: "Split | None" = key("A later split of this branch.", None)
+    display_name: Words | None = display_name_key()
 
 
 class Split(Section):
@@ -52,6 +53,7 @@ class Factor(Section):
     points: Annotated[int, Amount("number", least=1, most=10_000, whole=True)] | None = key(
         "How many branches the distribution is discretised into; 5, if left out.", None
     )
+    display_name: Words | None = display_name_key()
 
     @property
     def paths(self) -> tuple[str, ...]:

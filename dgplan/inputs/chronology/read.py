@@ -126,7 +126,7 @@ def _read_recorded(case: Case, uses: Sequence[Use], all_years: bool) -> Profiles
             "To use a single year, set the series' `year`, or time.start."
         )
     by_path = {use.path: arrays[_key(use), use.kind] for use in uses}
-    return Profiles(timeline, by_path, _readings(arrays, timeline, sources), tuple(notices))
+    return Profiles(timeline, by_path, _readings(arrays, uses, timeline, sources), tuple(notices))
 
 
 def _settle_span(case: Case, sources: _Sources, zone: LocalClock | None, lead: Trace | None, all_years: bool) -> Span:
@@ -158,12 +158,14 @@ def _lay_on_span(sources: _Sources, uses: Sequence[Use], span: Span, has_start: 
     return arrays
 
 
-def _readings(arrays: _Arrays, timeline: Timeline, sources: _Sources) -> tuple[Reading, ...]:
+def _readings(arrays: _Arrays, uses: Sequence[Use], timeline: Timeline, sources: _Sources) -> tuple[Reading, ...]:
     """Describe each series once: as power if it is used so, and otherwise as it is first used."""
     readings: dict[str, Reading] = {}
+    energies = {_key(use) for use in uses if use.is_energy}
     for (key, kind), values in arrays.items():
         if key not in readings or kind == "power":
-            readings[key] = _reading(key, kind, values, timeline, sources.traces.get(key))
+            reading = _reading(key, kind, values, timeline, sources.traces.get(key))
+            readings[key] = replace(reading, is_energy=key in energies)
     return tuple(readings.values())
 
 

@@ -151,5 +151,6 @@ def _draw_used_series(
         by_path |= dict.fromkeys((use.path for use in users), values)
         unit = "kW" if any(use.kind in _POWERS for use in users) else ""
         source, mean = f"{len(values):,} draws from a {series.distribution} distribution", float(values.mean())
-        readings.append(Reading(name, source, unit, mean * _YEAR_HOURS, mean, float(values.max())))
+        figures = mean * _YEAR_HOURS, mean, float(values.max())
+        readings.append(Reading(name, source, unit, *figures, is_energy=any(use.is_energy for use in users)))
     return by_path, readings

@@ -41,6 +41,8 @@ class Chart:
     title: str
     caption: str
     draw: Callable[[Canvas], None]
+    needs_room: bool = False
+    """Whether it takes the page's whole width, where that is more than a phone's."""
 
 
 def technology_key(name: str, technologies: Sequence[str]) -> Key:

@@ -43,6 +43,18 @@ def fitted(text: str, inches: float) -> str:
     return shown
 
 
+def wrapped(text: str, inches: float, most_lines: int) -> list[str]:
+    """Break a text between words. What the last line cannot hold is shortened."""
+    lines = [""]
+    for word in printable(text).replace("\n", " ").split(" "):
+        longer = f"{lines[-1]} {word}".lstrip()
+        if lines[-1] and len(lines) < most_lines and width_of(longer) > inches:
+            lines.append(word)
+        else:
+            lines[-1] = longer
+    return [fitted(line, inches) for line in lines]
+
+
 def fonts_for(text: str) -> tuple[list[str], set[str]]:
     """The installed families that between them draw a text, and the letters that none has."""
     families, missing = [FONT], {letter for letter in text if not _font().get_char_index(ord(letter))}

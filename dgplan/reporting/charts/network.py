@@ -10,6 +10,7 @@ from dgplan.fields.units import parse_amount
 from dgplan.graphs import spanning_trees
 from dgplan.reporting.charts.chart import BLUE, GREEN, GREY, INK, ORANGE, PALE_BLUE, PINK, RED, SKY, Canvas, Chart, Key
 from dgplan.reporting.formatting import percent
+from dgplan.reporting.names import names_in
 from dgplan.reporting.tables.rows import places_off_buses
 from dgplan.reporting.tables.view import View, in_order
 
@@ -125,7 +126,8 @@ def diagram(view: View) -> Chart | None:
     buses = view.names("bus")
     index = {bus: position for position, bus in enumerate(buses)}
     ends = np.array([[index[bus] for bus in view.names(name)] for name in ("line_from", "line_to")]).T
-    sources = [index.get(str(each.get("bus")), 0) for each in (view.case.get("grid") or {}).values() if each]
+    connected = [each.get("bus") for each in (view.case.get("grid") or {}).values() if each]
+    sources = [index.get(names_in(view.summary).name("buses", bus), 0) for bus in connected]
     places, parent = lay_out(len(buses), ends, sources)
     routes, in_tree = _routes(places, ends, parent)
     loading, (bought, is_bought_on) = _loading(view), _bought(view, buses)
@@ -143,7 +145,7 @@ def diagram(view: View) -> Chart | None:
             keys += [key for own, (_, key, _) in enumerate(_LOADINGS) if (grade == own).any()]
         canvas.heading("", keys)
         columns, height = float(places[:, 0].max()), float(np.clip(0.45 * rows, 1.0, 5.5))
-        edge, rim = 0.05 * columns, max(0.6, 0.33 * rows / height)
+        edge, rim = 0.35 / canvas.width * columns, max(0.6, 0.33 * rows / height)
         panel = canvas.panel(
             canvas.scale(limits=(-edge, columns + edge / 2)),
             canvas.scale(limits=(1 - rows - rim, rim)),
@@ -158,15 +160,18 @@ def diagram(view: View) -> Chart | None:
         radius = _draw_discs(panel, places, discs, thin)
         panel.line(places[:, 0], places[:, 1], Key("", INK, "o"), markersize=4 if is_small else 1.5, zorder=3)
         panel.line(places[sources, 0], places[sources, 1], _SOURCE, markersize=8, zorder=3)
-        inches, taken = (6.2 / (columns + 1) if is_small else 0.8), list[Floats]()
+        column = (canvas.width - 0.6) / (columns + 1)
+        inches, taken = (column if is_small else 0.8), list[Floats]()
         for bus in named:
-            spot = places[bus] * [6.2 / (columns + 1) / inches, height / rows / 0.15]
+            spot = places[bus] * [column / inches, height / rows / 0.15]
             if is_small or all(np.abs(spot - other).max() >= 1 for other in taken):
                 x, y = places[bus]
                 panel.label(x, y, buses[bus], up=radius[bus] + 7, inches=min(max(inches, 0.25), 0.8), halo=not is_small)
                 taken.append(spot)
 
-    return Chart("network", "The network", _caption(view, loading, bool(discs), not in_tree.all()), draw)
+    return Chart(
+        "network", "The network", _caption(view, loading, bool(discs), not in_tree.all()), draw, needs_room=True
+    )
 
 
 def voltages(view: View) -> Chart | None:

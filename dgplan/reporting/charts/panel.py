@@ -21,7 +21,8 @@ from dgplan.reporting.charts.chart import INK, LINES, Key
 from dgplan.reporting.charts.lettering import fitted, width_of
 
 Ticks = list[tuple[float, str]]
-_WIDEST_ROW_LABEL = 2.4
+_LEADING = 10.5
+"""Points from one line of a label to the next."""
 
 
 def look_of(key: Key) -> dict[str, Any]:
@@ -41,6 +42,7 @@ class Scale:
     limits: tuple[float, float] | None = None
     step: float | None = None
     suffix: str = ""
+    bars_a_row: float = 1
 
     def span(self, low: float, high: float) -> tuple[float, float]:
         if self.names or self.limits:
@@ -55,7 +57,9 @@ class Scale:
         else:
             values = np.asarray(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high))
         step = float(values[1] - values[0])
-        unit, letter = (1e6, " M") if step >= 1e5 and max(-low, high) >= 2e6 else (1, "")
+        unit, letter = (1e6, " M") if step >= 1e5 and max(-low, high) >= 1e6 else (1, "")
+        if unit == 1 and step >= 1e4:
+            unit, letter = 1e3, " k"
         decimals = max(0, math.ceil(-math.log10(step / unit) - 1e-6))
         slack = 1e-9 * step
         kept = values[(values >= low - slack) & (values <= high + slack)]
@@ -70,6 +74,9 @@ class Panel:
     x: Scale
     y: Scale
     is_bare: bool = False
+    rows: Sequence[str] = ()
+    """The names on `y`, broken into lines."""
+    room_on_the_right: float = 0
     _y_ticks: Ticks = field(default_factory=list)
 
     def line(self, x: ArrayLike, y: ArrayLike, key: Key, **look: Any) -> None:
@@ -121,6 +128,12 @@ class Panel:
             x, y, fitted(text, inches), transform=shifted, **{"ha": "center", "va": "center_baseline"} | look
         )
 
+    def figures(self, rows: ArrayLike, ends: ArrayLike, texts: Sequence[str]) -> None:
+        """Write a figure after the end of each lying bar."""
+        for row, end, text in zip(np.ravel(rows), np.ravel(ends), texts, strict=True):
+            self.label(end, row, text, right=3, ha="left")
+        self.room_on_the_right = max(self.room_on_the_right, *map(width_of, texts))
+
     def settle(self) -> float:
         """Fix the limits, and give the inches that the labels on the left need."""
         data = self.axes.dataLim
@@ -128,20 +141,24 @@ class Panel:
         low, high = self.y.span(*(data.intervaly if np.isfinite(data.intervaly).all() else (0, 1)))
         self.axes.set_ylim((high, low) if self.y.names else (low, high))
         if self.y.names:
-            self._y_ticks = [(row, fitted(name, _WIDEST_ROW_LABEL)) for row, name in enumerate(self.y.names)]
+            self._y_ticks = list(enumerate(self.rows))
         elif not self.is_bare:
-            self._y_ticks = self.y.ticks(low, high, 6)
-        return max((width_of(text) for _, text in self._y_ticks), default=0) + 0.12
+            self._y_ticks = self.y.ticks(low, high, 7)
+        return max((width_of(line) for _, text in self._y_ticks for line in text.split("\n")), default=0) + 0.12
 
-    def draw_ticks(self, inches: float) -> None:
+    def draw_ticks(self, inches: float, margin: float) -> None:
+        """Label the axes of a panel that is so wide, and has so much room to its right."""
         if self.is_bare:
             return
         (left, right), (bottom, top) = self.axes.get_xlim(), self.axes.get_ylim()
         x_ticks = self._x_ticks(left, right, inches)
         for y, text in self._y_ticks:
-            self.label(left, y, text, right=-5, ha="right")
+            lines = text.split("\n")
+            for index, line in enumerate(lines):
+                self.label(left, y, line, right=-5, up=_LEADING * ((len(lines) - 1) / 2 - index), ha="right")
         for x, text in x_ticks:
-            self.label(x, bottom, text, up=-9)
+            if width_of(text) / 2 <= margin + inches * (right - x) / (right - left):
+                self.label(x, bottom, text, up=-9)
         grid = [] if self.y.names else [((left, y), (right, y)) for y, _ in self._y_ticks]
         grid += [] if self.x.names else [((x, bottom), (x, top)) for x, _ in x_ticks]
         self.segments(np.array(grid), Key("", "#e4e4e4", "solid"), linewidth=0.6, zorder=0)
@@ -155,9 +172,12 @@ class Panel:
 
     def _x_ticks(self, left: float, right: float, inches: float) -> Ticks:
         if not self.x.names:
-            ticks = self.x.ticks(left, right, 8)
-            is_crowded = len(ticks) * (max(width_of(text) for _, text in ticks) + 0.15) > inches
-            return self.x.ticks(left, right, 4) if is_crowded else ticks
+            for most in (8, 5, 3):
+                ticks = self.x.ticks(left, right, most)
+                room = inches * (ticks[1][0] - ticks[0][0]) / (right - left) if len(ticks) > 1 else inches
+                if (every := math.ceil((max((width_of(text) for _, text in ticks), default=0) + 0.1) / room)) == 1:
+                    break
+            return ticks[::every]
         room = inches / (right - left)
         names = [fitted(name, max(room - 0.08, 0.8)) for name in self.x.names]
         every = math.ceil((max(map(width_of, names)) + 0.08) / room - 1e-9)

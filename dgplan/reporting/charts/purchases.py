@@ -1,4 +1,4 @@
-"""What is bought: by year, by branch and by bus, and when it has paid for itself."""
+"""What is bought: by year, by branch and by bus."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from dgplan.arrays import Flags, Floats
-from dgplan.reporting.charts.chart import BLUE, GREY, Canvas, Chart, Key, technology_key
+from dgplan.reporting.charts.chart import Canvas, Chart, Key, technology_key
+from dgplan.reporting.names import names_in
 from dgplan.reporting.tables.rows import is_certain, known_at, places_off_buses
 from dgplan.reporting.tables.table import Figures
 from dgplan.reporting.tables.view import View, in_order
-from dgplan.results.result import NOTHING
 
 Stacks = dict[str, dict[Key, Floats]]
 MAX_ROWS = 16
@@ -71,12 +71,13 @@ def by_branch(view: View) -> Chart | None:
 
     is_split = len(np.unique(branch[:, followed], axis=0)) > MAX_ROWS
     groups: dict[str, Flags] = {}
+    shown = names_in(view.summary)
     for together in [[factor] for factor in followed] if is_split else [followed]:
         taken = list(dict.fromkeys(map(tuple, branch[:, together].tolist())))
         if is_split:
             taken = taken[:: math.ceil(len(taken) / max(MAX_ROWS // len(followed), 3))]
         for names in taken:
-            label = ", ".join(f"{factors[factor]}: {name}" for factor, name in zip(together, names, strict=True))
+            label = ", ".join(shown.outcome(factors[each], [name]) for each, name in zip(together, names, strict=True))
             groups[label] = (branch[:, together] == names).all(axis=1)
     given = np.array([chance * group / (chance @ group or 1) for group in groups.values()])
     share = {node: given @ reaches(node) for node in known}
@@ -116,30 +117,4 @@ def by_bus(view: View) -> Chart | None:
     mean = "" if all(map(is_certain, rows)) else ", as a mean over the branches"
     return Chart(
         "purchases-by-bus", f"Capacity by {one}", f"The bars show what {view.plan_name} buys at {which}{mean}.", draw
-    )
-
-
-def payback(view: View) -> Chart | None:
-    if view.summary["years"] < 2 or not view.has_baseline or not view.summary["expected_purchases"]:
-        return None
-    ahead = np.cumsum(view.array("cash_flow", NOTHING) - view.array("cash_flow", view.headline))
-
-    basis = " after tax" if view.is_after_tax else ""
-    if any(row["loan"] for row in view.summary.get("payments", ())):
-        basis += " without the loan"
-
-    def draw(canvas: Canvas) -> None:
-        bars = {Key("still to earn back", GREY): ahead.clip(max=0), Key("ahead", BLUE): ahead.clip(min=0)}
-        canvas.heading(view.in_money("Savings less purchases so far"), [key for key in bars if bars[key].any()])
-        panel = canvas.panel(canvas.scale(view.names("year")), canvas.scale(zero=True), "End of year", 1.6)
-        for key, values in bars.items():
-            panel.bars({key: values}, stacked=True)
-
-    return Chart(
-        "payback",
-        "Payback",
-        f"In expected cash{basis}, undiscounted and with no credit for the equipment's remaining life, {view.plan_name}"
-        f" ends the horizon {view.money(abs(ahead[-1]))} {'ahead of' if ahead[-1] >= 0 else 'behind'}"
-        f" {view.baseline_name}.",
-        draw,
     )

@@ -12,7 +12,7 @@ from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from dgplan.reporting.charts.canvas import Canvas
+from dgplan.reporting.charts.canvas import WIDE, Canvas
 from dgplan.reporting.charts.chart import INK, Chart
 from dgplan.reporting.charts.lettering import FONT, POINTS, fonts_for
 
@@ -41,8 +41,8 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def drawn(chart: Chart) -> Figure:
-    canvas = Canvas()
+def drawn(chart: Chart, width: float = WIDE) -> Figure:
+    canvas = Canvas(width)
     chart.draw(canvas)
     return canvas.finish()
 

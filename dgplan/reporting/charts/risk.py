@@ -4,7 +4,8 @@ import numpy as np
 
 from dgplan.arrays import Floats
 from dgplan.reporting.charts.chart import BLUE, GREY, INK, ORANGE, PALE, PALE_BLUE, RED, SKY, Canvas, Chart, Key
-from dgplan.reporting.formatting import percent
+from dgplan.reporting.formatting import amount, percent
+from dgplan.reporting.names import names_in
 from dgplan.reporting.tables.view import OUTCOMES, View, opening, varies
 from dgplan.results.result import NOTHING
 from dgplan.tolerances import ROUNDING
@@ -16,8 +17,35 @@ _MAX_FACTORS = 12
 def _is_at_stake(view: View, outcome: str) -> bool:
     is_measured = outcome in (view.outcome, *(limit["of"] for limit in view.summary["limits"]))
     if outcome == "savings":  # Against a certain baseline, their chart would mirror the cost's.
-        return is_measured and varies(view.array("cost", NOTHING))
+        return is_measured and varies(view.array("cost", NOTHING)) and not view.has_few_scenarios
     return outcome == "cost" or is_measured or view.is_hourly or "unserved" in view.summary.get("between", ())
+
+
+def _by_scenario(view: View, outcome: str, values: dict[str, Floats]) -> Chart:
+    """Chart a few scenarios one by one. As a distribution they would be spikes with no names."""
+    chance, names = view.array("probability"), names_in(view.summary)
+    labels = [
+        f"{names.scenario(future)} ({percent(each)})" for future, each in zip(view.names("future"), chance, strict=True)
+    ]
+    bars = {Key(view.name_of(plan), PALE if plan == NOTHING else BLUE): values[plan] for plan in reversed(values)}
+
+    def draw(canvas: Canvas) -> None:
+        canvas.heading(view.axis_of(outcome), bars if len(bars) > 1 else ())
+        panel = canvas.panel(canvas.scale(zero=True), canvas.scale(labels, bars_a_row=len(bars)))
+        panel.bars(bars, stacked=False)
+        for index, each in enumerate(bars.values()):
+            rows = np.arange(len(each)) - 0.4 + (index + 0.5) * 0.8 / len(bars)
+            panel.figures(rows, each.clip(min=0), list(map(amount if outcome == "unserved" else view.figure, each)))
+
+    own = values[view.headline]
+    low, high = (view.amount(float(each), outcome) for each in (own.min(), own.max()))
+    told = f"runs from {low} to {high}" if varies(own) else f"is {low} in all of them"
+    return Chart(
+        f"{outcome}-distribution",
+        f"{opening(OUTCOMES[outcome])} in each scenario",
+        f"Each scenario stands with its chance. Under {view.plan_name}, the {OUTCOMES[outcome]} {told}.",
+        draw,
+    )
 
 
 def distribution(view: View, outcome: str) -> Chart | None:
@@ -30,6 +58,8 @@ def distribution(view: View, outcome: str) -> Chart | None:
     values = {plan: view.outcomes(outcome, plan) for plan in spreads}
     if not any(map(varies, values.values())):
         return None
+    if view.has_few_scenarios:
+        return _by_scenario(view, outcome, values)
     everything = np.concatenate(list(values.values()))
     edges = np.linspace(everything.min(), everything.max(), _BINS + 1)
     margin, level = (edges[-1] - edges[0]) / 40, percent(summary["alpha"])
@@ -68,7 +98,7 @@ def yearly(view: View) -> Chart | None:
     for limit in summary["limits"]:
         if limit["year"] is not None:
             limits.setdefault(limit["key"], {})[limit["year"]] = limit
-    if not limits and (summary["years"] < 2 or not any(map(varies, figure.T))):
+    if not limits and (summary["years"] < 2 or view.has_few_scenarios or not any(map(varies, figure.T))):
         return None
     years = np.arange(summary["years"])
     curves = {Key("mean", BLUE, "o"): chance @ figure}
@@ -132,30 +162,31 @@ def drivers(view: View) -> Chart | None:
     for factor, branch in zip(factors, view.array("branch").T, strict=True):
         names, means, weights = _means_by_branch(by_future, weight, branch)
         if len(names) > 1:
-            found.append((float((means - mean) ** 2 @ weights) / variance, factor, names, means))
+            share, shown = float((means - mean) ** 2 @ weights) / variance, names_in(view.summary)
+            found.append((share, shown.factor(factor), [shown.branch(factor, name) for name in names], means))
     found = sorted(found, key=lambda each: -each[0])[:_MAX_FACTORS]
     if len(found) < 2 or not varies(found[0][3]):
         return None
     low, high = (np.array([pick(means) for *_, means in found]) for pick in (np.min, np.max))
-    room = 0.32 * float(high.max() - low.min())
+
+    labels = [f"{factor}: {percent(share if share > ROUNDING else 0)}" for share, factor, *_ in found]
 
     def draw(canvas: Canvas) -> None:
         better, worse = Key("better than the mean", BLUE), Key("worse than the mean", ORANGE)
         below, above = (worse, better) if outcome == "savings" else (better, worse)
         canvas.heading("Factor, and its share of the variance", [below, above])
         panel = canvas.panel(
-            canvas.scale(limits=(low.min() - room, high.max() + room)),
-            canvas.scale([f"{factor}: {percent(share if share > ROUNDING else 0)}" for share, factor, *_ in found]),
+            canvas.scale(),
+            canvas.scale(labels, bars_a_row=2),
             view.axis_of(outcome, "mean"),
         )
         rows = np.arange(len(found))
-        panel.boxes(low, mean, rows - 0.33, rows + 0.33, below)
-        panel.boxes(mean, high, rows - 0.33, rows + 0.33, above)
-        panel.rule(Key("", INK, "solid"), x=mean, linewidth=0.8)
+        panel.boxes(low, mean, rows - 0.35, rows + 0.05, below)
+        panel.boxes(mean, high, rows - 0.35, rows + 0.05, above)
         for row, (*_, names, means) in enumerate(found):
             if varies(means):
-                panel.label(low[row], row, names[means.argmin()], right=-3, inches=0.7, ha="right", color=GREY)
-                panel.label(high[row], row, names[means.argmax()], right=3, inches=0.7, ha="left", color=GREY)
+                ends = f"{names[means.argmin()]} \N{LEFT RIGHT ARROW} {names[means.argmax()]}"
+                panel.label(low.min(), row + 0.28, ends, inches=0.52 * canvas.width, ha="left", color=GREY)
 
     return Chart(
         "risk-drivers",

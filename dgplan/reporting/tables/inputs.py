@@ -42,21 +42,29 @@ def factors_table(summary: Mapping[str, Any]) -> Table | None:
     return table("Uncertainty", ("Factor", "Branches", "Count"), rows, text_columns=2) if rows else None
 
 
+def _yearly_total(series: Mapping[str, Any]) -> str:
+    """Give a series' energy, if it has any. Earlier releases did not say, so there its unit must tell."""
+    if not series.get("is_energy", series["unit"] in ("kW", "")):
+        return ""
+    return amount(series["yearly_total"], "kWh" if series["unit"] == "kW" else "")
+
+
 def series_table(summary: Mapping[str, Any]) -> Table | None:
     if not (series := summary["series"]):
         return None
     columns = {
         "Series": [each["name"] for each in series],
-        "Yearly total": [amount(each["yearly_total"], "kWh" if each["unit"] == "kW" else "") for each in series],
+        "Yearly total": list(map(_yearly_total, series)),
         "Mean": [amount(each["mean"], each["unit"]) for each in series],
         "Peak": [amount(each["peak"], each["unit"]) for each in series],
     }
     errors = [each["reduction_error"] for each in series]
     is_reduced = any(error is not None for error in errors)
+    has_yield = any(not each["unit"] and _yearly_total(each) for each in series)
     return from_columns(
         "Series",
         columns | ({"Reduction error": [percent(error, 1) for error in errors]} if is_reduced else {}),
-        "For an availability, the yearly total is kWh from a kW." if any(not each["unit"] for each in series) else "",
+        "For an availability, the yearly total is kWh from a kW." if has_yield else "",
         "The reduction error is the root mean square, as a share of the peak." if is_reduced else "",
     )
 

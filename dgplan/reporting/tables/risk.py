@@ -13,8 +13,10 @@ from dgplan.reporting.tables.table import (
     from_columns,
     in_money,
     is_hourly,
+    named_plans,
     period,
     plan_title,
+    repeats_the_worst,
     risk_figure,
     table,
     tail_note,
@@ -31,8 +33,12 @@ def statistics(result: Result) -> dict[str, str]:
     """The keys of a spread that are worth showing, with their labels."""
     if result.scenarios == 1:
         return {"mean": "Total"}
-    level = percent(result.alpha)
-    return {"mean": "Mean", "var": f"VaR {level}", "cvar": f"CVaR {level}", "best": "Best", "worst": "Worst"}
+    level, plans = percent(result.alpha), named_plans(result).values()
+    if repeats_the_worst(plans, "best"):
+        return {"mean": "Mean"}
+    tail = {"var": f"VaR {level}", "cvar": f"CVaR {level}"}
+    tail = {key: label for key, label in tail.items() if not repeats_the_worst(plans, key)}
+    return {"mean": "Mean", **tail, "best": "Best", "worst": "Worst"}
 
 
 def _beside_nothing(result: Result) -> dict[str, Figures]:
@@ -55,7 +61,7 @@ def risk_table(result: Result) -> Table:
         in_money(result, f"{'Cost' if is_hourly(result) else 'Net present cost'} {period(result)}"),
         {"": list(shown.values())}
         | {name: [money(value, "", decimals) for value in column] for name, column in columns.items()},
-        tail_note(result.alpha) if result.scenarios > 1 else "",
+        tail_note(named_plans(result).values(), result.alpha) if result.scenarios > 1 else "",
         "Costs are after tax." if View(result).is_after_tax else "",
         "The cost includes the years after the horizon, for ever." if _is_perpetual(result) else "",
         "" if runs else f"With {what_it_buys(result.summary.get('baseline_buys', ()))} bought, the case cannot be run.",

@@ -37,6 +37,8 @@ def places_off_buses(result: Result) -> dict[str, str]:
     """
     if result.buses == 1:
         return {}
+    if "off_buses" in result.summary:  # Its rows have display names, which the case does not.
+        return dict(result.summary["off_buses"])
     case = View(result).case
     lines = (case.get("network") or {}).get("lines") or {}
     buses = {str(line.get(end)) for line in lines.values() for end in ("from", "to")}

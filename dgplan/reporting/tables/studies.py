@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from dgplan.reporting.formatting import amount, counted, decimals_for, gap_percent, money, percent
+from dgplan.reporting.names import names_in
 from dgplan.reporting.tables.plans import capacity_columns
 from dgplan.reporting.tables.samples import TRUST_THE_FRESH
 from dgplan.reporting.tables.table import (
@@ -15,6 +16,7 @@ from dgplan.reporting.tables.table import (
     named_plans,
     period,
     plan_title,
+    repeats_the_worst,
     risk_figure,
     table,
     tail_note,
@@ -167,12 +169,15 @@ def comparison_table(result: Result) -> Table:
         of, title = "unserved", f"Plans compared: unserved energy {period(result)} (kWh)"
         beside = _money_columns({in_money(result, "Mean cost"): _figures(plans, "cost", "mean")})
     columns, alphas = {"Mean": _figures(plans, of, "mean")}, result.summary.get("alphas", [result.alpha])
+    is_thinned = False
     if result.scenarios == 1:
         columns = {"Cost": _figures(plans, "cost", "mean"), "Savings": _figures(plans, "savings", "mean")}
     else:
         for index, alpha in enumerate(alphas):
             at_level = [plan.get("by_alpha", [plan])[index] for plan in plans]
-            columns |= {f"{name} {percent(alpha)}": _figures(at_level, of, name.lower()) for name in ("VaR", "CVaR")}
+            tail = [name for name in ("VaR", "CVaR") if not repeats_the_worst(at_level, name.lower())]
+            columns |= {f"{name} {percent(alpha)}": _figures(at_level, of, name.lower()) for name in tail}
+            is_thinned = is_thinned or len(tail) < 2
         columns |= {"Best": _figures(plans, of, "best"), "Worst": _figures(plans, of, "worst")}
     scenario = None if has_given_plans(result) else result.summary.get("scenario")
     return from_columns(
@@ -183,7 +188,8 @@ def comparison_table(result: Result) -> Table:
         | _status_column(plans),
         best_given(result) if has_given_plans(result) else "",
         f"The plans were made for all scenarios, and are shown here in {scenario}." if scenario else "",
-        tail_note(result.alpha) if result.scenarios > 1 and len(alphas) == 1 else "",
+        tail_note(plans, alphas[0]) if result.scenarios > 1 and len(alphas) == 1 else "",
+        "Any VaR or CVaR that is left out equals the worst." if is_thinned and len(alphas) > 1 else "",
     )
 
 
@@ -240,7 +246,7 @@ def sweep_table(result: Result) -> Table:
         status = {name: [each.replace("infeasible", "cannot be met") for each in told] for name, told in status.items()}
     covered = "" if result.path.startswith("horizon") else f", {period(result)}"
     return from_columns(
-        in_money(result, f"The best plan for each value of {result.path}{covered}"),
+        in_money(result, f"The best plan for each value of {names_in(result.summary).path(result.path)}{covered}"),
         {"Value": [plan["value"] for plan in plans]}
         | _money_columns(columns)
         | _unserved_column(plans)

@@ -1,12 +1,14 @@
 """A table of text, and the words that several tables share."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from dgplan.reporting.formatting import percent
 from dgplan.results.baseline_name import what_it_buys
 from dgplan.results.result import NOTHING, Result
+from dgplan.tolerances import ROUNDING
 
 Figures = Mapping[str, Any]
 """One plan's part of a summary."""
@@ -61,8 +63,22 @@ def in_money(result: Result, title: str) -> str:
     return f"{title} ({result.currency})" if result.currency else title
 
 
-def tail_note(alpha: float) -> str:
-    return f"CVaR is the mean of the worst {percent(1 - alpha)} of outcomes, and VaR is where they begin."
+def repeats_the_worst(plans: Iterable[Figures], statistic: str) -> bool:
+    """Tell whether a statistic is the worst outcome throughout, as VaR and CVaR often are among a few scenarios."""
+    spreads = (spread for plan in plans for spread in (plan.get("risk") or {}).values())
+    return all(math.isclose(each[statistic], each["worst"], rel_tol=ROUNDING, abs_tol=ROUNDING) for each in spreads)
+
+
+def tail_note(plans: Collection[Figures], alpha: float) -> str:
+    """Explain VaR and CVaR, or why a table of these plans leaves them out."""
+    tail = f"the worst {percent(1 - alpha)} of outcomes"
+    if repeats_the_worst(plans, "best"):
+        return "It is the same in every scenario."
+    if repeats_the_worst(plans, "var"):
+        return f"VaR and CVaR at {percent(alpha)} equal the worst."
+    if repeats_the_worst(plans, "cvar"):
+        return f"VaR is where {tail} begin. Their mean, the CVaR, equals the worst."
+    return f"CVaR is the mean of {tail}, and VaR is where they begin."
 
 
 def has_given_plans(result: Result) -> bool:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from dgplan.reporting.formatting import amount, percent
+from dgplan.reporting.names import Names, names_in
 from dgplan.reporting.tables.plans import size_of, what_of
 from dgplan.reporting.tables.rows import PlanRow, decisions, is_certain
 from dgplan.reporting.tables.table import Table, table
@@ -52,10 +53,10 @@ def _merged(nodes: Sequence[str]) -> list[Condition]:
     return conditions
 
 
-def _in_words(chances: Chances, condition: Condition) -> str:
+def _in_words(shown: Names, chances: Chances, condition: Condition) -> str:
     """Put a condition into words, leaving out a factor that may take any branch."""
     parts = [
-        f"{factor} {' or '.join(names).replace('|', ' or ')}"
+        shown.outcome(factor, "|".join(names).split("|"))
         for factor, names in condition.items()
         if not chances[factor] or _leaves(chances, factor, "|".join(names)) != chances[factor].keys()
     ]
@@ -88,7 +89,7 @@ def tree_table(result: Result) -> Table | None:
             conditions = _merged(list(nodes))
             if len(conditions) > _MAX_CONDITIONS or len(bought) > _MAX_PURCHASES:
                 return _outline(result, rows, chances)
-            told = "; or ".join(_in_words(chances, each) for each in conditions)
+            told = "; or ".join(_in_words(names_in(result.summary), chances, each) for each in conditions)
             shown.append((told, "; ".join(bought), sum(nodes.values())))
         if (rest := 1 - sum(chance for *_, chance in shown)) > ROUNDING:
             shown.append(("otherwise", "nothing", rest))
@@ -99,7 +100,7 @@ def tree_table(result: Result) -> Table | None:
     return table(_TITLE, ("Year", "If", "Buy", "Chance"), lines, text_columns=3)
 
 
-def _driver(chances: Chances, weighted: dict[str, float]) -> str:
+def _driver(shown: Names, chances: Chances, weighted: dict[str, float]) -> str:
     """The branch with the most, in the factor whose branches differ most. `weighted` is probability x size by node."""
     best = 0.0, ""
     for factor in chances:
@@ -112,7 +113,7 @@ def _driver(chances: Chances, weighted: dict[str, float]) -> str:
             spread = max(means.values()) - (min(means.values()) if sum(open_in.values()) > 1 - ROUNDING else 0)
             most = [name for name, mean in means.items() if mean >= max(means.values()) * (1 - NEGLIGIBLE_FIGURE)]
             if spread > best[0] + ROUNDING:
-                best = spread, _in_words(chances, {factor: tuple(most)})
+                best = spread, _in_words(shown, chances, {factor: tuple(most)})
     return best[1]
 
 
@@ -129,7 +130,11 @@ def _outline(result: Result, rows: Sequence[PlanRow], chances: Chances) -> Table
             (
                 str(year) if year != previous else "",
                 f"idle {technology}" if action == "idle" else technology,
-                _driver(chances, {node: chance[year, node] * size for node, size in by_node.items()}),
+                _driver(
+                    names_in(result.summary),
+                    chances,
+                    {node: chance[year, node] * size for node, size in by_node.items()},
+                ),
                 f"{' to '.join(dict.fromkeys(map(amount, ends)))} {unit}",
                 percent(sum(chance[year, node] for node in by_node)),
             )

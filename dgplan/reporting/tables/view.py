@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from dgplan.results.result import NOTHING, Result
 from dgplan.tolerances import NEGLIGIBLE_FIGURE
 
 OUTCOMES = {"cost": "cost", "savings": "saving", "unserved": "unserved energy"}
+MAX_SCENARIOS_LISTED = 8
 
 
 def joined(parts: Sequence[str]) -> str:
@@ -41,6 +42,12 @@ def varies(values: Floats) -> bool:
     return differ(float(values.min()), float(values.max()))
 
 
+@lru_cache(maxsize=1)
+def _parsed(case: str) -> Mapping[str, Any]:
+    """Parse a stored case once, since many tables read it and a network's is long."""
+    return yaml.load(case, getattr(yaml, "CSafeLoader", yaml.SafeLoader)) or {}
+
+
 @dataclass(frozen=True)
 class View:
     """Reads a result for the prose and the charts. It needs nothing else, so a saved result can be drawn again."""
@@ -53,7 +60,7 @@ class View:
 
     @cached_property
     def case(self) -> Mapping[str, Any]:
-        return yaml.load(self.result.data.attrs["case"], getattr(yaml, "CSafeLoader", yaml.SafeLoader)) or {}
+        return _parsed(self.result.data.attrs["case"])
 
     @cached_property
     def horizon(self) -> Horizon:
@@ -66,6 +73,11 @@ class View:
     @property
     def is_hourly(self) -> bool:
         return is_hourly(self.result)
+
+    @property
+    def has_few_scenarios(self) -> bool:
+        """Whether the scenarios are best shown one by one, and not as a distribution."""
+        return not self.is_hourly and self.summary["scenarios"] <= MAX_SCENARIOS_LISTED
 
     @property
     def is_after_tax(self) -> bool:
@@ -152,6 +164,10 @@ class View:
         drops_cents = round(abs(value), 2) >= (10 if self._magnitude >= 1e4 and not self.is_hourly else 1000)
         return money(value, self.summary["currency"], 0 if drops_cents or not value else 2)
 
+    def figure(self, value: float) -> str:
+        """Format a sum for a chart whose heading has the currency."""
+        return self.money(value).removesuffix(f" {self.summary['currency']}").replace(" million", " M")
+
     def amount(self, value: float, outcome: str) -> str:
         return amount(value, "kWh") if outcome == "unserved" else self.money(value)
 
@@ -195,4 +211,6 @@ class View:
         return {name: total for name, total in totals.items() if total > 0}
 
     def capacity(self, technology: str, capacity: float) -> str:
-        return amount(capacity, self.summary["capacity_units"][technology])
+        """Give a size for a sentence, as in `40 kW` or `96 kW (heat)`."""
+        unit, _, carrier = self.summary["capacity_units"][technology].partition(" ")
+        return amount(capacity, f"{unit} ({carrier})" if carrier else unit)

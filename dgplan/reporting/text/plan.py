@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dgplan.reporting.formatting import amount, counted, percent
+from dgplan.reporting.names import names_in
 from dgplan.reporting.tables.finance import irr_note
 from dgplan.reporting.tables.full_year import estimate_note, saving_of
 from dgplan.reporting.tables.payback import outlay_and_payback, wear
@@ -79,9 +80,10 @@ def _by_branch(view: View, rows: Sequence[Figures]) -> str:
     """Say which factors the later purchases follow, and what they add on average."""
     factors = view.names("factor")
     followed = sorted({factor for node in {row["node"] for row in rows} for factor in known_at(node, factors)})
+    named = [names_in(view.summary).factor(factors[each]) for each in followed]
     return (
         f"From year {min(row['year'] for row in rows)}, purchases depend on how"
-        f" {joined([factors[each] for each in followed])} {'turns' if len(followed) == 1 else 'turn'} out:"
+        f" {joined(named)} {'turns' if len(followed) == 1 else 'turn'} out:"
         f" on average they add {listed(view, rows)}."
     )
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from dgplan.economics.risk_measures import MEASURES, Statistic
 from dgplan.reporting.formatting import amount, counted, percent
+from dgplan.reporting.names import names_in
 from dgplan.reporting.tables.studies import best_given, is_against_unserved
 from dgplan.reporting.tables.table import Figures, has_given_plans, named_plans, risk_figure, tail_name
 from dgplan.reporting.tables.view import OUTCOMES, View, differ, joined, opening
@@ -192,7 +193,7 @@ def _swept_value(view: View, row: Figures) -> str:
 
 def _sweep(view: View) -> list[str]:
     rows = [row for row in view.summary["rows"] if "reason" not in row]
-    path, count = view.summary["path"], len(view.summary["rows"])
+    path, count = names_in(view.summary).path(view.summary["path"]), len(view.summary["rows"])
     told = f"The case was solved for {counted(count, 'value')} of {path}, each with its own best plan."
     if len(rows) == 1:
         return [told, _swept_value(view, rows[0])]

@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, Literal
 
 from dgplan.arrays import Flags, Floats, Ints
 from dgplan.errors import Fault
-from dgplan.fields.section import Section, key
+from dgplan.fields.section import Section, Words, display_name_key, key
 from dgplan.fields.values import Amount, Money, Share, Value, Varying, Year, YearlyShare
 from dgplan.technologies.base.daily_windows import DailyWindow, Windows
 from dgplan.technologies.base.declarations import (
@@ -47,6 +47,7 @@ class Unit(Section):
     count: Annotated[Value, Varying("number", least=0, unlimited=True)] = key(
         "The most that may work at once, at all buses together.", None
     )
+    display_name: Words | None = display_name_key()
 
 
 class Technology(Section):
@@ -69,6 +70,7 @@ class Technology(Section):
         "Capacity falls to (1 - degradation)^age. Existing capacity is new in year 1.", 0
     )
     salvage_share: Share = key("Share of the price that is left at the end of life.", 0)
+    display_name: Words | None = display_name_key()
 
     variables: ClassVar[tuple[Variable, ...]] = ()
     """The variables that `write` may use, beside those of the classes that this one builds on."""

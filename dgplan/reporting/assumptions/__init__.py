@@ -1,0 +1,1 @@
+"""What a case assumes, as tables that a person can check."""
