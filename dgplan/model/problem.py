@@ -83,6 +83,13 @@ class Problem:
         subproblems = Subproblems(replace(self.subproblems.distinct_years, inputs=inputs), self.subproblems.stopwatch)
         return Problem(replace(self.decisions, inputs=inputs), subproblems, self.blocks, self.baseline)
 
+    def told_apart(self, constraints: Floats) -> "Problem":
+        """Return the same blocks, with their distinct years split by more values, which are by value and block."""
+        blocks, years = self.blocks, self.subproblems.distinct_years
+        years = years.told_apart(constraints[:, blocks.of])
+        blocks = replace(blocks, distinct_year=years.of.ravel()[blocks.first])
+        return Problem(self.decisions, Subproblems(years, self.subproblems.stopwatch), blocks, self.baseline)
+
     def with_baseline(self, cost: Floats) -> "Problem":
         """Return the problem that measures savings against each scenario's `cost`."""
         return replace(self, baseline=cost)

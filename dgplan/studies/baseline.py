@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dgplan.arrays import group
 from dgplan.case.sections.case import Case
 from dgplan.economics.terms import TERMS
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.solutions import Solution
-from dgplan.errors import InfeasibleError, TimeLimitError, UnboundedError
+from dgplan.errors import InfeasibleError, TimeLimitError, UnboundedError, amount
 from dgplan.model.goal import Goal
 from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment
@@ -20,9 +21,15 @@ from dgplan.settings import relative_gap
 from dgplan.studies.cut_short import OPEN_BASELINE
 from dgplan.studies.infeasibility import explain_plan
 from dgplan.system.baseline import baseline_buys, baseline_decisions, excused, is_excused
-from dgplan.system.known_capacity import has_learnt, knowing, reads_capacity
+from dgplan.system.known_capacity import has_learnt, knowing, known_capacities, reads_capacity
 from dgplan.system.plan import Plan
-from dgplan.tolerances import BASELINE_GAP_SHARE, INTEGER_BASELINE_GAP_SHARE, MIN_BASELINE_GAP, SAME_OBJECTIVE
+from dgplan.tolerances import (
+    BASELINE_GAP_SHARE,
+    HIDDEN_LOSS,
+    INTEGER_BASELINE_GAP_SHARE,
+    MIN_BASELINE_GAP,
+    SAME_OBJECTIVE,
+)
 
 if TYPE_CHECKING:
     from dgplan.studies.study import Study
@@ -85,11 +92,14 @@ def run_as_baseline(study: "Study", plan: Plan) -> Assessment:
 def baseline_problem(problem: Problem, plan: Plan) -> Problem:
     """Return the problem on which the baseline is run. It has the same decisions and blocks as the case's own."""
     inputs = excused(problem.inputs)
-    if reads_capacity(inputs):
-        blocks, patterns = problem.blocks, problem.subproblems.distinct_years.pattern
-        capacity = blocks.capacity(plan.amounts)[blocks.fleet]
-        inputs = knowing(inputs, capacity[blocks.of], patterns[blocks.distinct_year[blocks.of]])
-    return problem if inputs is problem.inputs else problem.on(inputs)
+    if not reads_capacity(inputs):
+        return problem if inputs is problem.inputs else problem.on(inputs)
+    blocks = problem.blocks
+    known = known_capacities(inputs, blocks.capacity(plan.amounts))[:, blocks.fleet]
+    if problem.is_shared:
+        # One schedule must suit every fleet that runs it.
+        known = np.array([known[:, members].min(axis=1) for members in blocks.members]).T[:, blocks.schedule]
+    return problem.on(knowing(inputs, known[:, blocks.of])).told_apart(known)
 
 
 @contextmanager
@@ -107,8 +117,9 @@ def runs_otherwise(problem: Problem, found: Assessment) -> bool:
     """Tell whether a baseline was run without knowing of capacity that it bought, and would have used."""
     if not reads_capacity(found.problem.inputs):
         return False
-    knowing_it = baseline_problem(problem, found.solution.plan).inputs
-    return has_learnt(found.problem.inputs, knowing_it, problem.subproblems.distinct_years.first)
+    before, after = found.problem, baseline_problem(problem, found.solution.plan)
+    unlike = group(before.blocks.distinct_year, after.blocks.distinct_year)[1]
+    return has_learnt(before.inputs, after.inputs, problem.blocks.first[unlike])
 
 
 def searching_planner(planner: Planner) -> Planner:
@@ -181,6 +192,24 @@ def why_it_fails(baseline: Assessment) -> str:
         return explain_plan(baseline.problem, baseline.solution)
     remedy = "Add to baseline.buy" if case.baseline else "Name what else is needed in baseline.buy"
     return f"No way of {name_of_baseline(case)} runs the case within its caps and budgets. {remedy}."
+
+
+def rule_notices(plan: Assessment, baseline: Assessment) -> list[str]:
+    """Say so if the baseline runs a technology by a rule of its own, and serves less load than the plan."""
+    technologies = baseline.problem.inputs.case.technologies
+    rules = [f"{name} {each.baseline_rule}" for name, each in technologies.items() if each.baseline_rule]
+    if not rules or not plan.runs_in.all():
+        return []
+    told = f"In the baseline, {'; '.join(rules)}."
+    if not baseline.runs_in.all():
+        return [f"{told} That may be why it cannot be run."]
+    lost, planned = (float(each.unserved @ each.problem.inputs.probability) for each in (baseline, plan))
+    if lost - planned <= HIDDEN_LOSS.at(planned):
+        return []
+    return [
+        f"{told} The baseline leaves {amount(lost - planned)} kWh more unserved than the plan, so the saving may be "
+        "overstated. Name what would serve that load in baseline.buy."
+    ]
 
 
 def blackout_notices(plan: Assessment, baseline: Assessment) -> list[str]:

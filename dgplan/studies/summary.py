@@ -17,7 +17,7 @@ from dgplan.results.earnings import earnings_notices
 from dgplan.results.metrics import Figures, figures_of
 from dgplan.results.result import FORMAT, NOTHING, Result
 from dgplan.results.survival.figures import survival_dataset, survival_figures
-from dgplan.studies.baseline import blackout_notices, why_it_fails
+from dgplan.studies.baseline import blackout_notices, rule_notices, why_it_fails
 from dgplan.studies.cut_short import status_beside
 from dgplan.studies.study import Study
 from dgplan.studies.survival import survival_of
@@ -63,6 +63,10 @@ def plan_figures(study: Study, plan: Assessment, alpha: float | None = None) -> 
 
 
 def baseline_notices(study: Study, plan: Assessment) -> list[str]:
+    return [*_failure_notices(study, plan), *rule_notices(plan, study.baseline)]
+
+
+def _failure_notices(study: Study, plan: Assessment) -> list[str]:
     """Say so if the plan saves only lost load, or if a baseline that one would expect to run cannot."""
     if study.baseline.runs_in.all():
         return blackout_notices(plan, study.baseline)

@@ -23,18 +23,18 @@ def reads_capacity(inputs: Inputs) -> bool:
     return bool(_paths(inputs))
 
 
-def knowing(inputs: Inputs, capacity: Floats, pattern: Ints) -> Inputs:
-    """Tell those kinds their capacity, which is by future, year and capacity. `pattern` is by future and year.
+def known_capacities(inputs: Inputs, capacity: Floats) -> Floats:
+    """Pick what each of those kinds reads from rows of capacities: the least among its sites. It is by kind and row."""
+    return np.array([capacity[:, inputs.system.sites_of[name]].min(axis=1) for name in _paths(inputs)])
 
-    The years of one pattern share their constraints, so they take the least capacity among them.
-    """
+
+def knowing(inputs: Inputs, capacities: Floats) -> Inputs:
+    """Tell those kinds their capacities, which are by kind, future and year."""
     futures, parameters = inputs.futures, dict(inputs.parameters)
     shape = int(np.prod([len(factor.leaves) for factor in futures.factors])), futures.years + 1
-    for name, path in _paths(inputs).items():
-        least = np.full(pattern.max() + 1, np.inf)
-        np.minimum.at(least, pattern, capacity[..., inputs.system.sites_of[name]].min(axis=-1))
+    for path, capacity in zip(_paths(inputs).values(), capacities, strict=True):
         known = Parameter(tuple(range(len(futures.factors))), np.zeros(shape), np.zeros(shape, np.int64), (np.ones(1),))
-        known.scale[known.rows(futures), :-1] = least[pattern]
+        known.scale[known.rows(futures), :-1] = capacity
         parameters[path] = known
     return replace(inputs, parameters=parameters)
 

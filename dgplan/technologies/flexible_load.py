@@ -130,6 +130,10 @@ class _UnmanagedLoad(FlexibleLoad):
 
     known_capacity: Power = key("The baseline's working capacity, as far as it has been found.")
 
+    baseline_rule: ClassVar[str] = (
+        "runs at full power from the opening of each window, and never makes up what a limit or an outage keeps from it"
+    )
+
     def _rate(self, value: Values, windows: Windows) -> float:
         return max(float(value(KNOWN_CAPACITY)[0]), self.least_capacity(value, windows))
 

@@ -188,6 +188,17 @@ def test_a_peak_that_the_dispatch_chooses_is_mended_once():
     assert result.full_year["unmended"] == []
 
 
+def test_a_peak_that_the_boiler_is_too_dear_to_shave_is_mended_to_the_end():
+    # Five days need more heat, and are kept first, but their imports are limited. The 20 kW come on 11 January.
+    cold = {f"h{25 * day}": 30 for day in range(1, 5)}
+    limit = f"grid: {{utility: {{import_limit: {four_weeks(99, h0=12, **dict.fromkeys(cold, 13))}}}}}"
+    layers = load(10), rooms(four_weeks(0, h0=31, h250=10, **cold)), limit, tariff("demand: [{price: 1}]")
+    result = solve(
+        *layers, boiler("existing: 40, fuel_price: 20"), pump("existing: 40"), "time: {reduce: monthly_days}"
+    )
+    assert result.data["imported"].values.max() == near(20)
+
+
 @both_methods
 def test_an_unforeseen_outage_must_carry_its_power(method):
     # Two hours of the lights and of 12 kW of heat, half of which the boiler can give.

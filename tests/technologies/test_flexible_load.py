@@ -107,6 +107,41 @@ def test_the_baseline_runs_at_full_power_from_the_opening(keys, kwh):
     assert baseline_intake(*NIGHTS, vans(keys)) == kwh
 
 
+@pytest.mark.parametrize(
+    ("keys", "cost"),
+    [
+        ("existing: {by_year: [5, 10]}", 90 + 120 + 120),
+        ("existing: 20, degradation: 50%", 120 + 120 + 90),
+        ("energy: {by_year: [60, 120, 60]}, capex: {by_year: [100, 50]}, lifetime: 5", 500 + 250 + 90 + 180 + 120),
+    ],
+)
+def test_the_baseline_runs_at_the_capacity_of_each_year(keys, cost):
+    # 60 kWh cost 90 at 5 kW, and 120 at 10 kW or more, which take them all in the evening.
+    assert solve(*NIGHTS, "horizon: {years: 3}", vans(keys)).baseline_cost == near(cost)
+
+
+def test_the_full_year_check_runs_the_baseline_at_the_capacity_of_each_year():
+    prices = tariff("energy: [{price: 2}, {price: 1, hours: 00:00-06:00}]")
+    layers = WEEK, prices, "horizon: {years: 2}\ntime: {reduce: {days: 1}}", vans("existing: {by_year: [5, 10]}")
+    assert solve(*NIGHTS, *layers).full_year["baseline_cost"] == near(7 * (90 + 120))
+
+
+@pytest.mark.parametrize(
+    ("unserved", "told"), [("{price: 9}", "leaves 24 kWh more unserved"), ("null", "why it cannot be run")]
+)
+def test_a_baseline_that_overloads_the_connection_gets_a_notice(unserved, told):
+    # It asks for 10 kW through the evening's 6 hours, and gets 6. The plan takes the rest after midnight.
+    result = solve(*NIGHTS, vans("existing: 10"), "grid: {utility: {import_limit: 6}}", f"unserved: {unserved}")
+    assert result.expected_cost == near(24 * 2 + 36)
+    assert any("it runs at full power" in notice and told in notice for notice in result.notices)
+
+
+def test_the_search_sets_out_from_the_baselines_charger():
+    objectives = []
+    solve(*DEPOT, method="decomposed", progress=lambda now: objectives.append((now.stage, now.objective)))
+    assert next(cost for stage, cost in objectives if stage == "Planning" and cost) <= 5 * 3 + 90 + 1e-6
+
+
 def test_a_baseline_that_may_reinforce_does_so_for_the_full_power_of_its_charger():
     # Both buy 8 kW. The plan spreads the energy evenly, and the baseline draws all 8 kW from the opening.
     weak = "grid: {utility: {import_limit: 4}}\nbaseline: {buy: [cable]}"

@@ -1,4 +1,4 @@
-"""A plan made quickly on mean days, from which the search on the whole series sets out."""
+"""The plan from which a search sets out: one made quickly on mean days, or else the baseline's."""
 
 from dataclasses import replace
 
@@ -21,6 +21,18 @@ _TIME_SHARE = 0.3
 
 def first_plan(planner: Planner, goal: Goal) -> Plan | None:
     """Return a guess, which proves nothing. It spares the long first steps, on which blocks are slow to solve."""
+    return _on_mean_days(planner, goal) or _bought_by_baseline(planner)
+
+
+def _bought_by_baseline(planner: Planner) -> Plan | None:
+    """Return what the baseline buys, if buying nothing may not run the case and so leave the trust region no centre."""
+    baseline = planner.warm_start.baseline
+    if baseline is None or planner.problem.inputs.case.unserved is not None:
+        return None
+    return baseline.plan if baseline.plan.amounts.any() else None
+
+
+def _on_mean_days(planner: Planner, goal: Goal) -> Plan | None:
     problem = planner.problem
     if not _is_slow(planner) or problem.inputs.case.time.reduce or goal.involves("unserved") or goal.uses("var"):
         return None

@@ -1,6 +1,6 @@
 """The distinct years among all futures and years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,6 +39,13 @@ class DistinctYears:
     def pattern_years(self) -> Ints:
         """One distinct year of each pattern."""
         return np.unique(self.pattern, return_index=True)[1]
+
+    def told_apart(self, constraints: Floats) -> "DistinctYears":
+        """Split the years by more values in their constraints, which are by value, future and year."""
+        columns = [rounded(each.ravel()) for each in constraints]
+        of, first = group(self.of.ravel(), *columns)
+        pattern = group(self.pattern[self.of].ravel(), *columns)[0]
+        return replace(self, of=of.reshape(self.of.shape), first=first, pattern=pattern[first])
 
 
 def find_distinct_years(inputs: Inputs) -> DistinctYears:

@@ -8,6 +8,7 @@ from dgplan.arrays import Flags, Floats
 from dgplan.economics.terms import DISPATCH_TERMS
 from dgplan.engine.solutions import Flows
 from dgplan.inputs.aggregation.reduction import ReducedProfiles, Reduction
+from dgplan.model.problem import Problem
 from dgplan.results.assessment import Assessment, at_block_scale
 from dgplan.settings import Deadline
 from dgplan.studies.baseline import is_baseline
@@ -88,11 +89,12 @@ def check_on_whole_series(study: Study, whole: Inputs, made: Assessment, deadlin
     sample = choose_sample(study.problem, whole, made.solution.plan, ~reduction.is_alone[reduction.layout.unit])
     size = np.nansum(np.abs([made.blocks.money, baseline.blocks.money]), axis=(0, 2, 3))
 
-    def dispatchers(reduced: Inputs, unreduced: Inputs) -> tuple[Dispatcher | None, Dispatcher]:
+    def dispatchers(reduced: Problem, unreduced: Inputs) -> tuple[Dispatcher | None, Dispatcher]:
         # A sample cannot keep a shared schedule, so its blocks run freely on both timelines, and the change is taken.
         is_freed = study.problem.is_shared and not sample.is_whole
-        freed = Dispatcher.of(planner, reduced, sample.blocks) if is_freed else None
-        return freed, Dispatcher.of(planner, unreduced, sample.blocks)
+        own = replace(planner, problem=reduced)
+        freed = Dispatcher.of(own, reduced.inputs, sample.blocks) if is_freed else None
+        return freed, Dispatcher.of(own, unreduced, sample.blocks)
 
     def run(assessment: Assessment, freed: Dispatcher | None, dispatcher: Dispatcher) -> FullYear:
         before = freed.run(assessment.solution.plan) if freed else _as_planned(assessment, sample)
@@ -102,14 +104,14 @@ def check_on_whole_series(study: Study, whole: Inputs, made: Assessment, deadlin
         judged = _spread(assessment, sample, size, before, after, hidden)
         return replace(judged, overruns=dispatcher.overruns(assessment.solution.plan, before, after))
 
-    own = dispatchers(study.inputs, whole)
+    own = dispatchers(study.problem, whole)
     plan = run(made, *own)
     if not baseline.runs_in.all():
         return Check(study, made, plan, FullYear(baseline, []), sample)
     if is_baseline(made.solution.plan, baseline):
         return Check(study, made, plan, plan, sample)
     if is_excused(whole):
-        own = dispatchers(baseline.problem.inputs, knowing_as(excused(whole), baseline.problem.inputs))
+        own = dispatchers(baseline.problem, knowing_as(excused(whole), baseline.problem.inputs))
     return Check(study, made, plan, run(baseline, *own), sample)
 
 

@@ -29,8 +29,8 @@ class Hidden:
     peaks: list[list[Ints]]
     """A list for each billed peak that is higher."""
     are_peaks_chosen: bool = False
-    """Whether the plant could have kept every planned peak, and found it cheaper not to, as with a heat pump beside a
-    boiler. Nearly every day then reaches the peak, so keeping days never ends."""
+    """Whether the plant could have kept every planned peak, and found it cheaper to run up to a higher one on many
+    days, as a heat pump does beside a boiler. Keeping days then never ends, and hardly changes the plan."""
 
 
 def find_hidden(reduction: Reduction, reduced: BlockRun, whole: BlockRun, stores: bool) -> Hidden:
@@ -61,7 +61,7 @@ def _losses(reduction: Reduction, reduced: Floats, whole: Floats, stores: bool) 
 def _higher_peaks(
     reduction: Reduction, reduced: SolvedYear, whole: SolvedYear, stores: bool
 ) -> Iterator[tuple[list[Ints], bool]]:
-    """Yield the units behind each higher peak, and whether it may be beyond the plant's reach to avoid."""
+    """Yield the units behind each higher peak, and whether they force it, so that keeping them mends it."""
     system = whole.system
     for name, accounts in system.billed.items():
         windows = peak_windows(system.case.tariffs[name], system.rates[name])
@@ -73,8 +73,15 @@ def _higher_peaks(
             for steps in windows:
                 peak = planned[steps].max() + HIDDEN_PEAK.at(planned[steps].max())
                 if imported[steps].max() > peak:
-                    is_forced = not system.carriers or bool(least[steps].max() > peak)
+                    is_beyond_reach = not system.carriers or bool(least[steps].max() > peak)
+                    is_forced = is_beyond_reach or _is_set_by_few(reduction, steps, imported[steps])
                     yield _peak_days(reduction, steps, imported[steps] > peak, need[steps] - peak, stores), is_forced
+
+
+def _is_set_by_few(reduction: Reduction, steps: Ints, imported: Floats) -> bool:
+    """Tell whether hardly any units reach a peak. Then it is not shaved, since doing so would cost too much."""
+    reaches = imported >= imported.max() - HIDDEN_PEAK.at(imported.max())
+    return len(np.unique(reduction.layout.unit[steps][reaches])) <= MAX_DAYS_A_PEAK
 
 
 def _peak_days(reduction: Reduction, steps: Ints, is_above: Flags, excess: Floats, stores: bool) -> list[Ints]:

@@ -81,6 +81,9 @@ class Technology(Section):
     output_is: ClassVar[Literal["renewable", "fuelled", "stored"] | None] = None
     """What its electricity counts as in the energy figures. What it draws is load, unless its output is stored."""
 
+    baseline_rule: ClassVar[str] = ""
+    """How it is run where it comes from `in_baseline`, in words that follow its name. It explains lost load."""
+
     @abstractmethod
     def places(self, first_bus: str) -> tuple[str, ...]:
         """Name each site: a bus, or whatever else the technology stands on."""
