@@ -1,12 +1,13 @@
 # yaml-language-server: $schema=../schemas/case.schema.json
-# A clinic with beds must ride through three days without the grid, whenever it fails. Every number is assumed, and
-# the profiles are synthetic.
+# A clinic with beds must ride through three days without the grid, whenever it fails. It has a diesel set, but too
+# little fuel. Every number is assumed, and the profiles are synthetic.
 #   dgplan solve clinic.yaml                                          the plan, its chances, and what the duty costs
 #   dgplan sweep clinic.yaml --vary resilience.hours=0,24,72,120,336   what each further day costs
 version: 1
 name: Clinic
 currency: USD
 horizon: {years: 15, discount_rate: 5%, invest_years: [1]}
+time: {reduce: {days: 36}}  # For speed. Outages still start in every hour of the year.
 
 series:  # Put your own meter file here.
   demand: {file: clinic.csv, column: load_kw}
@@ -37,12 +38,10 @@ technologies:
   diesel:
     display_name: diesel generator
     kind: generator
-    units:
-      set: {size: 12 kW, cost: 11000, maintenance: 400}
-    lifetime: 20
+    existing: 12 kW
     efficiency: 28%
     fuel_energy: 10 kWh/L
     fuel_price: 1.30 /L
     running_cost: 0.03 /kWh
-    fuel_store: 150 L  # All that may be kept on site.
-    backup: {start_probability: 98.5%, failure_rate: 0.1% /h}  # Of each set, and with no repair during the outage.
+    fuel_store: 120 L  # All that may be kept on site.
+    backup: {start_probability: 98.5%, failure_rate: 0.1% /h}  # With no repair during the outage.
