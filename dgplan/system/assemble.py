@@ -27,7 +27,7 @@ from dgplan.scenarios.tree import Futures
 from dgplan.system.finance import finance_notices, finance_terms, net_price_faults
 from dgplan.system.outages import foresight_notices, widening_notices
 from dgplan.system.peak_demand import DemandShapes
-from dgplan.system.resilience import resilience_notices
+from dgplan.system.resilience import HOURS, outage_steps, resilience_notices
 from dgplan.system.system import System
 
 
@@ -122,6 +122,10 @@ class Inputs:
         notices += widening_notices(self.system, self.parameters)
         notices += window_notices(self.case, self.system.profiles.whole_timeline)
         notices += resilience_notices(self.system, self.parameters)
+        hours, timeline = self.parameters.get(HOURS), self.system.profiles.whole_timeline
+        if hours and (steps := outage_steps(timeline, float(hours.scale[:, :-1].max()))):
+            for name, technology in self.case.technologies.items():
+                notices += technology.duty_notices(name, partial(self._highest, name), steps, timeline.step_hours)
         notices += finance_notices(self)
         return tuple(dict.fromkeys(notices))
 

@@ -17,15 +17,8 @@ def outage_steps(timeline: Timeline, hours: float) -> int:
     return int(np.ceil(hours / timeline.step_hours - ROUNDING))
 
 
-def _idles_on_a_tank(name: str, parameters: Mapping[str, Parameter]) -> bool:
-    has_tank, *idles = (
-        f"technologies.{name}.{key}" in parameters for key in ("fuel_store", "min_load", "no_load_fuel")
-    )
-    return has_tank and any(idles)
-
-
 def resilience_notices(system: System, parameters: Mapping[str, Parameter]) -> Iterator[str]:
-    """Say where the outage is longer than it is stated to be, which keys have no outage, and what is assumed."""
+    """Say where the outage is longer than it is stated to be, and which keys have no outage to act in."""
     case, timeline = system.case, system.timeline
     if not case.faces_outages:
         for path in parameters:
@@ -36,12 +29,6 @@ def resilience_notices(system: System, parameters: Mapping[str, Parameter]) -> I
                 )
     if HOURS not in parameters:
         return
-    for name in case.technologies:
-        if (key := f"technologies.{name}.outage_run_hours") not in parameters and _idles_on_a_tank(name, parameters):
-            yield (
-                f"Sizing takes all of {name} to run throughout an outage, or in evenly spread steps if its fuel_store "
-                f"could not idle it so long. That is safe, but fewer hours may need less: sweep {key} to see."
-            )
     stated = np.unique(parameters[HOURS].scale[:, :-1])
     modelled = np.array([outage_steps(timeline, hours) for hours in stated]) * timeline.step_hours
     if (added := modelled - stated).max() > ROUNDING * timeline.step_hours:

@@ -16,7 +16,7 @@ from dgplan.technologies.base.declarations import Blame, Offer, Role, Surroundin
 from dgplan.technologies.base.interfaces import Formula, Model, Run, Values
 from dgplan.technologies.base.islanded import Islanded, Tank
 from dgplan.technologies.base.on_off import SPILLED, OnOffPlant, Running
-from dgplan.technologies.base.resting import spread_evenly, steps_to_run
+from dgplan.technologies.base.resting import Burn, spread_evenly
 from dgplan.technologies.base.standby import Backup, Fuel, SiteCapacity, Standby
 from dgplan.technologies.base.technology import HourlyRate
 from dgplan.tolerances import CHECKED_KW, ROUNDING
@@ -184,19 +184,32 @@ class Generator(WithByProducts, OnOffPlant):
             value("availability"), carrier=self.carrier, beside=beside, power_factor=self.power_factor, tank=tank
         )
 
+    def _burn(self, value: Callable[[str], float], step_hours: float) -> Burn:
+        """Reckon with what is there already, or else with the smallest unit."""
+        smallest = min((unit.size for unit in self.units.values()), default=0)
+        kwh = step_hours * (value("existing") * max(len(self.named_buses()), 1) or smallest)
+        no_load = 0 if self.no_load_fuel is None else kwh * value("no_load_fuel")
+        least, full = 0 if self.min_load is None else value("min_load"), kwh / value("efficiency")
+        return Burn(value("fuel_store"), no_load, full * least, full * value("availability"))
+
     def runs_in_outage(self, value: Values, steps: int, step_hours: float) -> Flags | None:
-        """Unless the case states its hours, they suit what is there already, or else the smallest unit."""
         if not self._idles_on_a_tank:
             return None
         if self.outage_run_hours is not None:
             count = int(np.ceil(value("outage_run_hours")[0] / step_hours - ROUNDING))
         else:
-            smallest = min((unit.size for unit in self.units.values()), default=0)
-            kwh = step_hours * (value("existing")[0] * max(len(self.named_buses()), 1) or smallest)
-            no_load, full = kwh * self._no_load_fuel(value)[0], kwh / value("efficiency")[0]
-            most = full * value("availability").max()
-            count = steps_to_run(steps, value("fuel_store")[0], no_load, full * self._min_load(value)[0], most)
+            burn = self._burn(lambda key_name: float(value(key_name).max()), step_hours)
+            count = steps if burn.can_idle(steps) else burn.best_count(steps)
         return spread_evenly(count, steps) if count < steps else None
+
+    def duty_notices(self, name: str, highest: Callable[[str], float], steps: int, step_hours: float) -> Iterator[str]:
+        if self._idles_on_a_tank and self.outage_run_hours is None:
+            burn = self._burn(highest, step_hours)
+            if self.can_be_bought or steps * (burn.no_load + burn.full) > burn.tank:
+                yield (
+                    f"Sizing takes all of {name} to run {burn.told(steps, step_hours)}. The plan is safe, but a "
+                    f"cheaper one may exist with other hours: sweep technologies.{name}.outage_run_hours to see."
+                )
 
     def standby(self, value: Values, capacity: SiteCapacity) -> Standby:
         tank_kwh = np.inf if self.fuel_store is None else value("fuel_store").item()

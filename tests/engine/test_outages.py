@@ -172,7 +172,8 @@ def test_a_given_plan_that_lasts_by_resting_is_not_said_to_fail():
     result = api.evaluate(case(*layers), [{"year": 1, "technology": "battery", "capacity": 55}], **EXACT)
     assert result.resilience["is_met"]
     assert not any("does not meet" in notice for notice in result.notices)
-    assert any("sweep technologies.gas.outage_run_hours" in notice for notice in result.notices)
+    # Eight hours at no load take 80 of the 90 kWh.
+    assert any("89% of its tank at no load. In 2 h" in notice for notice in result.notices)
 
 
 def test_hours_to_run_are_refused_where_resting_saves_nothing():

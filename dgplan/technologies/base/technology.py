@@ -112,6 +112,10 @@ class Technology(Section):
         """Choose the steps of an outage in which its tank is drawn on. With None, that is all of them."""
         return None
 
+    def duty_notices(self, name: str, highest: Callable[[str], float], steps: int, step_hours: float) -> Iterator[str]:
+        """Say what sizing assumes of it in an outage of so many steps."""
+        yield from ()
+
     # Carriers
 
     def ports(self) -> tuple[Port, ...]:
