@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 import numpy as np
 
-from dgplan.arrays import Flags, Floats
+from dgplan.arrays import Floats
 from dgplan.errors import Fault
 from dgplan.fields.fuels import FuelEnergy, OfFuel, kwh_in
 from dgplan.fields.section import key
 from dgplan.fields.values import Efficiency, Value, Varying, YearlyShare
 from dgplan.technologies.base.by_products import WithByProducts
 from dgplan.technologies.base.declarations import Blame, Offer, Role, Surroundings, TimeNeed, Variable
+from dgplan.technologies.base.idling import Burn
 from dgplan.technologies.base.interfaces import Formula, Model, Run, Values
 from dgplan.technologies.base.islanded import Islanded, Tank
 from dgplan.technologies.base.on_off import SPILLED, OnOffPlant, Running
-from dgplan.technologies.base.resting import Burn, spread_evenly
 from dgplan.technologies.base.standby import Backup, Fuel, SiteCapacity, Standby
 from dgplan.technologies.base.technology import HourlyRate
 from dgplan.tolerances import CHECKED_KW, ROUNDING
@@ -192,15 +192,13 @@ class Generator(WithByProducts, OnOffPlant):
         least, full = 0 if self.min_load is None else value("min_load"), kwh / value("efficiency")
         return Burn(value("fuel_store"), no_load, full * least, full * value("availability"))
 
-    def runs_in_outage(self, value: Values, steps: int, step_hours: float) -> Flags | None:
+    def steps_run(self, value: Values, steps: int, step_hours: float) -> int:
         if not self._idles_on_a_tank:
-            return None
+            return steps
         if self.outage_run_hours is not None:
-            count = int(np.ceil(value("outage_run_hours")[0] / step_hours - ROUNDING))
-        else:
-            burn = self._burn(lambda key_name: float(value(key_name).max()), step_hours)
-            count = steps if burn.can_idle(steps) else burn.best_count(steps)
-        return spread_evenly(count, steps) if count < steps else None
+            return int(np.ceil(value("outage_run_hours")[0] / step_hours - ROUNDING))
+        burn = self._burn(lambda key_name: float(value(key_name).max()), step_hours)
+        return steps if burn.can_idle(steps) else burn.best_count(steps)
 
     def duty_notices(self, name: str, highest: Callable[[str], float], steps: int, step_hours: float) -> Iterator[str]:
         if self._idles_on_a_tank and self.outage_run_hours is None:

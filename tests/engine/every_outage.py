@@ -225,9 +225,7 @@ class _Year:
         fuel = defaultdict(list)
         for step in range(start, start + length):
             after = self.levels()
-            resting = {
-                name for name, keys in self.case["technologies"].items() if self.rests(keys, step - start, length)
-            }
+            resting = () if step in self.running(range(start, start + length)) else ("standby",)
             for name, burnt in self.operate(step % self.steps, before, after, None, resting).items():
                 fuel[name] += burnt
             before = after
@@ -235,9 +233,16 @@ class _Year:
             if "fuel_store" in self.case["technologies"][name]:
                 self.program.at_most(burnt, [(self.case["technologies"][name]["fuel_store"], 0)])
 
-    def rests(self, keys, done, length):
-        count = round(keys.get("outage_run_hours", self.step * length) / self.step)
-        return done not in [int((each + 0.5) * length / count) for each in range(count)]
+    def running(self, steps):
+        """Spread the standby set's steps over the dark ones, and what is left over the others."""
+        technologies = self.case["technologies"]
+        count = round(technologies.get("standby", {}).get("outage_run_hours", 0) / self.step)
+        sun, running = technologies["pv"]["availability"], []
+        dark = [step for step in steps if sun[step % self.steps] < np.mean(sun) / 2]
+        for some in (dark, [step for step in steps if step not in dark]):
+            taken = min(count - len(running), len(some))
+            running += [some[int((each + 0.5) * len(some) / taken)] for each in range(taken)]
+        return running
 
     def operate(self, step, before, after, imported, resting=()):
         """Write one step, which is in an outage if nothing is `imported`. Return the fuel burnt."""

@@ -42,7 +42,8 @@ STORE = battery("capex: 1, c_rate: 1, lifetime: 1")
 
 @pytest.fixture(autouse=True)
 def unpriced(monkeypatch):
-    """The duty's price would solve every case twice."""
+    """The duty's price would solve every case twice, and the baseline's survival would judge it twice."""
+    monkeypatch.setattr("dgplan.studies.survival._has_plant", lambda plan: False)
     monkeypatch.setattr("dgplan.studies.solve.duty_price", lambda study, plan: None)
 
 
@@ -164,6 +165,21 @@ def test_a_set_that_would_idle_its_tank_dry_rests(keys, cost, capacities):
     result = solve(*FREE, STORE, gas(f"{IDLING}, {keys}"), duty(8))
     assert_plan(result, cost, **capacities)
     assert result.resilience["least_hours"] == 8
+
+
+def test_a_factor_moves_the_hours_that_a_set_runs():
+    """Left off, it leaves all 80 kWh to the battery."""
+    hours = factor("crew", "sets: technologies.gas.outage_run_hours", there=(0.5, 2), away=(0.5, 0))
+    assert_plan(solve(*FREE, STORE, gas(f"{IDLING}, existing: 20, fuel_store: 90"), hours, duty(8)), 80, battery=80)
+
+
+def test_a_set_that_rests_runs_in_the_dark():
+    """Its tank lasts two hours at the load, and any four hours have two with no sun."""
+    plant = (
+        gas(f"{IDLING}, existing: 20, fuel_store: 60, outage_run_hours: 2"),
+        pv("existing: 10, availability: [1, 1, 0, 0]"),
+    )
+    assert_plan(solve(*FREE, STORE, *plant, duty(4)), 0)
 
 
 def test_a_given_plan_that_lasts_by_resting_is_not_said_to_fail():

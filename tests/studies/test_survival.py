@@ -1,5 +1,7 @@
 """Plans judged in outages, on cases that can be followed by hand. Stores are full, since nothing pays to empty them."""
 
+from unittest.mock import patch
+
 import pytest
 
 from dgplan import api
@@ -14,7 +16,9 @@ DEAR = "fuel_price: 9"
 
 
 def judged(*layers, plan=()):
-    return api.evaluate(case(CRITICAL, *layers), list(plan), **EXACT).resilience
+    """Judge a plan, and spare the baseline, which would mostly be the same again."""
+    with patch("dgplan.studies.survival._has_plant", return_value=False):
+        return api.evaluate(case(CRITICAL, *layers), list(plan), **EXACT).resilience
 
 
 def test_a_kind_that_is_sized_for_outages_is_also_judged_in_them():

@@ -18,6 +18,7 @@ from dgplan.model.outages.pooled import is_pooled_exact
 from dgplan.model.structure.distinct_years import DistinctYears
 from dgplan.system.assemble import Inputs
 from dgplan.system.resilience import HOURS
+from dgplan.system.running_steps import running_steps
 from dgplan.system.values import TechnologyValues, YearValues
 from dgplan.technologies.base.declarations import ELECTRICITY
 from dgplan.technologies.base.islanded import Islanded, Stored, Tank
@@ -162,9 +163,7 @@ class _Reader:
 
     def _add_tank(self, name: str, tank: Tank, sources: list[Source]) -> None:
         """The least load's fuel is burnt whatever happens, so the output up to it takes no more."""
-        technology, idling = self._system.case.technologies[name], []
-        value = ConstraintValues(TechnologyValues(self._year, name), technology)
-        runs = technology.runs_in_outage(value, self._year.duty_steps, self._system.timeline.step_hours)
+        runs, idling = running_steps(self._year, name), []
         for source in sources:
             size, available = source.most.size, source.most.shape
             least = np.minimum(available, tank.least_share)

@@ -21,7 +21,7 @@ class Term:
     size: int
     shape: Floats
     runs: Flags | None = None
-    """By step of an outage, whether it counts. Only a generator that rests has any in which it does not."""
+    """For a generator that rests: whether it counts, by step of the outage and start."""
 
     def times(self, factor: Floats | float) -> "Term":
         return replace(self, shape=self.shape * factor)
@@ -29,7 +29,7 @@ class Term:
     def during(self, steps: Ints) -> Floats:
         """Read the shape in some outages' steps, which are by step of the outage and start."""
         shape = in_steps(self.shape, steps)
-        return shape if self.runs is None else shape * self.runs[:, None]
+        return shape if self.runs is None else shape * self.runs[:, steps[0] % self.runs.shape[1]]
 
 
 def in_steps(shape: Floats, steps: Ints) -> Floats:

@@ -116,7 +116,7 @@ class Pool:
         # A generator that rests is taken to run in the steps in which its least load gives most and burns least.
         for term in (*idling, *(each.most.times(-1.0) for each in resting)):
             if term.runs is not None:
-                lacking[:, term.size] += term.shape.min() * term.runs.sum() * island.step_hours
+                lacking[:, term.size] += term.shape.min() * term.runs[:, 0].sum() * island.step_hours
         return lacking - self._table(tank.kwh.times(tank.efficiency) for tank in tanks)
 
     def _draw(self, sources: Iterable[Source]) -> Floats:

@@ -44,7 +44,7 @@ def bounds_of(island: Island, longest: int) -> Lasted:
 
 
 def _pooled_bounds(island: Island, longest: int) -> tuple[Ints, Ints]:
-    pool = pool_of(island, longest)
+    pool = pool_of(island)
     most = _pooled(pool, longest, is_safe=False)
     if island.is_simple and (pool.kept == 1 or not pool.fuel):
         return most.copy(), most

@@ -15,7 +15,7 @@ class Tank:
     efficiency: float
     """kWh of output from a kWh of fuel."""
     no_load_fuel: float = 0.0
-    """kWh an hour for each kW of capacity. All of it runs at once, in the steps of `runs_in_outage`."""
+    """kWh an hour for each kW of capacity. All of it runs at once, for its `steps_run`."""
     least_share: float = 0.0
     """The share of capacity whose fuel is burnt whether or not the output is used."""
     unit: tuple[str, float] | None = None

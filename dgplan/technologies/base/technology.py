@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Annotated, ClassVar, Literal
 
-from dgplan.arrays import Flags, Floats, Ints
+from dgplan.arrays import Floats, Ints
 from dgplan.errors import Fault
 from dgplan.fields.section import Section, Words, display_name_key, key
 from dgplan.fields.values import Amount, Money, Share, Value, Varying, Year, YearlyShare
@@ -108,9 +108,9 @@ class Technology(Section):
         """Say the same of one site for the check, which judges plans in outages. It shares no code with `islanded`."""
         return None
 
-    def runs_in_outage(self, value: Values, steps: int, step_hours: float) -> Flags | None:
-        """Choose the steps of an outage in which its tank is drawn on. With None, that is all of them."""
-        return None
+    def steps_run(self, value: Values, steps: int, step_hours: float) -> int:
+        """Count the steps, of an outage of so many, in which it runs on its tank."""
+        return steps
 
     def duty_notices(self, name: str, highest: Callable[[str], float], steps: int, step_hours: float) -> Iterator[str]:
         """Say what sizing assumes of it in an outage of so many steps."""

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from dgplan.arrays import Flags, Floats, Ints
+from dgplan.system.running_steps import running_steps
 from dgplan.system.system import System
 from dgplan.system.values import TechnologyValues, YearValues
 from dgplan.technologies.base.declarations import ELECTRICITY
@@ -65,7 +66,7 @@ class Island:
     lines: Lines | None
     """None where no rating, voltage limit or reactive load can matter."""
     runs: Mapping[str, Flags] = field(default_factory=dict)
-    """For each technology that the sizing lets rest: whether it runs, by step of the duty."""
+    """For each technology that the sizing lets rest: whether it runs, by step of the duty and start. Then it is off."""
 
     @cached_property
     def stores(self) -> dict[int, Store]:
@@ -91,11 +92,8 @@ class Island:
         """Whether some tank is drawn on for more than the output that is used."""
         return any(fuel.no_load_kw.any() or fuel.least_kw.any() for tank in self.tanks for fuel in tank.values())
 
-    def runs_in(self, tank: dict[int, Fuel], steps: int) -> Flags:
-        """Tell in which of an outage's steps a tank's units run. Those that rest in the duty stay off after it."""
-        if (runs := self.runs.get(self.sources[next(iter(tank))].name)) is None:
-            return np.ones(steps, dtype=bool)
-        return np.pad(runs, (0, steps))[:steps]
+    def runs_of(self, tank: dict[int, Fuel]) -> Flags | None:
+        return self.runs.get(self.sources[next(iter(tank))].name)
 
     @property
     def is_one_pool(self) -> bool:
@@ -132,12 +130,9 @@ def island_of(
         sources = tuple(_within_ratings(system, sources, load.real, rating))
         lines = lines_that_may_bind(system, response, rating, load, _reach(system, sources))
     levels = np.array(charge).reshape(-1, steps)
-    hours, runs = system.timeline.step_hours, {}
-    for name in dict.fromkeys(source.name for source in sources if source.has_tank):
-        own = system.case.technologies[name].runs_in_outage(TechnologyValues(value, name), value.duty_steps, hours)
-        if own is not None:
-            runs[name] = own
-    return Island(steps, hours, demand, sources, levels, response.feeder, lines, runs)
+    tanked = dict.fromkeys(source.name for source in sources if source.has_tank)
+    runs = {name: own for name in tanked if (own := running_steps(value, name)) is not None}
+    return Island(steps, system.timeline.step_hours, demand, sources, levels, response.feeder, lines, runs)
 
 
 def _slack(size: float) -> float:

@@ -34,12 +34,12 @@ class Pool:
     idle_output: Floats
     idle_fuel: Floats
     """What the tank loses with every unit at its least load, which gives `idle_output`."""
-    runs: Flags
-    """By step of an outage, whether those units run."""
+    runs: Flags | None
+    """Where those units rest, as in the island."""
 
 
-def pool_of(island: Island, longest: int) -> Pool:
-    step, runs = island.step_hours, np.ones(longest, dtype=bool)
+def pool_of(island: Island) -> Pool:
+    step, runs = island.step_hours, None
     spare, charge, intake, discharge, from_tank, idle_output, idle_fuel = np.zeros((7, island.steps))
     most_charge = leak = fuel = 0.0
     round_trips, kept = [], []
@@ -64,8 +64,8 @@ def pool_of(island: Island, longest: int) -> Pool:
         if island.sources[first].carrier == ELECTRICITY:
             fuel += kwh / tank[first].per_kwh
             if len(island.tanks) == 1:
-                runs = island.runs_in(tank, longest)
-            elif island.sources[first].name in island.runs:
+                runs = island.runs_of(tank)
+            elif island.runs_of(tank) is not None:
                 # Pooled tanks cannot rest at different times, so this one idles for nothing.
                 from_tank += sum(island.sources[index].kw for index in tank)
                 continue
@@ -185,13 +185,14 @@ def steps_with_tank(pool: Pool, starts: Ints, longest: int, is_safe: bool) -> In
     can do, and without it at their first price, which none can beat.
     """
     steps, first_price = len(pool.spare), (1.0, 1 / pool.round_trip)
-    running, resting = _effects(pool, True), _effects(pool, False)
+    gain, burnt, *offered = np.hstack([_effects(pool, True), _effects(pool, False)])
     lasted, going = np.full(len(starts), longest), np.arange(len(starts))
     state = np.zeros((6, len(starts)))
     state[0], state[1], state[4], state[5] = pool.charge[starts], pool.fuel, *first_price
     for done in range(longest):
         at = (starts + done) % steps
-        gain, burnt, *offered = running if pool.runs[done] else resting
+        if pool.runs is not None:
+            at += steps * (done >= len(pool.runs) or ~pool.runs[done, starts % pool.runs.shape[1]])
         charge, fuel, offers, prices = state[0], state[1], state[2:4], state[4:]
         charge[:] = np.minimum(pool.kept * charge + gain[at], pool.most_charge)
         fuel -= burnt[at]

@@ -112,7 +112,9 @@ class OutageProgram:
         island, order = self._island, np.arange(steps)
         numbers, row_lower, row_upper, upper = (table.at((start + order) % island.steps) for table in self._tables)
         for tank, row in zip(island.tanks, self._idling, strict=True):
-            runs = island.runs_in(tank, steps)
+            if (table := island.runs_of(tank)) is None:
+                continue
+            runs = np.pad(table[:, start % table.shape[1]], (0, steps))[:steps]
             upper[self._output[list(tank)]] *= runs
             numbers[(self._rows == row) & (self._columns == _SERVED)] *= runs
         row_upper[self._carried_rows, 0] = self._kept * np.concatenate([island.charge[:, start], island.fuel])

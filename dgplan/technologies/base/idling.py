@@ -1,13 +1,9 @@
-"""The steps of an outage in which a generator runs, where it burns fuel merely by running.
-
-Sizing fixes them beforehand, which keeps it linear. Any choice is a real dispatch, and so is on the safe side.
-"""
+"""How long a generator can run in an outage, where it burns fuel merely by running."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from dgplan.arrays import Flags
 from dgplan.tolerances import ROUNDING
 
 
@@ -34,17 +30,10 @@ class Burn:
         """Say how sizing runs it where the case does not, to follow `takes it to run`."""
         best = self.best_count(steps)
         if not self.can_idle(steps):
-            return f"for {best * step_hours:g} h of an outage, evenly spread, since its tank cannot idle it throughout"
+            return f"for {best * step_hours:g} h of an outage, since its tank cannot idle it throughout"
         if best == steps:
             return "throughout an outage"
         return (
             f"throughout an outage, which burns {steps * self.no_load / self.tank:.0%} of its tank at no load. "
             f"In {best * step_hours:g} h at full load it would give more"
         )
-
-
-def spread_evenly(count: int, steps: int) -> Flags:
-    """Choose `count` of some steps, each in the middle of its share of them."""
-    chosen = np.zeros(steps, dtype=bool)
-    chosen[(2 * np.arange(count) + 1) * steps // max(2 * count, 1)] = True
-    return chosen
