@@ -170,7 +170,8 @@ def test_a_set_that_would_idle_its_tank_dry_rests(keys, cost, capacities):
 def test_a_factor_moves_the_hours_that_a_set_runs():
     """Left off, it leaves all 80 kWh to the battery."""
     hours = factor("crew", "sets: technologies.gas.outage_run_hours", there=(0.5, 2), away=(0.5, 0))
-    assert_plan(solve(*FREE, STORE, gas(f"{IDLING}, existing: 20, fuel_store: 90"), hours, duty(8)), 80, battery=80)
+    diesel = gas(f"{IDLING}, existing: 20, fuel_store: 90, outage_run_hours: 2")
+    assert_plan(solve(*FREE, STORE, diesel, hours, duty(8)), 80, battery=80)
 
 
 def test_a_set_that_rests_runs_in_the_dark():
