@@ -111,8 +111,7 @@ class Inputs:
     def notices(self) -> tuple[str, ...]:
         """What the user should know about how the case was read."""
         notices = [*self.case.origin.notices, *self.system.profiles.notices, *carrier_notices(self.case)]
-        for name, technology in self.case.technologies.items():
-            notices += technology.notices(name, self.system.is_sampled, partial(self._highest, name))
+        notices += self._technology_notices()
         for name, rates in self.system.rates.items():
             notices += tariff_notices(self.case.tariffs[name], rates)
         weight = float(self.system.timeline.weight[0])
@@ -128,6 +127,17 @@ class Inputs:
                 notices += technology.duty_notices(name, partial(self._highest, name), steps, timeline.step_hours)
         notices += finance_notices(self)
         return tuple(dict.fromkeys(notices))
+
+    def _technology_notices(self) -> list[str]:
+        """List the technologies' notices, with those that differ only by a name in mid-sentence given as one."""
+        named: dict[tuple[str, str], list[str]] = {}
+        for name, technology in self.case.technologies.items():
+            for notice in technology.notices(name, self.system.is_sampled, partial(self._highest, name)):
+                before, found, after = notice.partition(f" {name} ")
+                named.setdefault((before, after), []).extend([name] if found else [])
+        return [
+            f"{before} {' and '.join(names)} {after}" if names else before for (before, after), names in named.items()
+        ]
 
     def _highest(self, technology: str, key: str) -> float:
         """Return the peak of a technology's value in year 1, in the future where it is least."""

@@ -82,3 +82,9 @@ def test_emissions_are_priced_at_the_generator_and_at_the_grid(from_grid, cost, 
 def test_a_name_that_reads_as_a_key_of_another_technology():
     catalogue = gas("lifetime: 1, units: {one: {size: 4, cost: 1, count: 1}}")
     assert solve(catalogue, technology("generator", "gas.units", "existing: 2")).expected_cost == near(1 + 4 * 3)
+
+
+def test_generators_that_min_output_keeps_running_are_named_in_one_notice():
+    both = [technology("generator", name, "existing: 4, min_output: 0.5") for name in ("oil", "steam")]
+    (notice,) = [each for each in solve(*both).summary["notices"] if "min_load" in each]
+    assert notice.startswith("min_output keeps oil and steam running")
