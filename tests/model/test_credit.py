@@ -66,7 +66,7 @@ def test_one_schedule_serves_uncertain_prices_under_netting():
     [
         (tariff("energy: [1, 2], export: {price: 1, netting: month}"), "one figure for each price period"),
         (tariff("export: {share: 0.9, carry: {as: kwh}}"), "needs share: 1"),
-        (tariff("export: {share: {value: 1, by_year: [0.5]}, carry: {as: kwh}}"), "needs share: 1"),
+        (tariff("export: {share: {value: 1, by_year: [0.5]}, carry: {as: kwh}}"), "needs share: 1, but .* 0.5"),
         (tariff("export: {share: 1, netting: step, carry: {as: kwh}}"), "over the month"),
         (tariff("export: {share: 1, carry: {as: money, settle: may-sep}}"), "not one month"),
         (tariff("export: {share: 1, carry: {as: money, cash_out: 2}}"), "at most 1"),

@@ -11,10 +11,7 @@ SERIES_HAS_NO_PERIODS = (
     "this changes from step to step, and netting over a month needs one figure for each price period",
     "Write it as rules with months, days and hours, or credit each step: use carry: {as: money} with no netting.",
 )
-KWH_NEEDS_FULL_SHARE = (
-    "a bank of kWh offsets them one for one, so it needs share: 1",
-    "Write share: 1 and no price, or use carry: {as: money}.",
-)
+KWH_NEEDS_FULL_SHARE = "a bank of kWh offsets them one for one, so it needs share: 1"
 
 
 def export_faults(key: str, tariff: Tariff) -> Iterator[Fault]:
@@ -70,7 +67,7 @@ def _carry_faults(path: str, export: Export) -> Iterator[Fault]:
     if export.carry.form != "kwh":
         return
     if export.share is None or export.share.profile != 1:
-        yield Fault(f"{path}.carry.as", *KWH_NEEDS_FULL_SHARE)
+        yield Fault(f"{path}.carry.as", KWH_NEEDS_FULL_SHARE, "Write share: 1 and no price, or use carry: {as: money}.")
     if export.netting == "step" and "netting" in export.model_fields_set:
         message = "a bank of kWh nets each price period over the month"
         yield Fault(f"{path}.netting", message, "Remove netting, or use carry: {as: money}.")

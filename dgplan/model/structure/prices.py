@@ -120,8 +120,10 @@ def _period_prices(tariff: Tariff, rates: Rates, value: Lookup) -> tuple[Floats,
             flat[index] = level(f"{key}.energy.{index}.price")
     under = np.array([np.isin(np.arange(len(flat)), period.rules) for period in rates.periods.each])
     if export.carry and export.carry.form == "kwh":
-        if level(f"{key}.export.share") != 1:
-            raise InputError(Fault(f"{key}.export.share", *KWH_NEEDS_FULL_SHARE))
+        if (share := level(f"{key}.export.share")) != 1:
+            message = f"{KWH_NEEDS_FULL_SHARE}, but a later year or a factor makes it {share:g}"
+            remedy = "Keep it at 1, or use carry: {as: money}. To drop a URDB record's bank, write export: {share: 1}."
+            raise InputError(Fault(f"{key}.export.share", message, remedy))
         return under @ flat, np.full(len(under), level(f"{key}.export.carry.cash_out"))
     if export.share is not None:
         return under @ flat, under @ (flat + first_tier) * level(f"{key}.export.share")
