@@ -49,7 +49,7 @@ def giving_up(work: str) -> Iterator[None]:
 
 def require_close_mixes(solution: Solution, gap: float) -> None:
     """Refuse mixes that time left outside the gap, since they can turn a given plan's saving into a loss."""
-    excess = sum(each.excess for each in solution.flows if isinstance(each, MixedDispatch))
+    excess = sum(each.left_open for each in solution.flows if isinstance(each, MixedDispatch))
     if not solution.totals.failing.any() and excess > gap * np.abs(solution.totals.cost).sum() + DISPATCH_EXCESS:
         raise OutOfTimeError
 

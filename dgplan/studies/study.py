@@ -169,7 +169,7 @@ class Study:
         is_open = runs and solution.excess > gap * np.abs(solution.totals.cost).sum() + DISPATCH_EXCESS
         # The bound of an optimal plan holds for every dispatch, so its own is within the gap.
         if is_open and solution.status != "optimal":
-            is_mixed = any(isinstance(each, MixedDispatch) and each.excess for each in solution.flows)
+            is_mixed = any(isinstance(each, MixedDispatch) and each.left_open for each in solution.flows)
             if not self.problem.template.units:
                 self.notices.append(OPEN_MIXES if is_mixed else OPEN_DISPATCH)
             elif solution.status == "evaluated":

@@ -7,8 +7,9 @@ from scipy.optimize import linprog
 from dgplan import api
 from dgplan.engine.oracles.mixed_dispatch import MixedDispatch
 from dgplan.engine.oracles.small_programs import cheapest_mixes
-from dgplan.engine.planning import first_plan
+from dgplan.engine.planning import binaries, first_plan
 from dgplan.engine.planning.final_dispatch import dispatch_plan
+from dgplan.engine.subproblem import complementarity
 from dgplan.engine.subproblem.solver import BlockSolver
 from dgplan.model.goal import EXPECTED_COST
 from dgplan.model.master.block import block_program
@@ -180,3 +181,22 @@ def test_a_later_goal_starts_from_the_blocks_that_are_solved(solved_blocks):
         study.planner.warm_start.candidates.clear()
         study.best(study.goal)
     assert len(solved_blocks) - first < first / 2
+
+
+def test_mixes_that_hoard_credit_are_billed_anew(monkeypatch, solved_blocks):
+    # The relaxation banks kWh in the cheap months that it never exported, and spends them in the dear ones.
+    document = case(
+        "horizon: {years: 4}\ntime: {weight: null, step: 365h}",
+        load("{value: 10, growth: 1%}"),
+        tariff("energy: [{price: 0.1}, {price: 0.101, months: jul-dec}], export: {share: 1, carry: {as: kwh}}"),
+        pv(f"availability: {[1, 0] * 12}, capex: 100, lifetime: 4, max: 4"),
+        battery("existing: 1, c_rate: 1"),
+    )
+    exact = api.solve(document, gap=1e-6, jobs=1, method="extensive")
+    monkeypatch.setattr(complementarity, "_MAX_STORED_COLUMNS", 0)
+    monkeypatch.setattr(binaries, "TrueCostSearch", None)
+    solved_blocks.clear()
+    mixed = api.solve(document, gap=1e-3, jobs=1, method="decomposed")
+    assert (exact.status, mixed.status) == ("optimal", "unproved")
+    assert mixed.bound < exact.objective == pytest.approx(mixed.objective, rel=1e-4)
+    assert "dispatch" not in solved_blocks

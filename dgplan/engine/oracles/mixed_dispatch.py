@@ -8,6 +8,8 @@ import numpy as np
 from dgplan.arrays import Floats, Ints, group
 from dgplan.engine.oracles.netting import Netting
 from dgplan.engine.oracles.oracles import Oracles
+from dgplan.engine.subproblem.complementarity import is_long_with_storage, truly_billed, violated_pairs
+from dgplan.engine.switching.steps import Steps
 from dgplan.lp.program import Program
 from dgplan.model.dispatch.template import Template
 from dgplan.model.master.block import block_program
@@ -24,7 +26,20 @@ class MixedDispatch(Mapping[str, Floats]):
     patch: Floats
     """The columns that netting changed, in order, and their values."""
     enforced: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
-    excess: float = 0.0
+    """The pairs of tiers and banks that the mix broke, until its flows were billed anew."""
+    rebilled: float = 0.0
+    """What that added to its cost."""
+    left_open: float = 0.0
+    """How far the mix itself may lie above the least, where time ran out."""
+
+    @property
+    def excess(self) -> float:
+        return self.rebilled + self.left_open
+
+    @property
+    def is_intractable(self) -> bool:
+        """Only a block that is too long for a MILP is billed anew."""
+        return len(self.enforced) > 0
 
     def _between(self, start: int, end: int) -> Floats:
         values = np.zeros(end - start)
@@ -52,8 +67,14 @@ class MixedDispatch(Mapping[str, Floats]):
         return len(self.columns)
 
 
-def mixed_dispatch(oracles: Oracles, template: Template, years: Ints, capacity: Floats) -> dict[int, MixedDispatch]:
-    """Run each block by its cheapest mix. Those are left out that have none, or whose mix cannot be netted."""
+def mixed_dispatch(
+    oracles: Oracles, template: Template, years: Ints, capacity: Floats, most_rebilled: float = 0.0
+) -> dict[int, MixedDispatch]:
+    """Run each block by its cheapest mix. Those are left out that have none, or whose mix cannot be netted.
+
+    A long block with storage may keep a mix that skips a tier or hoards credit, if its true bill adds no more than the
+    share `most_rebilled` of its costs and credits. A search for a better dispatch takes seconds, and gains little.
+    """
     found = {}
     for points, blocks, mixes in oracles.mixes(years, capacity):
         netting = Netting(template, int(points.family.years[0]))
@@ -68,7 +89,18 @@ def mixed_dispatch(oracles: Oracles, template: Template, years: Ints, capacity: 
             if alike[position] not in written:
                 written = {alike[position]: block_program(template, year, capacity[block], template.costs[year])}
             program = replace(written[alike[position]], cost=template.costs[year])
-            if (netted := netting.netted(program, x)) is not None:
-                patched = np.flatnonzero(netted != x)
-                found[block] = MixedDispatch(template.columns, parts, patched, netted[patched])
+            if (netted := netting.netted(program, x)) is None:
+                continue
+            excess = 0.0
+            if len(broken := violated_pairs(template, netted)):
+                if not most_rebilled or not is_long_with_storage(Steps(template, program)):
+                    continue
+                true = truly_billed(template, year, capacity[block], program, netted)
+                netted, excess = true, max(float(program.cost @ (true - netted)), 0.0)
+                if len(violated_pairs(template, true)) or excess > most_rebilled * (
+                    np.abs(program.cost) @ np.abs(true)
+                ):
+                    continue
+            patched = np.flatnonzero(netted != x)
+            found[block] = MixedDispatch(template.columns, parts, patched, netted[patched], broken, excess)
     return found

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from dgplan.arrays import Flags, Floats, Ints
 from dgplan.engine.highs import Solver
-from dgplan.engine.subproblem.complementarity import violated_pairs
+from dgplan.engine.subproblem.complementarity import has_opposed_flows
 from dgplan.lp.program import Program
 from dgplan.model.dispatch.template import Template
 from dgplan.settings import Deadline
@@ -42,7 +42,7 @@ class Netting:
     year: int
 
     def netted(self, program: Program, x: Floats) -> Floats | None:
-        """Return a dispatch that keeps every pair and costs no more than `x`, or None if this way finds none."""
+        """Return a dispatch that costs no more than `x` and keeps every pair but those of tiers and banks, or None."""
         netted = x.copy()
         first, second, ratio = self._opposed
         both = np.minimum(x[first], x[second] / ratio).clip(0)
@@ -50,7 +50,7 @@ class Netting:
             netted[first] -= both
             netted[second] -= both * ratio
             self._give_back(program, netted, spare=self._balances @ (netted - x))
-        if not self._settle_derived(program, netted) or len(violated_pairs(self.template, netted)):
+        if not self._settle_derived(program, netted) or has_opposed_flows(self.template, netted):
             return None
         is_as_cheap = program.cost @ (netted - x) <= ROUNDING * (np.abs(program.cost) @ np.abs(x))
         return netted if is_as_cheap and (not has_overlap or self._is_feasible(program, netted)) else None

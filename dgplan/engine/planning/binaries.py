@@ -11,13 +11,14 @@ from dataclasses import replace
 import numpy as np
 
 from dgplan.arrays import Floats, Ints
+from dgplan.engine.oracles.mixed_dispatch import MixedDispatch
 from dgplan.engine.planning.final_dispatch import DISPATCH_GAP_SHARE, dispatch_candidate, dispatch_plan, solution_of
 from dgplan.engine.planning.method import MAX_SMALL_VARIABLES, choose_method
 from dgplan.engine.planning.planner import Planner
 from dgplan.engine.planning.true_cost_search import TrueCostSearch
 from dgplan.engine.planning.unit_search import UnitSearch
 from dgplan.engine.solutions import Candidate, MasterResult, Solution, Status, keeps, limit_vector, measure_vector
-from dgplan.engine.subproblem.complementarity import Dispatch, violated_pairs, with_all_tiers
+from dgplan.engine.subproblem.complementarity import violated_pairs, with_all_tiers
 from dgplan.engine.subproblem.long_solver import is_long
 from dgplan.errors import InfeasibleError, InternalError, TimeLimitError, argument
 from dgplan.model.goal import Goal
@@ -41,6 +42,8 @@ _ROUGH_GAP = 0.003
 """For the relaxation where there are more counts. Whole units mostly leave a wider gap than this anyway."""
 _TIGHTENING = 3
 """What the gap is divided by for a second solve. The two thirds set free cover a true dispatch that costs half."""
+_UNSEARCHED_GAPS = 10
+"""Within so many gaps, the error of a relaxed bill changes too little with the plan to move it."""
 _CANDIDATES_KEPT = 3
 """A goal's last plans are its best, and each one that is kept is measured anew by every later goal."""
 
@@ -95,9 +98,10 @@ def solve_within(
             break
         else:
             _add_binaries(planner, violated)
-    if best and is_optimal and is_intractable:
+    is_settled = is_optimal or (best is not None and _leaves_little_to_search_for(planner, best, result))
+    if best and is_settled and is_intractable:
         best = _fully_dispatched(planner, goal, best, result)
-    needs_search = not is_optimal and (is_intractable or (result.stopped and len(warm.binaries) > 0))
+    needs_search = not is_settled and (is_intractable or (result.stopped and len(warm.binaries) > 0))
     if needs_search and _can_search(planner) and first is not None:
         best, result = _by_true_cost(planner, goal, scales, bounds, best, replace(result, best=first), dispatch_seconds)
     if best is None and not result.stopped and first and planner.cut_pool.is_soft and is_long(planner.problem.template):
@@ -107,7 +111,7 @@ def solve_within(
         return solve_within(planner, goal, scales, bounds)
     if not warm.binaries and not violated:
         _remember(planner, evaluated)
-    elif not is_optimal and not planner.problem.is_shared:
+    elif not is_settled and not planner.problem.is_shared:
         for plan in _plain_plans(planner, bounds) if _may_lose_to_baseline(planner, best) else ():
             best = _or_plain_plan(planner, goal, best, plan, result)
     if best is None and result.stopped:
@@ -143,8 +147,15 @@ def with_proof(planner: Planner, solution: Solution, result: MasterResult) -> So
     return replace(solution, bound=min(result.bound, solution.objective), status=status)
 
 
+def _leaves_little_to_search_for(planner: Planner, best: Solution, result: MasterResult) -> bool:
+    """Test whether a plan whose mixes were billed anew is near its bound. Each trial of a search would take seconds."""
+    is_rebilled = any(isinstance(each, MixedDispatch) and each.rebilled for each in best.flows)
+    gap = _UNSEARCHED_GAPS * planner.gap_at(best.objective)
+    return is_rebilled and is_gap_closed(best.objective, result.bound, gap, DISPATCHED_GAP, result.units[-1])
+
+
 def _fully_dispatched(planner: Planner, goal: Goal, rough: Solution, result: MasterResult) -> Solution:
-    """Give an optimal plan the dispatch that `evaluate` would, where its rough one may cost noticeably more."""
+    """Give a settled plan the dispatch that `evaluate` would, where its rough one may cost noticeably more."""
     if rough.excess <= DISPATCH_GAP_SHARE * planner.settings.gap * np.abs(rough.totals.cost).sum():
         return rough
     try:
@@ -225,7 +236,7 @@ def _dispatch_incumbent(
         if has_fractions or len(np.setdiff1d(pairs, planner.warm_start.binaries.get(schedule, []))):
             violated[schedule] = pairs
     solution = _if_feasible(planner, goal, solution_of(problem, candidate.plan, dispatch), result)
-    return solution, violated, any(isinstance(each, Dispatch) and each.is_intractable for each in dispatch)
+    return solution, violated, any(each.is_intractable for each in dispatch)
 
 
 def _solves_each_block(planner: Planner) -> bool:

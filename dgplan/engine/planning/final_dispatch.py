@@ -75,7 +75,7 @@ def _dispatch_schedules(
     blocks, sheds_last = planner.problem.blocks, planner.problem.inputs.case.unserved == "last_resort"
     capacity = blocks.capacity(plan.amounts)
     distinct_years = blocks.distinct_year[[members[0] for members in blocks.members]]
-    mixed = {} if gap_share is None else dispatch_by_mixes(planner, plan, gap_share)
+    mixed = {} if gap_share is None else dispatch_by_mixes(planner, plan, gap_share, is_rough)
     seconds = max(min(_TIME_SHARE * planner.deadline.remaining, _MAX_SECONDS), _MIN_SECONDS) / len(blocks)
     deadline = Deadline(max(planner.deadline.remaining, _MIN_SECONDS))
     effort = Effort(DISPATCH_GAP_SHARE * planner.settings.gap, seconds, deadline, is_rough=is_rough)

@@ -18,15 +18,22 @@ _MAX_EXACT_BLOCKS = 16
 """Up to here each block gets its own cheapest dispatch, which takes little longer."""
 _MAX_FULLEST_BLOCKS = 60
 """The same where outages set out from the levels, which a mix leaves only near their fullest."""
+_REBILLED_GAPS = 30
+"""Times the gap: what a mix's true bill may add. Nearly all of that is the error of the relaxation's bill."""
 
 
-def dispatch_by_mixes(planner: Planner, plan: Plan, gap_share: float) -> dict[int, MixedDispatch]:
-    """Return the blocks that mixes can run. Each scenario is held to a share of the gap, whatever its weight."""
+def dispatch_by_mixes(planner: Planner, plan: Plan, gap_share: float, is_rough: bool) -> dict[int, MixedDispatch]:
+    """Return the blocks that mixes can run. Each scenario is held to a share of the gap, whatever its weight.
+
+    A rough dispatch takes any mix whose bill can be made true.
+    """
     problem, pool = planner.problem, planner.cut_pool
     blocks = problem.blocks
     # Blocks that the search never solved may take about as long as the search did.
     most = _MAX_FULLEST_BLOCKS if problem.template.levels.size else _MAX_EXACT_BLOCKS
-    can_be_exact = len(blocks) <= most and planner.deadline.remaining > planner.deadline.elapsed
+    # Under a bank of credit, a block's own dispatch mostly takes a search.
+    has_bank = any(each.export and each.export.carry for each in problem.inputs.case.tariffs.values())
+    can_be_exact = len(blocks) <= most and not has_bank and planner.deadline.remaining > planner.deadline.elapsed
     # A mix of whole units is not whole.
     if can_be_exact or problem.template.units or not pool.oracles.serve(problem, planner.settings.gap):
         return {}
@@ -44,10 +51,11 @@ def dispatch_by_mixes(planner: Planner, plan: Plan, gap_share: float) -> dict[in
         return np.asarray((is_loose * error / cost) @ outcome.on_blocks) if is_loose.any() else None
 
     years = blocks.distinct_year
+    most_rebilled = np.inf if is_rough else _REBILLED_GAPS * planner.settings.gap
     try:
         pool.enclose(years, capacity, weigh, planner.deadline)
     except OutOfTimeError:
         width = pool.enclose(years, capacity, lambda enclosure: None, planner.deadline.overtime()).width
-        mixed = mixed_dispatch(pool.oracles, problem.template, years, capacity)
-        return {block: replace(each, excess=float(width[block])) for block, each in mixed.items()}
-    return mixed_dispatch(pool.oracles, problem.template, years, capacity)
+        mixed = mixed_dispatch(pool.oracles, problem.template, years, capacity, np.inf)
+        return {block: replace(each, left_open=float(width[block])) for block, each in mixed.items()}
+    return mixed_dispatch(pool.oracles, problem.template, years, capacity, most_rebilled)

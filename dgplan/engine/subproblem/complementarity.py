@@ -80,6 +80,22 @@ def violated_pairs(template: Template, x: Floats) -> Ints:
     return np.flatnonzero(_overlaps(template.exclusive, x))
 
 
+def has_opposed_flows(template: Template, x: Floats) -> bool:
+    return bool(_overlaps(template.opposed_flows, x).any())
+
+
+def truly_billed(template: Template, distinct_year: int, capacity: Floats, program: Program, x: Floats) -> Floats:
+    """Keep a dispatch's flows, and fill its tiers and banks in their true order. Return `x` itself if that fails."""
+    pairs = template.derived_pairs
+    big_m = exclusion_big_m(template, distinct_year, capacity, pairs)
+    return rebilled(template, program, x, pairs, big_m, Deadline(_MAX_REBILLING_SECONDS))
+
+
+def is_long_with_storage(steps: Steps) -> bool:
+    """Test whether even a few binaries would take HiGHS too long."""
+    return bool(steps.program.size > _MAX_STORED_COLUMNS and steps.stores)
+
+
 def restrict_cost(program: Program, costs: Floats, x: Floats) -> Program:
     """Restrict a program to what costs no more than `x` under each row of `costs`."""
     costs = costs / np.maximum(np.abs(costs).max(axis=1, keepdims=True), SMALLEST_MIX)
@@ -88,10 +104,9 @@ def restrict_cost(program: Program, costs: Floats, x: Floats) -> Program:
 
 def _perturbed(template: Template, solver: Solver, program: Program, x: Floats) -> Floats:
     """Break a tie by making opposed flows a little dearer. It is quick, since `solver` holds the optimum `x`."""
-    flows = template.opposed_flows
-    if not _overlaps(flows, x).any():
+    if not has_opposed_flows(template, x):
         return x
-    columns = np.unique(flows)
+    columns = np.unique(template.opposed_flows)
     price = max(np.abs(program.cost[columns]).mean(), _MIN_PERTURBED_PRICE)
     solver.set_costs(columns, program.cost[columns] + _PERTURBATION * price)
     perturbed = solver.solve(Deadline())
@@ -112,13 +127,12 @@ def _netted(template: Template, restricted: Program, x: Floats) -> Floats | None
 
 def break_ties(template: Template, program: Program, costs: Floats, x: Floats) -> Floats:
     """Remove the violations that are mere ties, at no loss under any row of `costs`."""
-    flows = template.opposed_flows
-    if not _overlaps(flows, x).any():
+    if not has_opposed_flows(template, x):
         return x
     restricted = restrict_cost(program, costs, x)
     if (netted := _netted(template, restricted, x)) is not None:
         return netted
-    throughput = np.bincount(flows.ravel(), minlength=program.size).astype(float)
+    throughput = np.bincount(template.opposed_flows.ravel(), minlength=program.size).astype(float)
     least_flow = Solver(replace(restricted, cost=throughput)).solve(Deadline())
     return least_flow.x if least_flow.found else x
 
@@ -226,8 +240,7 @@ class ComplementaritySearch:
         template = self.template
         pairs = template.derived_pairs
         if np.isin(enforced, pairs).any():
-            big_m = exclusion_big_m(template, self.distinct_year, self.capacity, pairs)
-            true = rebilled(template, program, best, pairs, big_m, Deadline(_MAX_REBILLING_SECONDS))
+            true = truly_billed(template, self.distinct_year, self.capacity, program, best)
             if not len(violated_pairs(template, true)):
                 best = _cheaper(program, best, true)
         return Dispatch(best, enforced, max(float(program.cost @ best) - bound, 0.0))
@@ -238,8 +251,7 @@ class ComplementaritySearch:
         pairs = template.derived_pairs
         if not np.isin(violated_pairs(template, x), pairs).any():
             return _dive(template, program, x, basis)
-        big_m = exclusion_big_m(template, self.distinct_year, self.capacity, pairs)
-        true = rebilled(template, program, x, pairs, big_m, Deadline(_MAX_REBILLING_SECONDS))
+        true = truly_billed(template, self.distinct_year, self.capacity, program, x)
         solver = Solver(**CHOOSE_SIMPLEX)
         solver.load(sided := one_side(template, program, true, pairs), basis)
         if true is not x and (solution := solver.solve(Deadline())).found:
@@ -252,7 +264,7 @@ def _is_intractable(steps: Steps, violated: Ints) -> bool:
     if steps.template.samples > 1:
         return False
     by_step = steps.template.derived[steps.template.exclusive[violated, 0]] == 0
-    return bool(by_step.sum() > _MAX_BINARIES or (steps.program.size > _MAX_STORED_COLUMNS and steps.stores))
+    return bool(by_step.sum() > _MAX_BINARIES or is_long_with_storage(steps))
 
 
 def _cheaper(program: Program, best: Floats | None, other: Floats) -> Floats:
