@@ -43,7 +43,7 @@ floors:
 	$(UV_INSTALL) hypothesis jsonschema openpyxl pytest
 	$(FLOORS_VENV)/bin/pytest $(FLOOR_TESTS)
 
-# `make studies ONLY='island feeder'` runs some of them.
+# It rewrites the tables in docs/studies.md. `make studies ONLY='island feeder'` runs some of the studies.
 studies: $(READY)
 	$(BIN)/python -m benchmarks.studies $(ONLY)
 

@@ -2,6 +2,7 @@
 # To, Heleno and Valenzuela, "Risk-Constrained Multi-Period Investment Model for Distributed Energy Resources
 # Considering Technology Costs" (2022). Each of the 1125 scenarios has its own dispatch here; building-shared.yaml
 # has the paper's single schedule. Numbers are marked as published, assumed or fitted. The profiles are synthetic.
+# The paper's export rule lets a plan burn gas for the building while it sells its PV. A real utility may not.
 version: 1
 name: Apartment block
 currency: USD
@@ -25,9 +26,10 @@ tariffs:
       - {price: 0.1852, months: may-sep}
       - {price: 0.2653, months: may-sep, hours: 10:00-21:00}
       - {price: 0.3773, months: may-sep, hours: 13:00-19:00}
-    # The share is published. Equation 17 also lets the battery export, but with free dispatch in each scenario gas
-    # would then be sold at the retail price through the battery. So only PV is exported here (assumed).
-    export: {share: 1, from: [pv]}
+    export: {share: 1}  # published
+limits:
+  # Published (equation 17): the gas units never make more than the building uses. PV and the battery may export.
+  penetration: {share: 1, of: [large_gas, small_gas]}
 
 technologies:
   pv:
