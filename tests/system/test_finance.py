@@ -23,6 +23,7 @@ GENEROUS = TAXED, gas("grant: 50%, depreciation: {years: 1}")
         ([gas("tax_credit: 30")], f"{GAS}.tax_credit", "30% is written with its sign"),
         ([gas("depreciation: {schedule: [60%, 50%]}")], f"{GAS}.depreciation.schedule", "add up to 110%"),
         ([gas("depreciation: {schedule: macrs5}")], f"{GAS}.depreciation.schedule", "macrs_5"),
+        ([gas("depreciation: {schedule: macrs_15}")], f"{GAS}.depreciation.schedule", "list each year's share"),
         ([gas("depreciation: {schedule: []}")], f"{GAS}.depreciation.schedule", "0 shares"),
         ([gas("depreciation: macrs_5")], f"{GAS}.depreciation", "Write {schedule: macrs_5}"),
         ([gas("depreciation: {bonus: 60%}")], f"{GAS}.depreciation", "exactly one of"),

@@ -163,7 +163,9 @@ def _told(error: ValidationError, hint: Any, data: object, path: str) -> Fault:
     forms = forms_of(hint)
     words = [str(word) for form in forms if get_origin(form) is Literal for word in get_args(form)]
     own = [details for details in error.errors() if details["type"] == "value_error"]
-    if own and not words and (len(forms) == 1 or any(_could_be(form, data) for form in forms)):
+    is_of_a_form = not words and (len(forms) == 1 or any(_could_be(form, data) for form in forms))
+    # A validator of the whole key has no place within it, and knows of the words too.
+    if own and (is_of_a_form or (words and not own[0]["loc"])):
         return _fault(path, str(own[0]["ctx"]["error"]))
     bounds = [details for details in error.errors() if details["type"].startswith(("greater", "less", "too_"))]
     if bounds and get_origin(forms[0]) is not tuple:

@@ -22,10 +22,23 @@ _MACRS_BASIS_REDUCTION = 0.5
 _FORMS = "Write {schedule: macrs_5}, {schedule: macrs_7}, {schedule: [60%, 40%]} or {years: 10}"
 
 
+def _built_in(written: object) -> object:
+    """Refuse an unknown name without suggesting a near one, which would be another schedule."""
+    if isinstance(written, str) and written not in _MACRS_PERCENT:
+        raise ValueError(
+            f"'{written}' is not built in: only {' and '.join(_MACRS_PERCENT)} are."
+            " For any other schedule, list each year's share, as in [60%, 40%]"
+        )
+    return written
+
+
+Schedule = Annotated[Literal["macrs_5", "macrs_7"] | tuple[Share, ...], BeforeValidator(_built_in)]
+
+
 class Depreciation(Section):
     """How a purchase is deducted from taxable income, from its own year on. Give schedule or years."""
 
-    schedule: Literal["macrs_5", "macrs_7"] | tuple[Share, ...] | None = key("The share for each year.", None)
+    schedule: Schedule | None = key("The share for each year.", None)
     years: Duration | None = key("In place of schedule: equal parts over this many years.", None)
     bonus: YearlyShare = key("Share of the basis that falls in the first year. The rest follows the schedule.", 0)
     basis_reduction: YearlyShare | None = key(
