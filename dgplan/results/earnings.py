@@ -43,7 +43,8 @@ def _negative_bill(plan: Assessment, baseline: Assessment) -> str | None:
     year = int(is_negative.any(axis=0).argmax())
     chance = float(inputs.futures.probability @ is_negative[:, year])
     likely = "" if is_negative[:, year].all() else f", with a chance of {100 * chance:.3g}%"
+    paid = f"{amount(round(-bill[:, year].min(), 2))} {inputs.case.currency or ''}".strip()
     return (
         f"The plan makes the yearly bill negative, first in year {year + 1}{likely}: the utility would pay up to "
-        f"{amount(-bill[:, year].min())}. If it never does, give the tariff an export.yearly_cap or export.carry."
+        f"{paid} in that year. If it never does, give the tariff an export.yearly_cap or export.carry."
     )

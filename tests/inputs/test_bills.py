@@ -83,6 +83,43 @@ def test_the_result_says_that_the_hours_are_assumed(time):
     assert "demand charges are rough" in notice
 
 
+def test_a_high_peak_leaves_the_nights_half_of_their_load():
+    # January's 1,200 kWh less the peak's 4 are 31 x (14 + 10 x 3) parts less the peak's 3. A night hour has one.
+    day = {"day": [1] * 8 + [3] * 10 + [1] * 6}
+    power, _ = power_of(document(series=day, shape="day", monthly_peak_kw=[kwh / 300 for kwh in KWH]))
+    assert power["2017-01-10 03:00"] == pytest.approx(0.5 * 1196 / (31 * 44 - 3))
+
+
+def test_a_shape_may_repeat_values_with_units():
+    power, _ = power_of(document(series={"day": ["1 MW"] * 12 + ["500 kW"] * 12}, shape="day"))
+    # January's 1,200 kWh are 31 days of 12 x 2 + 12 parts.
+    assert power["2017-01-10 03:00"] == pytest.approx(2 * 1200 / 31 / 36)
+
+
+@pytest.mark.parametrize("reduce", ["monthly_days", {"snapshots": 30}])
+def test_reduced_time_bills_each_months_energy_and_peak(reduce):
+    tariffs = {"t": {"energy": 0.1, "demand": [{"price": 10}]}}
+    case = document({"time": {"reduce": reduce}, "tariffs": tariffs}, monthly_peak_kw=[kwh / 200 for kwh in KWH])
+    assert api.solve(case).expected_cost == pytest.approx((0.1 + 10 / 200) * sum(KWH))
+
+
+def doubts(case):
+    return [notice for notice in power_of(case)[1].notices if "hours are assumed" not in notice]
+
+
+def test_a_shape_or_a_step_that_suits_the_bills_badly_is_named():
+    def flat(kwh_for_each_kw, more=None):
+        return document(more, {"flat": [1] * 24}, shape="flat", monthly_peak_kw=[kwh / kwh_for_each_kw for kwh in KWH])
+
+    # A flat shape peaks at its mean, which in the longest months is a 744th of the energy.
+    assert not doubts(flat(744 / 1.9))
+    assert "up to 3.0 times" in doubts(flat(744 / 3))[0]
+    assert "a whole step of 24 hours" in doubts(flat(744 / 1.9, {"time": {"step": "24h"}}))[0]
+    boiler = {"kind": "generator", "carrier": "heat", "existing": 99}
+    heated = {"loads": {"site": {"power": "demand", "carrier": "heat"}}, "technologies": {"boiler": boiler}}
+    assert "profiles are of electricity" in doubts(document(heated))[0]
+
+
 @pytest.mark.parametrize(
     ("case", "key", "told"),
     [
@@ -97,6 +134,10 @@ def test_the_result_says_that_the_hours_are_assumed(time):
         (document(series={"none": [0] * 24}, shape="none"), "shape", "zero all through January"),
         (document(series={"odd": [-1] + [1] * 23}, shape="odd"), "shape", "falls to -1"),
         (document({"tariffs": {"t": {"energy": [0.1, 0.2]}}}), "series.demand", "need a whole year"),
+        (document({"time": {"steps": 8100}}), "series.demand", "need a whole year"),
+        (document({"time": {"steps": 8760 + 744}}), "series.demand", "make one year"),
+        (document({"time": {"weight": 2}}), "time.weight", "17,520 hours"),
+        (document(shape=[1] * 24), "shape", "Put the list or the file under series"),
         (document({"tariffs": {"t": {"energy": "demand"}}}), "tariffs.t.energy", "is a load in kW"),
     ],
 )

@@ -22,11 +22,23 @@ def test_sun_that_is_sold_by_day_and_gas_that_burns_by_night_is_not():
     assert not notices(*layers, about="while fuel")
 
 
+def test_fuel_that_makes_only_heat_does_not_serve_the_electric_load():
+    heated = "loads: {rooms: {power: 5, carrier: heat}}", gas("carrier: heat, existing: 5, running_cost: 1")
+    assert not notices(NET_METERED, pv("existing: 16"), *heated, about="while fuel")
+
+
+def test_a_bill_that_turns_negative_later_is_given_before_tax_and_in_its_currency():
+    # The load halves in year 2, when 8 kW leave 3 kWh to sell at 3.
+    site = "{currency: EUR, horizon: {years: 2}, finance: {tax_rate: 0.5}}", load("{value: 10, by_year: [1, 0.5]}")
+    (told,) = notices(*site, NET_METERED, pv("capex: 1, lifetime: 2, max: 8"), about="bill negative")
+    assert "first in year 2: the utility would pay up to 9 EUR in that year." in told
+
+
 def test_a_bill_that_is_negative_in_some_futures():
     # 15 kW leave 5 kWh to sell, at 3 or for nothing.
     rule = factor("rule", "sets: tariffs.t.export.share", stays=(0.7, 1), ends=(0.3, 0))
     (told,) = notices(NET_METERED, rule, pv("capex: 1, lifetime: 1, max: 15"), about="bill negative")
-    assert "year 1, with a chance of 70%: the utility would pay up to 15." in told
+    assert "year 1, with a chance of 70%: the utility would pay up to 15 in that year." in told
 
 
 @pytest.mark.parametrize(

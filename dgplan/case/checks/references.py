@@ -102,6 +102,8 @@ def _out_of_range(key: str, value: Value, years: int) -> Iterator[Fault]:
 
 
 def _repeats(part: object, path: str) -> Iterator[Fault]:
+    if path.partition(".")[0] == "series" and path.count(".") == 1:
+        return  # A series' values may carry units, and are no names.
     if isinstance(part, tuple) and part and isinstance(part[0], str | BaseModel):
         names = [item if isinstance(item, str) else getattr(item, "name", None) for item in part]
         for name, count in Counter(names).items():

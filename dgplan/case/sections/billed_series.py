@@ -2,7 +2,7 @@
 
 from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
 from dgplan.fields.section import Section, key
 from dgplan.fields.values import Amount
@@ -24,6 +24,12 @@ STANDARD_PROFILES = {
 _MONTHS_A_YEAR = 12
 
 
+def _named(written: object) -> object:
+    if isinstance(written, list | dict):
+        raise ValueError("it must be a name. Put the list or the file under series, and give its name here")
+    return written
+
+
 class BilledSeries(Section):
     """A year of hours made from twelve bills and a shape."""
 
@@ -31,7 +37,9 @@ class BilledSeries(Section):
     monthly_peak_kw: tuple[Annotated[float, Amount("power", least=0)], ...] | None = key(
         "Each month's highest demand, January first.", None
     )
-    shape: str = key(f"Another series, or a standard profile: {', '.join(STANDARD_PROFILES)}.")
+    shape: Annotated[str, BeforeValidator(_named)] = key(
+        f"Another series, or a standard profile: {', '.join(STANDARD_PROFILES)}."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -13,17 +13,18 @@ from dgplan.tolerances import ROUNDING
 
 _TIE_BREAK = 1e-6
 """One step alone holds the peak, and its equals lie this share below, so that any peak can be reached."""
+_LEAST_KEPT = 0.5
+"""Of each step's part of the energy. Without it, a high peak would take all the load out of the nights."""
 _LOG_EXPONENTS = (0.0, 25.0)
 _BISECTIONS = 60
+_DAYS_OF_A_YEAR = (364, 367)
+"""A meter's file may be a day short or long."""
 
 
 def fit_to_bills(key: str, bills: BilledSeries, shape: Floats, timeline: Timeline) -> Floats:
     """Return kW by step that keep every bill, or raise each fault. `key` is the series' own."""
+    _require_one_year(key, timeline)
     months = [np.flatnonzero(timeline.clock.month == number) for number in range(1, 13)]
-    if not all(map(len, months)):
-        message = f"twelve bills need a whole year, but the case's steps run from {timeline.clock[0]:%d %b %Y} to "
-        remedy = "Give every other series for a whole year, and remove time.steps."
-        raise InputError(Fault(key, f"{message}{timeline.clock[-1]:%d %b %Y}", remedy))
     if shape.min() < 0:
         raise InputError(Fault(f"{key}.shape", f"it falls to {shape.min():g}", "Use one that is never below zero."))
     power, faults = np.zeros(len(timeline)), list[Fault]()
@@ -38,6 +39,24 @@ def fit_to_bills(key: str, bills: BilledSeries, shape: Floats, timeline: Timelin
     if faults:
         raise InputError(faults)
     return power
+
+
+def _require_one_year(key: str, timeline: Timeline) -> None:
+    """Refuse any other span or weight, under which a month's energy would be spread over the wrong hours."""
+    days, (fewest, most) = len(timeline) * timeline.step_hours / 24, _DAYS_OF_A_YEAR
+    span = f"the case's steps run from {timeline.clock[0]:%d %b %Y} to {timeline.clock[-1]:%d %b %Y}"
+    if days < fewest:
+        remedy = (
+            "Give every other series for a whole year, and remove time.steps."
+            " Only a shape that is a list of 24, 48, 96 or 168 values is repeated."
+        )
+        raise InputError(Fault(key, f"twelve bills need a whole year, but {span}", remedy))
+    if days > most:
+        remedy = "Take one year of the longer file with its key year, or with time.start."
+        raise InputError(Fault(key, f"twelve bills make one year, but {span}", remedy))
+    if not fewest <= timeline.hours.sum() / 24 <= most:
+        message = f"twelve bills make one year, but its steps would stand for {amount(timeline.hours.sum())} hours"
+        raise InputError(Fault("time.weight", message, "Remove it."))
 
 
 def _faults(key: str, month: int, kwh: float, peak: float | None, shape: Floats, hours: Floats) -> Iterator[Fault]:
@@ -56,7 +75,7 @@ def _faults(key: str, month: int, kwh: float, peak: float | None, shape: Floats,
 
 
 def _with_peak(power: Floats, peak: float, hours: Floats) -> Floats:
-    """Flatten a month towards its mean, or sharpen it by a power law, which keeps it above zero. Its energy stays."""
+    """Flatten a month towards its mean, or sharpen it by a power law, down to a floor. Its energy stays."""
     kwh, top = float(power @ hours), int(power.argmax())
     mean = kwh / hours.sum()
     if abs(peak - power[top]) <= ROUNDING * peak:
@@ -66,13 +85,14 @@ def _with_peak(power: Floats, peak: float, hours: Floats) -> Floats:
     share = power / power[top] * (1 - _TIE_BREAK)
     share[top] = 0
     rest, (low, high) = max(kwh - peak * hours[top], 0), _LOG_EXPONENTS
+    floor = _LEAST_KEPT * share * rest / (share @ hours)
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        if peak * share ** np.exp(middle) @ hours > rest:
+        if np.maximum(peak * share ** np.exp(middle), floor) @ hours > rest:
             low = middle
         else:
             high = middle
-    sharpened = share ** np.exp(low)
+    sharpened = np.maximum(peak * share ** np.exp(low), floor)
     sharpened *= rest / (sharpened @ hours)
     sharpened[top] = peak
     return np.asarray(sharpened)

@@ -1,6 +1,6 @@
 """The series of a case that come from bills: what they need read first, and their values."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from dgplan.arrays import Floats
@@ -11,7 +11,11 @@ from dgplan.errors import Fault, InputError, suggest
 from dgplan.fields.units import parse_amount
 from dgplan.inputs.bills.fitting import fit_to_bills
 from dgplan.inputs.bills.shapes import CYCLE_HOURS, repeating_shape, standard_shape
-from dgplan.inputs.timeline import Profiles, Reading, Use
+from dgplan.inputs.timeline import Profiles, Reading, Timeline, Use
+from dgplan.technologies.base.declarations import ELECTRICITY
+
+_MAX_SHARPENING = 2
+"""A peak may be this many times the shape's own before the load between peaks is in doubt."""
 
 
 def billed_among(case: Case, uses: Sequence[Use]) -> dict[str, BilledSeries]:
@@ -50,8 +54,9 @@ def with_billed_loads(case: Case, uses: Sequence[Use], profiles: Profiles) -> Pr
         by_path.pop(f"{key}.shape", None)
         by_path |= dict.fromkeys((use.path for use in users), power)
         figures = float(power @ timeline.hours), float(power.mean()), float(power.max())
-        readings.append(Reading(name, f"twelve bills, on {source}", "kW", *figures, (_assumed(bills, source),)))
-        notices.append(f"{key}: {_assumed(bills, source)}")
+        told = (_assumed(bills, source), *_doubts(case, name, users, shape, power, timeline))
+        readings.append(Reading(name, "twelve bills", "kW", *figures, told))
+        notices += [f"{key}: {each}" for each in told]
     if faults:
         raise InputError(faults)
     return replace(profiles, by_path=by_path, readings=tuple(readings), notices=tuple(notices))
@@ -63,6 +68,31 @@ def _assumed(bills: BilledSeries, source: str) -> str:
     if bills.monthly_peak_kw:
         return f"{told}, so get the meter's own hours before you count on them."
     return f"{told}, and the peaks are the shape's own, so give monthly_peak_kw if the bills show it."
+
+
+def _doubts(
+    case: Case, name: str, users: Sequence[Use], shape: Floats, power: Floats, timeline: Timeline
+) -> Iterator[str]:
+    """Say where a shape or a step suits the bills so badly that the hours are no fair guess."""
+    paths = {use.path for use in users}
+    carriers = {load.carrier for key, load in case.loads.items() if f"loads.{key}.power" in paths} - {ELECTRICITY}
+    if carriers and not _names_a_series(case, name):
+        yield (
+            f"The standard profiles are of electricity, and this is a load of {min(carriers)}."
+            " Give a day or a week of its own as the shape."
+        )
+    bills = case.series[name]
+    if not isinstance(bills, BilledSeries) or not bills.monthly_peak_kw:
+        return
+    if timeline.step_hours > 1:
+        yield f"Each month's peak lasts a whole step of {timeline.step_hours:g} hours. Set time.step to 1h or less."
+    months = (timeline.clock.month == number for number, kwh in enumerate(bills.monthly_kwh, start=1) if kwh)
+    ratios = (power[own].max() / power[own].mean() * shape[own].mean() / shape[own].max() for own in months)
+    if (ratio := max(ratios, default=0)) > _MAX_SHARPENING:
+        yield (
+            f"The bills' peaks are up to {ratio:.1f} times what the shape gives for their energy, so the load"
+            " between them is a poor guess. Check the peaks, or try another shape."
+        )
 
 
 def _names_a_series(case: Case, name: str) -> bool:
@@ -94,7 +124,7 @@ def _shape(case: Case, name: str, bills: BilledSeries, profiles: Profiles) -> tu
                 Fault(f"series.{name}.shape", f"it falls to {min(cycle):g}", "Use one that is never below zero.")
             )
         shape = repeating_shape(cycle, profiles.timeline) if cycle else profiles.by_path[f"series.{name}.shape"]
-        return shape, f"the shape of the series {bills.shape}"
+        return shape, f"the shape of the series '{bills.shape}'"
     if bills.shape not in STANDARD_PROFILES:
         known: Mapping[str, object] = {**STANDARD_PROFILES, **{each: None for each in case.series if each != name}}
         message = f"there is no series or standard profile '{bills.shape}'"
