@@ -1,15 +1,18 @@
 """dispatch.csv: one year of one scenario, a row a step, from the arrays of a result."""
 
 from dataclasses import dataclass
+from itertools import compress
 from numbers import Integral
 
 import numpy as np
 
 from dgplan.arrays import Flags, Floats
+from dgplan.case.sections.case import Case
 from dgplan.errors import Fault, InputError, argument, suggest
 from dgplan.reporting.csv_files import Columns, CsvContent
 from dgplan.reporting.tables.view import View
 from dgplan.results.result import Result
+from dgplan.technologies.base.declarations import ELECTRICITY
 
 DISPATCH_FILE = "dispatch.csv"
 
@@ -79,6 +82,15 @@ def _rounded(values: Floats) -> Floats:
     return np.round(values.astype(float), _DIGITS - 1 - int(np.floor(np.log10(largest))))
 
 
+def _sites_with_output(view: View) -> Flags:
+    """Find the sites that can give electricity. `output` has a row of zeros for any other, such as a boiler's."""
+    gives: Flags = np.asarray(view.array("output").any(axis=(0, 2)))
+    if gives.all():
+        return gives
+    technologies = Case.model_validate(view.case).technologies
+    return np.asarray(gives | [technologies[name].gives(ELECTRICITY) for name in view.names("site_technology")])
+
+
 def _flow_columns(view: View, schedule: int) -> dict[str, Floats]:
     """Give a column to each row of each array that runs by step, named as in `output_kw:pv`."""
     columns, is_one_bus = {}, view.summary["buses"] == 1
@@ -86,7 +98,8 @@ def _flow_columns(view: View, schedule: int) -> dict[str, Floats]:
         if len(array.dims) != 3 or (array.dims[0], array.dims[2]) != ("schedule", "step"):
             continue
         title = f"{name}_{array.attrs['units'].lower().replace('per unit', 'pu')}"
-        for label, values in zip(view.names(str(array.dims[1])), array.values[schedule], strict=True):
+        rows = list(zip(view.names(str(array.dims[1])), array.values[schedule], strict=True))
+        for label, values in compress(rows, _sites_with_output(view)) if name == "output" else rows:
             if is_one_bus:
                 label = "" if array.dims[1] == "bus" else label.removesuffix(f"@{view.names('bus')[0]}")
             columns[f"{title}:{label}" if label else title] = _rounded(values)

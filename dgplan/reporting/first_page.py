@@ -10,8 +10,9 @@ from dgplan.reporting.tables.studies import is_against_unserved
 from dgplan.reporting.tables.table import Figures, Table, has_given_plans
 from dgplan.reporting.tables.tree import tree_table
 from dgplan.reporting.tables.view import View, differ, opening
-from dgplan.reporting.text.plan import means, plan_story, purchases, span
+from dgplan.reporting.text.plan import means, plan_story, purchases, span, unlike_the_baseline
 from dgplan.reporting.text.recommendation import cautions, recommendation
+from dgplan.results.result import Result
 from dgplan.studies.summary import open_gap_notices
 
 _MAX_LATER_ROWS = 6
@@ -42,7 +43,7 @@ def decision_and_reasons(view: View) -> tuple[list[str], list[str]]:
         return story, []
     if is_against_unserved(view.result):
         _, point = leading_plan(view) or ("", view.summary)
-        return [story[0], f"On average it {means(view, point)}."], story
+        return [story[0], f"On average it {means(view, point)}."], [" ".join(story[:2]), *story[2:]]
     count = min(len(purchases(view)), 2) + has_given_plans(view.result)
     if later_choices(view) and not view.summary["idle"]:
         count = 1
@@ -51,7 +52,8 @@ def decision_and_reasons(view: View) -> tuple[list[str], list[str]]:
     if command == "compare":
         own = len(plan_story(view))
         return story[:count] + story[own : own + 1], story[count:own] + story[own + 1 :]
-    return story[:count], story[count:]
+    hidden = [] if has_given_plans(view.result) else unlike_the_baseline(view)
+    return story[:count] + hidden, story[count:]
 
 
 def later_choices(view: View) -> Table | None:
@@ -68,6 +70,14 @@ def leading_plan(view: View) -> tuple[str, Figures] | None:
         index = next(elbows, 0)
         return f"point {index + 1}", points[index]
     return (view.plan_name, view.summary) if view.has_plan else None
+
+
+def view_of_leading_plan(view: View) -> View:
+    """Make the leading plan the headline one. Its arrays by step stay those of the result's own headline plan."""
+    if not is_against_unserved(view.result) or not (leading := leading_plan(view)):
+        return view
+    name, point = leading
+    return View(Result({**view.summary, **point}, view.result.data.assign_attrs(headline=name)))
 
 
 def basis_line(view: View) -> str:

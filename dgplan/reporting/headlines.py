@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from dgplan.reporting.formatting import amount, counted, percent
+from dgplan.reporting.tables.finance import gains_first, needs_no_payback
 from dgplan.reporting.tables.survival import duty_words
 from dgplan.reporting.tables.table import Figures
 from dgplan.reporting.tables.view import View, differ, joined, opening
@@ -51,24 +52,24 @@ def _cost(view: View, plan: Figures) -> Headline:
 def _npv(view: View, finance: Figures) -> Headline:
     low, high, note = finance["npv_p10"], finance["npv_p90"], "What it gains in today's money, after paying for itself."
     if differ(low, high):
-        note = f"From {view.money(low)} to {view.money(high)} in at least 80% of futures."
+        chance = view.array("future_probability")
+        # Where each scenario is likelier than the tail that a percentile cuts off, the two are the extremes.
+        among = f"across the {len(chance)} scenarios" if chance.min() > 0.1 + ROUNDING else "in at least 80% of futures"
+        note = f"From {view.money(low)} to {view.money(high)} {among}."
     elif view.horizon.end_effects == "annuity":
         note = "Each year bears only its share of the purchases."
+    elif finance["npv"] > 0 and gains_first(finance):
+        note = f"What it saves in today's money, against {view.baseline_name}."
     elif finance["npv"] < 0:
         note = f"In cash, it costs more than {view.baseline_name}."
     return _sum(view, "Net present value (NPV)", finance["npv"], note, is_warning=finance["npv"] < 0)
-
-
-def _gains_first(finance: Figures) -> bool:
-    """Tell whether the plan is ahead of the baseline from its first payment, which leaves nothing to earn back."""
-    return bool(next((each for each in finance["cash_flow"] if each), 0) > 0)
 
 
 def _irr(view: View, finance: Figures) -> Headline:
     label, status = "Rate of return (IRR)", finance["irr_status"]
     if status == "undefined":
         return Headline(label, "Undefined", "The case spreads purchases over the years. Go by the NPV.")
-    if _gains_first(finance):
+    if gains_first(finance):
         return Headline(label, "None", "Cash comes in before any goes out, so there is no outlay to earn a return on.")
     if status == "none":
         return Headline(label, "None", "The NPV is below zero at every discount rate.", is_warning=True)
@@ -96,7 +97,7 @@ def _payback(view: View, plan: Figures) -> Headline:
     finance, horizon = plan["finance"], view.summary["years"]
     if finance["irr_status"] == "undefined":
         return _simple_payback(view, plan)
-    if _gains_first(finance) and "loan_drawn" not in finance["terms"]:
+    if needs_no_payback(finance):
         return Headline("Payback", "None needed", f"At first it takes less cash than {view.baseline_name}.")
     if (years := finance["payback_years"]) is None:
         note = f"Savings do not repay it within the {counted(horizon, 'year')} planned."
@@ -119,7 +120,7 @@ def _payback(view: View, plan: Figures) -> Headline:
 
 def _loss(view: View, finance: Figures) -> Headline:
     chance, futures = finance["chance_of_loss"], len(view.array("future_probability"))
-    note = "That the NPV is below zero." if chance else f"The NPV is below zero in none of the {futures:,} scenarios."
+    note = "That the NPV is below zero." if chance else f"None of the {futures:,} scenarios has an NPV below zero."
     return Headline("Chance of a loss", percent(chance), note, is_warning=chance > 0)
 
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from dgplan.case.document.paths import first_steps
 
-_ABBREVIATIONS = "AC BESS CO2 COP EV EVs HVAC ITC kVA kW kWh kWp MACRS MWh NEM TOU"
+_ABBREVIATIONS = "AC BESS CO2 COP EV EVs HVAC ITC kVA kW kWh kWp LinDistFlow MACRS MWh NEM TOU"
 _SPELLINGS = {each.lower(): each for each in _ABBREVIATIONS.split()}
 _INITIALS = re.compile(r"([b-df-hj-np-tv-xz]{2,4})(\d*)")
 """A short word with no vowel, such as pv or chp, and perhaps a number after it."""

@@ -122,3 +122,10 @@ def test_finance_and_limits():
         ("Budget", "1,000,000 EUR"),
         ("CVaR at 90% of the cost", "at most 500 EUR"),
     } <= {row for each in tables for row in each.rows}
+
+
+def test_bills_are_a_table_by_month():
+    bills = {"monthly_kwh": ["1.2 MWh"] + [900] * 11, "monthly_peak_kw": [3] + [2] * 11, "shape": "shop"}
+    result = solve({"series": {"demand": bills}, "loads": {"site": {"power": "demand"}}})
+    rows = assumptions(View(renamed(result)))["site"][-1].rows
+    assert (rows[0], rows[-1]) == (("January", "1,200", "3"), ("The year", "11,100", "3"))

@@ -107,6 +107,24 @@ def test_the_typical_day_is_the_one_nearest_the_mean():
     assert bars(chart).ravel() == near([24, 0.5, 24, 3.5])
 
 
+def test_equipment_that_idles_on_the_typical_day_is_shown_on_its_busiest():
+    # The grid gives 8 kW at most, so the dearer gas runs only on the day of 10 kW.
+    layers = load([1] * 24 + [4] * 24 + [10] * 24), "grid: {utility: {import_limit: 8}}"
+    chart = operation.dispatch(View(solve(*layers, gas("existing: 5, running_cost: 9"))))
+    assert chart.title == "The busiest day"
+    assert bars(chart).ravel() == near([24, 2, 24, 8])
+
+
+def test_a_frontiers_charts_show_the_point_that_its_decision_opens_with():
+    # Each unit serves 3 kW of the 6 that the grid cannot. The first costs 1 and the second 100, so the elbow buys one.
+    units = "cheap: {size: 3, cost: 1, count: 1}, dear: {size: 3, cost: 100, count: 1}"
+    layers = load([10, 10]), gas(f"lifetime: 1, running_cost: 4, units: {{{units}}}")
+    site = "{unserved: last_resort, grid: {utility: {import_limit: 4}}}"
+    view = View(api.frontier(case(*layers, site), between=["cost", "unserved"], jobs=1))
+    assert "point 2 serves 14 kWh" in makers_for(view)["the energy"](view).caption
+    assert makers_for(view)["the dispatch"](view).title.endswith("under point 1")
+
+
 def test_sampled_hours_are_labelled_and_the_file_stays_small(tmp_path):
     page = page_of(api.evaluate(case(SAMPLED, gas("existing: 2")), []), tmp_path)
     assert "Cost in one hour" in page["cost-distribution"]

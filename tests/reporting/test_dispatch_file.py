@@ -11,7 +11,7 @@ from dgplan.cli.app import app
 from dgplan.errors import InputError
 from dgplan.settings import Settings
 from tests.shop import SHOP, shop
-from tests.small_cases import battery, factor, load, pv, solve
+from tests.small_cases import battery, factor, gas, load, pv, solve, technology
 
 
 def rows(folder):
@@ -89,3 +89,12 @@ def test_the_flags(tmp_path, monkeypatch):
     for line, scenario in (("solve shop.yaml --out out --dispatch", "cheap"), ("report out --scenario dear", "dear")):
         assert CliRunner().invoke(app, line.split(), catch_exceptions=False).exit_code == 0
         assert rows(tmp_path / "out")[0]["scenario"] == f"price={scenario}"
+
+
+def test_only_what_can_give_electricity_has_a_column_of_output(tmp_path):
+    boiler = technology("generator", "boiler", "carrier: heat, existing: 5")
+    cable = technology("reinforcement", "cable", "of: utility, capex: 1, lifetime: 1")
+    site = "{loads: {rooms: {power: 5, carrier: heat}}, grid: {utility: {import_limit: 5}}}"
+    api.save_result(solve(site, boiler, cable, gas("capex: 9, lifetime: 1")), tmp_path, report=False, dispatch=True)
+    # Gas is too dear to buy, but keeps its column.
+    assert [name for name in rows(tmp_path)[0] if name.startswith("output_kw")] == ["output_kw:gas"]

@@ -7,11 +7,12 @@ from pathlib import Path
 import pytest
 
 from dgplan import api
-from dgplan.reporting.first_page import before_you_decide, byline
+from dgplan.reporting.first_page import before_you_decide, byline, decision_and_reasons
 from dgplan.reporting.headlines import headlines
 from dgplan.reporting.save import read_result
+from dgplan.reporting.tables.finance import payback_text
 from dgplan.reporting.tables.view import View
-from tests.small_cases import UNCERTAIN_DEMAND, battery, case, gas, load, solve, technology
+from tests.small_cases import UNCERTAIN_DEMAND, battery, case, gas, load, solve, tariff, technology
 
 SAVED = Path(__file__).parents[1] / "fixtures" / "format-1" / "saved"
 TEN_KW = [{"technology": "gas", "year": 1, "capacity": 10}]
@@ -52,8 +53,18 @@ def test_salvage_is_no_payback(end, payback):
 def test_a_plan_that_spends_less_than_the_baseline_has_nothing_to_earn_back():
     # The baseline pays 20 for oil. Gas costs 10, and then 5 in fuel.
     oil = technology("generator", "oil", "capex: 2, lifetime: 1")
-    shown = figures(solve(oil, gas("capex: 1, lifetime: 1, fuel_price: 0.5"), "baseline: {buy: [oil]}"))
+    result = solve(oil, gas("capex: 1, lifetime: 1, fuel_price: 0.5"), "baseline: {buy: [oil]}")
+    shown, (decision, reasons) = figures(result), decision_and_reasons(View(result))
+    assert decision[1] == "It does without what the alternative buys: 10 kW of oil."
+    assert "IRR" not in " ".join(reasons)
+    assert payback_text(result.summary["finance"], "payback_years") == "none needed"
     assert (shown[NPV], shown[IRR], shown["Payback"]) == ("5.00", "None", "None needed")
+
+
+def test_a_saving_that_counts_on_timing_a_load_says_so():
+    vans = technology("flexible_load", "vans", "energy: 10, existing: 10")
+    decision, _ = decision_and_reasons(View(solve(load([0] * 24), tariff(f"energy: {[3] * 23 + [1]}"), vans)))
+    assert "running the vans at the best hours" in decision[-1]
 
 
 def test_hours_of_backup():

@@ -52,7 +52,7 @@ def test_the_price_of_lower_risk(told):
     # 60 kW cost 60 whatever happens. 20 kW cost 44 on average and 140 at worst. Nothing costs 30, 60 or 180.
     page = told(solve(UNCERTAIN_DEMAND, "risk: {objective: {cvar: 1}}"))
     story = page["recommendation"]
-    assert "In the worst 20% of futures, the cost averages 60.00, against 180.00 when buying nothing." in story
+    assert "In its worst scenario, the cost is 60.00, against 180.00 when buying nothing." in story
     assert "In 50% of futures it costs more than buying nothing, by 30.00 at worst" in story
     assert "costs 16.00 (36.4%) more on average than the cheapest, which buys 20 kW of gas" in story
     assert "lowers the mean cost in the worst 20% of futures by 80.00" in story

@@ -64,6 +64,8 @@ def _aim(view: View) -> str:
             term += f" at {percent(view.risk.alpha)}"
         terms.append(f"{amount(weight)} x {term}" if len(weights) > 1 else term)
     verb = "Maximise" if view.outcome == "savings" else "Minimise"
+    if list(weights) == ["expected"]:
+        return f"{verb} the {'mean ' if view.summary['scenarios'] > 1 else ''}{OUTCOMES[view.outcome]}."
     return f"{verb} the {OUTCOMES[view.outcome]}: {' + '.join(terms)}."
 
 

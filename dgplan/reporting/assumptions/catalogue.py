@@ -1,26 +1,28 @@
 """The tables of assumptions, in the order of the report."""
 
+import calendar
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from pydantic import BaseModel
 
+from dgplan.case.sections.billed_series import BilledSeries
 from dgplan.case.sections.case import Case
 from dgplan.reporting.assumptions.basis import basis_tables
 from dgplan.reporting.assumptions.factors import factor_table
-from dgplan.reporting.assumptions.stated import Term, Wording, Written, running_on
+from dgplan.reporting.assumptions.stated import Term, Wording, Written, figure, running_on
 from dgplan.reporting.assumptions.tariffs import tariff_tables
 from dgplan.reporting.formatting import amount, percent
 from dgplan.reporting.names import names_in
-from dgplan.reporting.tables.table import Table, table
+from dgplan.reporting.tables.table import Table, from_columns, table
 from dgplan.reporting.tables.view import View, opening
 
 MAX_ROWS = 60
 _MAX_COLUMNS = 7
 _MAX_UNITS_AMONG_TERMS = 2
-_IN_ITS_SOURCE = ("file", "column", "distribution")
-"""A series' reading names these itself."""
+_TOLD_ELSEWHERE = ("file", "column", "distribution", "scale", "shape", "monthly_kwh", "monthly_peak_kw")
+"""The keys of a series that its reading names, or the table of its bills."""
 
 
 def _by_key(part: Mapping[Any, Any] | None) -> dict[str, Any]:
@@ -87,7 +89,8 @@ def _site(words: Wording, case: Case, written: Written) -> Iterator[Table]:
 def _series(view: View, words: Wording, case: Case) -> Table:
     """List the series and how each was made. What was assumed of all of them is said once."""
     series, stated = view.summary["series"], _by_key(view.case.get("series"))
-    common = [text for each in series[:1] for text in each["assumed"] if all(text in one["assumed"] for one in series)]
+    others = series[1:]
+    common = [text for text in series[0]["assumed"] if all(text in one["assumed"] for one in others)] if others else []
     is_reduced = any(each["reduction_error"] is not None for each in series)
     rows = []
     for each in series:
@@ -95,14 +98,28 @@ def _series(view: View, words: Wording, case: Case) -> Table:
         name = words.names.name("series", key) if key in stated else words.names.path(key)
         told = [f"{each['source']}."]
         if isinstance(section := case.series.get(key), BaseModel) and isinstance(stated[key], Mapping):
-            told += filter(None, [opening(words.in_line(section, stated[key], but=_IN_ITS_SOURCE))])
+            told += filter(None, [opening(words.in_line(section, stated[key], but=_TOLD_ELSEWHERE))])
             told[-1] = f"{told[-1].removesuffix('.')}."
         told += [text for text in each["assumed"] if text not in common]
-        figures = [amount(each[figure], each["unit"]) for figure in ("mean", "peak")]
+        figures = [amount(each[statistic], each["unit"]) for statistic in ("mean", "peak")]
         rows.append((name, " ".join(told), *figures, *([percent(each["reduction_error"])] if is_reduced else [])))
     note = "The error is that of the reduced year: root mean square, as a share of the peak." if is_reduced else ""
     headers = ("Name", "Source", "Mean", "Peak", *(["Error"] if is_reduced else []))
     return _capped(table("Series", headers, rows, *common, note, text_columns=2))
+
+
+def _bills(view: View, words: Wording, case: Case) -> Iterator[Table]:
+    """Give a table for each load that is made from bills, to check against the paper."""
+    for key in (each["name"] for each in view.summary["series"]):
+        if not isinstance(bills := case.series.get(key), BilledSeries):
+            continue
+        columns = {
+            "Month": [*calendar.month_name[1:], "The year"],
+            "Energy (kWh)": list(map(figure, (*bills.monthly_kwh, sum(bills.monthly_kwh)))),
+        }
+        if peaks := bills.monthly_peak_kw:
+            columns["Peak (kW)"] = list(map(figure, (*peaks, max(peaks))))
+        yield from_columns(f"The bills behind the series '{words.names.name('series', key)}'", columns)
 
 
 def _points(view: View, factor: str) -> list[str]:
@@ -124,6 +141,6 @@ def assumptions(view: View) -> dict[str, list[Table]]:
             for each in tariff_tables(words, words.names.name("tariffs", key), tariff, tariffs[key] or {})
         ),
         "factors": (_capped(factor_table(words, case, key, _points(view, key))) for key in case.uncertainty),
-        "site": (*_site(words, case, written), _series(view, words, case)),
+        "site": (*_site(words, case, written), _series(view, words, case), *_bills(view, words, case)),
     }
     return {subject: [each for each in tables if each.rows] for subject, tables in subjects.items()}

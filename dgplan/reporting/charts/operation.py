@@ -16,6 +16,8 @@ from dgplan.tolerances import NEGLIGIBLE_FIGURE
 
 _DEMAND = Key("demand", INK, "solid")
 _SLICES = 40
+_IDLE_SHARE = 0.01
+"""Of the output of the busiest day."""
 
 
 def _shown_run(view: View) -> tuple[int, int]:
@@ -73,18 +75,29 @@ def _flows(view: View, schedule: int) -> Balance:
     return Balance.shown("power", sources, uses, demand)
 
 
-def _typical_day(view: View, flows: Floats) -> Ints | None:
-    """Find the steps of the whole day that is nearest to the mean day."""
+def _whole_days(view: View) -> Ints | None:
+    """Find the steps of each whole day, if the steps have an order and a day has enough of them."""
     clock, count = view.array("clock").astype("datetime64[m]"), 24 / view.summary["time"]["step_hours"]
     if view.summary["time"]["kind"] not in ("series", "days") or count < 4:
         return None
     starts = np.flatnonzero(np.r_[True, (clock[1:] - clock[1:].astype("datetime64[D]")).astype(int) < 1440 / count])
     starts = starts[np.diff(np.r_[starts, len(clock)]) == round(count)]
-    if not len(starts):
-        return None
-    days = starts[:, None] + np.arange(round(count))
-    mean = np.average(flows[:, days], axis=1, weights=view.array("hours")[starts])
+    return np.asarray(starts[:, None] + np.arange(round(count))) if len(starts) else None
+
+
+def _typical_day(view: View, days: Ints, flows: Floats) -> Ints:
+    """Find the day that is nearest to the mean day."""
+    mean = np.average(flows[:, days], axis=1, weights=view.array("hours")[days[:, 0]])
     return np.asarray(days[((flows[:, days] - mean[:, None]) ** 2).sum(axis=(0, 2)).argmin()])
+
+
+def _busiest_day(view: View, balances: Sequence[Balance], days: Ints, typical: Ints) -> Ints | None:
+    """Find the day on which the technologies give most, if all of them stand idle on the typical one."""
+    names, given = view.summary["capacity_units"], np.zeros(len(view.array("hours")))
+    for balance in balances:
+        given += sum(flow for key, flow in zip(balance.sources, balance.flows, strict=False) if key.label in names)
+    by_day = given[days].sum(axis=1)
+    return days[by_day.argmax()] if given[typical].sum() < _IDLE_SHARE * by_day.max() else None
 
 
 def _by_duration(flows: Floats, hours: Floats, demand: Floats) -> tuple[Floats, Floats]:
@@ -125,17 +138,25 @@ def dispatch(view: View) -> Chart | None:
     where = f" of year {year}" if view.summary["years"] > 1 else ""
     if view.has("branch"):
         where += " in the likeliest future"
-    if (day := _typical_day(view, np.vstack([each.flows for each in balances]))) is None:
+    day, aside = None, ""
+    if (days := _whole_days(view)) is None:
         title, when = "Supply over the year", f"the hours{where or ' of the year'}, ranked by demand"
     else:
+        day = _typical_day(view, days, np.vstack([each.flows for each in balances]))
         title, when = "A typical day", f"the most typical day{where}"
+        if (busiest := _busiest_day(view, balances, days, day)) is not None:
+            day, title, when = busiest, "The busiest day", f"the equipment's busiest day{where}"
+            aside = " On a typical day the equipment stands idle."
 
     def draw(canvas: Canvas) -> None:
         for balance in balances:
             _draw_balance(canvas, balance, day, view.array("hours"))
 
-    below = ", and below zero is what is taken beside it" if any(each.uses for each in balances) else ""
-    return Chart("dispatch", title, f"The colours show how {view.plan_name} meets demand over {when}{below}.", draw)
+    below = (
+        ". Below zero is what is stored, exported or drawn by equipment" if any(each.uses for each in balances) else ""
+    )
+    told = f"The colours show how {view.plan_name} meets demand over {when}{below}.{aside}"
+    return Chart("dispatch", title, told, draw)
 
 
 def _plans(view: View) -> dict[Key, str]:
@@ -170,7 +191,8 @@ def bills(view: View) -> Chart | None:
     before, after = bars.values()
     if len(names) < 2 or np.allclose(before, after):
         return None
-    title = view.in_money(f"Expected bills in year {year}" if view.summary["years"] > 1 else "Expected bills")
+    title = "Expected bills" if view.summary["scenarios"] > 1 else "Bills"
+    title = view.in_money(f"{title} in year {year}" if view.summary["years"] > 1 else title)
     return Chart(
         "bills",
         "Bills before and after",

@@ -71,6 +71,8 @@ def distribution(view: View, outcome: str) -> Chart | None:
                 "var": Key(f"VaR {level}: {view.amount(spread['var'], outcome)}", INK, "dotted"),
                 "cvar": Key(f"CVaR {level}: {view.amount(spread['cvar'], outcome)}", RED, "dashed"),
             }
+            if not varies(values[plan]):
+                marks = {"mean": Key(f"always {view.amount(spread['mean'], outcome)}", INK, "solid")}
             canvas.heading(opening(view.name_of(plan)), marks.values())
             panel = canvas.panel(
                 canvas.scale(limits=(edges[0] - margin, edges[-1] + margin)),

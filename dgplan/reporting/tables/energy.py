@@ -50,6 +50,12 @@ def _is_all_served(column: Figures, path: str) -> bool:
     return name == "served_kwh" and not differ(column.get(f"{owner}{dot}load_kwh") or 0, column.get(path) or 0)
 
 
+def _is_fuel_of_no_efficiency(column: Figures, path: str) -> bool:
+    """Tell whether a figure is the fuel of a generator with no stated efficiency, and only repeats its output."""
+    owner, _, name = path.rpartition(".")
+    return name == "fuel_kwh" and not differ(column.get(f"{owner}.output_kwh") or 0, column.get(path) or 0)
+
+
 def energy_table(result: Result, plans: Mapping[str, Figures]) -> Table | None:
     """Set some plans side by side, by title. A figure that is zero in all of them is left out."""
     columns = {title: dict(flattened(plan["energy"])) for title, plan in plans.items() if plan.get("energy")}
@@ -58,6 +64,8 @@ def energy_table(result: Result, plans: Mapping[str, Figures]) -> Table | None:
     for path in dict.fromkeys(path for column in columns.values() for path in column):
         values = [column.get(path) for column in columns.values()]
         if path in _IN_FILES_ONLY or all(_is_all_served(column, path) for column in columns.values()):
+            continue
+        if all(_is_fuel_of_no_efficiency(column, path) for column in columns.values()):
             continue
         if path in SHARES:
             if any(value is not None for value in values):

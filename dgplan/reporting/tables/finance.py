@@ -42,7 +42,19 @@ def _is_borrowing(finance: Figures) -> bool:
     return bool(flows[0] > 0 > flows[-1])
 
 
+def gains_first(finance: Figures) -> bool:
+    """Tell whether the plan is ahead of the baseline from its first payment, which leaves nothing to earn back."""
+    return bool(next((each for each in finance["cash_flow"] if each), 0) > 0)
+
+
+def needs_no_payback(finance: Figures) -> bool:
+    """Tell whether the plan is ahead from the start, and not by borrowing."""
+    return finance["irr_status"] != "undefined" and gains_first(finance) and LOAN_DRAWN.name not in finance["terms"]
+
+
 def payback_text(finance: Figures, key: str) -> str:
+    if needs_no_payback(finance) and not finance[key]:
+        return "none needed"
     if finance[key] is not None:
         return f"{finance[key]:.1f}"
     return "undefined" if finance["irr_status"] == "undefined" else "never"

@@ -84,7 +84,8 @@ def _repayment(result: Result, plan: Figures, what: str) -> str:
         )
     if (by_then := [year for year in bought if year - 1 < date - ROUNDING] or bought[:1]) != bought:
         part = f"the {'extra cost' if named_plans(result)[NOTHING].get('expected_purchases') else 'purchases'}"
-        return f"{savings} repay {part} of {_years(by_then)} in {repaid}, and cover later purchases as they fall due."
+        when = f"up to year {by_then[-1]}" if len(by_then) > _MAX_YEARS_NAMED else f"of {_years(by_then)}"
+        return f"{savings} repay {part} {when} in {repaid}, and cover later purchases as they fall due."
     return f"{savings} repay {what} in {repaid}."
 
 

@@ -28,6 +28,8 @@ from dgplan.tolerances import BINDING_LIMIT, NEGLIGIBLE_FIGURE, ROUNDING
 
 _MAX_BUSES = 12
 
+_ROWS_APART = "Each column is ranked by itself, so a row may compare two scenarios."
+
 
 def statistics(result: Result) -> dict[str, str]:
     """The keys of a spread that are worth showing, with their labels."""
@@ -62,6 +64,7 @@ def risk_table(result: Result) -> Table:
         {"": list(shown.values())}
         | {name: [money(value, "", decimals) for value in column] for name, column in columns.items()},
         tail_note(named_plans(result).values(), result.alpha) if result.scenarios > 1 else "",
+        _ROWS_APART if runs and result.scenarios > 1 else "",
         "Costs are after tax." if View(result).is_after_tax else "",
         "The cost includes the years after the horizon, for ever." if _is_perpetual(result) else "",
         "" if runs else f"With {what_it_buys(result.summary.get('baseline_buys', ()))} bought, the case cannot be run.",
@@ -223,8 +226,9 @@ def cost_terms_table(result: Result, plans: dict[str, str]) -> Table:
     sums = {term: values for term, values in sums.items() if (abs(values) > NEGLIGIBLE_FIGURE).any()}
     sums["Total"] = totals.sum("component", skipna=False).values
     decimals = decimals_for(value for values in sums.values() for value in values)
+    title = f"Terms of the {'mean ' if result.scenarios > 1 else ''}present cost"
     return table(
-        in_money(result, "Terms of the mean present cost" + (", over the horizon" if is_hourly(result) else "")),
+        in_money(result, title + (", over the horizon" if is_hourly(result) else "")),
         ("", *plans.values()),
         [(term, *(money(value, "", decimals) for value in values)) for term, values in sums.items()],
     )

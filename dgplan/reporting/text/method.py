@@ -26,7 +26,9 @@ def method(view: View) -> list[str]:
     if summary["command"] == "evaluate":
         return [*told, f"There is no gap, since the {'plans were' if 'plans' in summary else 'plan was'} given."]
     gap = status_line(view.result)
-    if summary["command"] == "solve" and summary["bound"] is not None:
+    if summary["command"] == "solve" and summary["bound"] is None:
+        return [*told, f"{gap} So it is not known how much a better plan could gain."]
+    if summary["command"] == "solve":
         values = (view.amount(summary[key], view.outcome) for key in ("objective", "bound"))
         turned = " (savings count as negative costs)" if view.outcome == "savings" else ""
         gap += " The objective{} is {}, and no plan can bring it below {}.".format(turned, *values)

@@ -6,12 +6,12 @@ import numpy as np
 
 from dgplan.reporting.formatting import amount, counted, percent
 from dgplan.reporting.names import names_in
-from dgplan.reporting.tables.finance import irr_note
+from dgplan.reporting.tables.finance import irr_note, needs_no_payback
 from dgplan.reporting.tables.full_year import estimate_note, saving_of
 from dgplan.reporting.tables.payback import outlay_and_payback, wear
 from dgplan.reporting.tables.rows import is_certain, known_at, places_off_buses
 from dgplan.reporting.tables.table import Figures
-from dgplan.reporting.tables.view import View, differ, joined, opening, varies
+from dgplan.reporting.tables.view import OUTCOMES, View, differ, joined, opening, varies
 from dgplan.reporting.text.survival import in_outages
 from dgplan.tolerances import NEGLIGIBLE_FIGURE, SAME_OBJECTIVE
 
@@ -143,6 +143,27 @@ def baseline_purchases(view: View) -> list[str]:
     return [f"That alternative buys {in_all(view, view.baseline['plan'])}."]
 
 
+def _timed_loads(view: View) -> list[str]:
+    """Name the technologies that take energy as a load, at hours which the plan chooses."""
+    owner = dict(zip(view.names("site"), view.names("site_technology"), strict=False))
+    loads = (each for each in view.result.data.values() if each.attrs.get("counts_as") == "load" and each.values.any())
+    return list(dict.fromkeys(owner[site] for each in loads for site in view.names(str(each.dims[1]))))
+
+
+def unlike_the_baseline(view: View) -> list[str]:
+    """Say what a list of purchases hides: what only the baseline buys, and the loads that only the plan times."""
+    if not view.has_plan or not view.has_baseline:
+        return []
+    own = {row["technology"] for row in view.summary["plan"]}
+    spared = [row for row in view.baseline["plan"] if row["technology"] not in own]
+    told = [f"It does without what the alternative buys: {in_all(view, spared)}."] if spared else []
+    if timed := _timed_loads(view):
+        told.append(
+            f"The saving counts on running the {joined(timed)} at the best hours, and not at full power from the start."
+        )
+    return [" ".join(told)] if told else []
+
+
 def payback(view: View, plan: Figures) -> list[str]:
     if not (paid := plan["expected_purchases"]):
         return wear(view.result, plan)
@@ -161,6 +182,8 @@ def _returns(view: View, plan: Figures) -> list[str]:
         return []
     start = "In cash after tax" if finance["is_after_tax"] else "In cash"
     told = f"{start}, the {'mean ' if view.has('branch') else ''}NPV is {view.money(finance['npv'])}"
+    if needs_no_payback(finance):
+        return [f"{told}."]
     if finance["irr"] is not None:
         told += f" and the IRR {percent(finance['irr'], 1)}"
     return [f"{told}." if finance["irr_status"] == "undefined" else f"{told}. {irr_note(finance)}".strip()]
@@ -172,10 +195,11 @@ def bad_futures(view: View) -> list[str]:
     saved = view.outcomes("savings", view.headline) if beside else np.zeros(1)
     if not varies(view.outcomes("cost", view.headline)) and not varies(saved):
         return []
-    if view.outcome == "savings" and beside:
-        told = f"In {view.tail}, the saving averages {view.money(risk['savings']['cvar'])}"
+    outcome = "savings" if view.outcome == "savings" and beside else "cost"
+    if view.has_few_scenarios and chance.min() >= 1 - view.summary["alpha"]:
+        told = f"In its worst scenario, the {OUTCOMES[outcome]} is {view.money(risk[outcome]['cvar'])}"
     else:
-        told = f"In {view.tail}, the cost averages {view.money(risk['cost']['cvar'])}"
+        told = f"In {view.tail}, the {OUTCOMES[outcome]} averages {view.money(risk[outcome]['cvar'])}"
     told += view.an_hour
     if beside and view.outcome != "savings":
         told += f", against {view.money(view.baseline['cvar'])} when {view.baseline_name}"
