@@ -129,3 +129,9 @@ def test_bills_are_a_table_by_month():
     result = solve({"series": {"demand": bills}, "loads": {"site": {"power": "demand"}}})
     rows = assumptions(View(renamed(result)))["site"][-1].rows
     assert (rows[0], rows[-1]) == (("January", "1,200", "3"), ("The year", "11,100", "3"))
+
+
+def test_a_drawn_series_keeps_its_shape():
+    wind = "series: {demand: {distribution: weibull, shape: 2.2, mean: 7}}"
+    result = solve(wind, "{time: {weight: null, sample: {count: 9}}, loads: {site: {power: demand}}}")
+    assert "Shape 2.2" in assumptions(View(renamed(result)))["site"][-1].rows[0][1]

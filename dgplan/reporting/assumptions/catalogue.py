@@ -21,8 +21,8 @@ from dgplan.reporting.tables.view import View, opening
 MAX_ROWS = 60
 _MAX_COLUMNS = 7
 _MAX_UNITS_AMONG_TERMS = 2
-_TOLD_ELSEWHERE = ("file", "column", "distribution", "scale", "shape", "monthly_kwh", "monthly_peak_kw")
-"""The keys of a series that its reading names, or the table of its bills."""
+_IN_ITS_SOURCE = ("file", "column", "distribution")
+"""A series' reading names these itself."""
 
 
 def _by_key(part: Mapping[Any, Any] | None) -> dict[str, Any]:
@@ -97,8 +97,15 @@ def _series(view: View, words: Wording, case: Case) -> Table:
         key = each["name"]
         name = words.names.name("series", key) if key in stated else words.names.path(key)
         told = [f"{each['source']}."]
-        if isinstance(section := case.series.get(key), BaseModel) and isinstance(stated[key], Mapping):
-            told += filter(None, [opening(words.in_line(section, stated[key], but=_TOLD_ELSEWHERE))])
+        section = case.series.get(key)
+        if (
+            isinstance(section, BaseModel)
+            and isinstance(stated[key], Mapping)
+            and not isinstance(section, BilledSeries)
+        ):
+            is_scale_told = any("scaled by" in text for text in each["assumed"])
+            known = (*_IN_ITS_SOURCE, "scale") if is_scale_told else _IN_ITS_SOURCE
+            told += filter(None, [opening(words.in_line(section, stated[key], but=known))])
             told[-1] = f"{told[-1].removesuffix('.')}."
         told += [text for text in each["assumed"] if text not in common]
         figures = [amount(each[statistic], each["unit"]) for statistic in ("mean", "peak")]
