@@ -18,6 +18,8 @@ MAX_LIFETIME_RATIO = 3
 """The time of 125 scenarios over that of 27."""
 FIVE_GROWTHS = {"load": (0, 0.5, 1, 2, 3), "energy": (0, 1, 2, 3, 4), "demand": (0, 1.25, 2.5, 3.75, 5)}
 """In percent a year, for the factors of lifetime-27. They span its three branches."""
+TWO_RISK_LIMITS = "risk.limits=[{cvar: 455000}, {yearly_cvar: 38000}]"
+"""Both bind on the building, so the oracles' bounds must close on eleven limits at once."""
 SCALING = (("scenarios-20", "scenarios-200"), ("steps-876", "steps-8760"), ("buses-50", "buses-500"))
 MAX_TIME_RATIO = 12
 """What counts as about ten times the time, for ten times the size."""
@@ -99,6 +101,10 @@ def catalogue(generated: Path) -> dict[str, Benchmark]:
         *_lifetimes(lifetime),
         Benchmark("building-1125-frontier", real / "building-1125.yaml", ("frontier", "--points", "7"), 30),
         Benchmark("building", CASES / "building.yaml"),
+        Benchmark(
+            "building-limited", CASES / "building.yaml", ("solve", "--gap", "0.005", "--set", TWO_RISK_LIMITS), 30
+        ),
+        Benchmark("business", CASES / "business.yaml", seconds=10),
         Benchmark("building-shared", CASES / "building-shared.yaml", ("solve", "--gap", "0.01")),
         Benchmark("island", CASES / "island.yaml", ("solve", "--gap", "0.005")),
         Benchmark("village-example", CASES / "village.yaml", seconds=45),

@@ -73,8 +73,7 @@ class Variant:
 
 
 # The paper's limits belong to its own inputs. These lie between the cheapest and the safest plan on ours.
-# By scenario, a yearly limit beside the horizon's takes longer than all the other commands of the study together.
-BY_SCENARIO = Variant("By scenario", "cases/building.yaml", 455_000, ())
+BY_SCENARIO = Variant("By scenario", "cases/building.yaml", 455_000, (38_000,))
 SHARED = Variant("Stated", "cases/building-shared.yaml", 465_000, (40_000, 39_000))
 CALIBRATED = Variant("Calibrated", "cases/building-calibrated.yaml", 470_000, (36_000,))
 VARIANTS = (SHARED, CALIBRATED, BY_SCENARIO)

@@ -37,6 +37,10 @@ class Iterate:
     least: Floats
     """Lower bounds on the measures that the plan has under its best dispatch. Without oracles, they are the same."""
 
+    @property
+    def is_loose(self) -> bool:
+        return bool((self.least < self.measures).any())
+
 
 class Benders:
     """Minimises one entry of the measure vector under limits on the others."""

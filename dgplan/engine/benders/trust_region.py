@@ -75,13 +75,16 @@ class _TrustRegion:
             iterate = benders.evaluate_solution(step.x, self._precision(relaxed.bound, duals))
             has_new_cuts = benders.master_lp.separate(step.x) > 0
             self._record(iterate)
-            if step is relaxed and not has_new_cuts and not self._asks_for_more(iterate):
+            # A margin that is made of the oracles' own error would otherwise go up and down for ever.
+            is_idle = not has_new_cuts and (step is relaxed or self._margin.any())
+            is_exhausted = is_idle and not self._asks_for_more(iterate)
+            if is_exhausted and step is relaxed:
                 return
             if benders.uses_oracles and self._centre:
                 # The blocks just solved bound the centre's too, and a step is compared with it on equal terms.
                 self._centre = benders.evaluate(self._centre.candidate.plan, precision=ANY_BOUNDS)
                 self._record(self._centre)
-            self._update_margin(iterate, has_new_cuts)
+            self._update_margin(iterate, has_new_cuts or (iterate.is_loose and not is_exhausted))
             self._move(iterate, step.objective, duals, has_new_cuts)
             benders.master_lp.drop_idle()
 
@@ -103,7 +106,7 @@ class _TrustRegion:
     def _asks_for_more(self, iterate: Iterate) -> bool:
         """Ask the oracles for nearer bounds from now on, unless there are none to be had."""
         self._error_share /= 4
-        return bool((iterate.least < iterate.measures).any()) and self._error_share > _MIN_ERROR_SHARE
+        return iterate.is_loose and self._error_share > _MIN_ERROR_SHARE
 
     def _record(self, iterate: Iterate) -> None:
         if keeps(iterate.measures, self._benders.risk_limits):
@@ -120,11 +123,11 @@ class _TrustRegion:
         allowance = _MARGIN_SHARE * self._gap_factor * self._benders.tolerance(bound)
         self._margin = np.minimum(self._margin, allowance / np.maximum(duals * np.count_nonzero(duals), ROUNDING))
 
-    def _update_margin(self, iterate: Iterate, has_new_cuts: bool) -> None:
+    def _update_margin(self, iterate: Iterate, is_inexact: bool) -> None:
         """Aim twice the last excess below each limit. Where the cuts were exact, no margin is needed."""
         if not np.isfinite(iterate.measures).all():
             return
-        if has_new_cuts or (iterate.least < iterate.measures).any():
+        if is_inexact:
             self._margin = np.maximum(self._margin / 2, 2 * (iterate.measures - self._benders.risk_limits))
         else:
             self._margin = np.zeros(len(self._margin))
