@@ -52,7 +52,7 @@ def stated(
     expect = json.loads(lines.get("expect", "{}"))
     tolerance = expect.pop("tolerance", 1e-4)
     # The objective holds the plan to its known answer. summary.json has no such field.
-    expect.pop("built", None)
+    expect = {name: value for name, value in expect.items() if name not in ("built", "size_tolerance")}
     gap = lines.get("gap", tolerance / 2)
     command = shlex.split(lines.get("run", "solve" if gap == "default" else f"solve --gap {gap}"))
     return Benchmark(name, case, tuple(command), seconds, gigabytes, timed, expect, tolerance)

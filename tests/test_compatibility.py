@@ -1,6 +1,7 @@
 """What format 1 promised: its case is solved, its results are opened, and its names are still there.
 
-The files in fixtures/format-1 are never written again. If a test here fails, mend dgplan.
+The files in fixtures/ are never written again: format-1-added holds the keys and names that format 1 gained later.
+If a test here fails, mend dgplan.
 """
 
 import csv
@@ -21,6 +22,7 @@ from tests.shop import SHOP, shop
 
 FIXTURES = Path(__file__).parent / "fixtures" / "format-1"
 CASE, SAVED = FIXTURES / "farm.yaml", FIXTURES / "saved"
+ADDED = FIXTURES.with_name("format-1-added")
 
 
 def farm_cost(herd, price, buys):
@@ -80,6 +82,34 @@ def test_the_report_is_still_drawn(tmp_path, recwarn):
 @pytest.mark.parametrize("plan", ["plan.csv", "summary.json"])
 def test_the_plan_is_still_priced(plan):
     assert_is_the_farms_answer(dgplan.evaluate(CASE, SAVED / plan))
+
+
+def assert_is_the_clinics_answer(result):
+    """Each year imports 20 kWh for the wards, 4 for the pump and 4 for the vans, less 4 of PV, at 1 and then 1.1.
+
+    An outage needs 5 kWh beyond the PV, and the tank gives under 2. So the cheap battery is bought, for 10 less a
+    credit of 3 and deductions worth 2, and a part of it is replaced for 2 before tax.
+    """
+    assert result.baseline_cost == pytest.approx(24 * 2.1 * 0.8)
+    assert result.expected_cost == pytest.approx(24 * 2.1 * 0.8 + 5 + 1.6)
+    assert result.summary["finance"]["npv"] == pytest.approx(-6.6)
+    assert result.summary["energy"]["renewable_share"] == pytest.approx(4 / 28)
+    assert result.summary["resilience"]["is_met"]
+    assert [(row["technology"], row["power"]) for row in result.plan] == [("battery", 10)]
+
+
+def test_the_added_keys_are_still_solved_and_give_all_that_they_gave(tmp_path):
+    result = dgplan.solve(ADDED / "clinic.yaml", gap=1e-6)
+    assert_is_the_clinics_answer(result)
+    dgplan.save_result(result, tmp_path, report=False)
+    assert not missing(names_in(ADDED / "saved"), names_in(tmp_path))
+
+
+def test_their_results_are_still_opened_priced_and_drawn(tmp_path):
+    assert_is_the_clinics_answer(dgplan.open_result(ADDED / "saved"))
+    assert_is_the_clinics_answer(dgplan.evaluate(ADDED / "clinic.yaml", ADDED / "saved" / "plan.csv"))
+    shutil.copytree(ADDED / "saved", tmp_path / "saved")
+    assert "A clinic" in dgplan.report(tmp_path / "saved").read_text(encoding="utf-8")
 
 
 def fields_of(value, path=""):
@@ -161,6 +191,8 @@ def result_names(folder):
 
 @pytest.mark.parametrize("find", [python_names, command_line_names, case_keys, result_names])
 def test_no_public_name_has_gone(find, tmp_path):
-    promised = yaml.safe_load((FIXTURES / "names.yaml").read_text(encoding="utf-8"))[find.__name__]
-    assert promised
-    assert not missing(promised, find(tmp_path))
+    present = find(tmp_path)
+    for folder in (FIXTURES, ADDED):
+        promised = yaml.safe_load((folder / "names.yaml").read_text(encoding="utf-8"))[find.__name__]
+        assert promised
+        assert not missing(promised, present)

@@ -22,6 +22,9 @@ def values_reached(case: Case, written: str, sets: bool, key: str) -> dict[str, 
         if sets:
             raise refuse("is a series, which can be scaled but not set", "Set the keys that use it instead.")
         reached = {path: value for path, value in values_in(case) if value.profile == name}
+    elif section == "series" and rest:
+        whole = f"series.{max((name for name in case.series if rest.startswith(f'{name}.')), key=len)}"
+        raise refuse("says how a series is made, which is the same in every scenario", f"Let the factor scale {whole}.")
     elif section == "risk":
         raise refuse("is part of the attitude to risk, which is the same in every scenario", "Vary it with sweep.")
     elif isinstance(part, Value) or (section == "tariffs" and {"energy", "demand"} & set(rest.split(".")[1:])):

@@ -41,7 +41,7 @@ def running_steps(year: YearValues, name: str) -> Flags | None:
 def _is_dark(year: YearValues) -> Flags:
     supply = np.zeros(1)
     for name, technology in year.inputs.case.technologies.items():
-        role = technology.islanded(TechnologyValues(year, name)) if technology.output_is == "renewable" else None
+        role = technology.islanded(TechnologyValues(year, name)) if technology.weather_key else None
         if role and role.share.any():
             supply = supply + role.share / role.share.mean()
     return np.asarray(supply < _DARK_SHARE * supply.mean())

@@ -32,3 +32,9 @@ def test_an_outage_in_a_series_that_recurs_is_said_to_recur():
     result = solve("{time: {weight: 365}, unserved: {price: 5}}", outage)
     assert result.expected_unserved_kwh == near(3650)
     assert any("365 times a year" in notice for notice in result.notices)
+
+
+def test_a_part_of_a_series_points_to_the_whole():
+    bills = f"{{time: null, series: {{d: {{shape: home, monthly_kwh: {[100] * 12}}}}}, loads: {{site: {{power: d}}}}}}"
+    with pytest.raises(InputError, match=r"Let the factor scale series\.d\."):
+        solve(bills, factor("f", "scales: series.d.monthly_kwh", twice=(1, 2)))
