@@ -1,7 +1,7 @@
 """What can go wrong, in the user's terms. Each error carries the exit status that the command line gives it."""
 
 import errno
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -94,6 +94,11 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if not names:
         return "None is defined."
     return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."
+
+
+def joined(parts: Sequence[str]) -> str:
+    """List some words as a sentence does: a, b and c."""
+    return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
 
 
 def amount(value: float) -> str:

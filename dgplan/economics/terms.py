@@ -52,6 +52,9 @@ DISPATCH_TERMS = {
 TERMS = (INVESTMENT, SALVAGE, MAINTENANCE, FIXED_CHARGE, *DISPATCH_TERMS.values())
 """The costs that every case has, before tax. The terms below come with the keys that cause them."""
 
+BILL_TERMS = ("fixed", "energy", "demand", "minimum", "export_credit")
+"""The names of those that add up to the bills."""
+
 REPLACEMENT = Term("replacement", recurs=False)
 TAX = Term("tax", is_taxed=False)
 """On the terms that are taxed. It is below zero on a cost."""

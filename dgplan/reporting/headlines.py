@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+from dgplan.errors import joined
 from dgplan.reporting.formatting import amount, counted, percent
 from dgplan.reporting.tables.finance import gains_first, needs_no_payback
 from dgplan.reporting.tables.survival import duty_words
 from dgplan.reporting.tables.table import Figures
-from dgplan.reporting.tables.view import View, differ, joined, opening
+from dgplan.reporting.tables.view import View, differ, opening
 from dgplan.tolerances import ROUNDING
 
 

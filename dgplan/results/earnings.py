@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from dgplan.economics.terms import TERMS
+from dgplan.economics.terms import BILL_TERMS, TERMS
 from dgplan.errors import amount
 from dgplan.results.assessment import Assessment
 from dgplan.tolerances import NEGLIGIBLE_FIGURE
 
-_IS_BILLED = np.array([term.name in ("energy", "demand", "fixed", "minimum", "export_credit") for term in TERMS])
+_IS_BILLED = np.array([term.name in BILL_TERMS for term in TERMS])
 _CREDIT = [term.name for term in TERMS].index("export_credit")
 _NOTABLE_SHARE = 0.05
 """Of a year's renewable output. Less may be sold beside a generator that only ramps or keeps its least load."""

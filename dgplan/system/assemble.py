@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Literal
 
 import numpy as np
 
@@ -90,6 +91,11 @@ class Inputs:
         """The same case and futures on other steps, such as the whole series behind reduced ones."""
         laid = _laid_on(self.case, self.futures.factors, profiles, self.system.topology, [])
         return replace(laid, futures=replace(self.futures, factors=laid.futures.factors))
+
+    def stating_reduce(self, reduce: Literal["monthly_days"] | None) -> "Inputs":
+        """The same steps, under a case whose `time.reduce` is another."""
+        case = self.case.model_copy(update={"time": self.case.time.model_copy(update={"reduce": reduce})})
+        return replace(self, system=replace(self.system, case=case))
 
     def mean(self) -> "Inputs":
         """One future, in which every factor takes its mean."""
@@ -205,11 +211,10 @@ def _read_profiles(case: Case, factors: Sequence[FactorTree], buses: tuple[str, 
 
 def on_mean_days(inputs: Inputs) -> Inputs:
     """Return the same futures on each month's mean days. An InputError says that the case cannot be reduced."""
-    case, system = inputs.case, inputs.system
-    if any(connection.outages for connection in case.grid.values()):
+    if any(connection.outages for connection in inputs.case.grid.values()):
         raise InputError(Fault("time.reduce", "outages need the whole series"))
-    case = case.model_copy(update={"time": case.time.model_copy(update={"reduce": "monthly_days"})})
-    return replace(inputs, system=replace(system, case=case)).on(reduced(case, inputs.futures.factors, system.profiles))
+    inputs = inputs.stating_reduce("monthly_days")
+    return inputs.on(reduced(inputs.case, inputs.futures.factors, inputs.system.profiles))
 
 
 def reduced(case: Case, factors: Sequence[FactorTree], profiles: Profiles) -> Profiles:

@@ -7,7 +7,7 @@ import numpy as np
 
 from dgplan.economics import terms
 from dgplan.economics.net_price import net_price_share
-from dgplan.errors import Fault
+from dgplan.errors import Fault, joined
 from dgplan.tolerances import ROUNDING, TYPED_SHARE
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def net_price_faults(inputs: "Inputs") -> Iterator[Fault]:
         future, year = np.unravel_index(back.argmax(), back.shape)
         if back[future, year] > 1 + ROUNDING:
             sources = ["the grant"] * bool(paid[future, year] < 1) + list(used.values())
-            named = " and ".join(filter(None, [", ".join(sources[:-1]), sources[-1]]))
+            named = joined(sources)
             branch = f" under {futures.name(int(future))}" if np.ptp(back[:, year]) else ""
             message = (
                 f"buying {name} in year {years[year] + 1}{branch} would pay for itself even if it never ran: "

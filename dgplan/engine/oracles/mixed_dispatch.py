@@ -68,7 +68,7 @@ class MixedDispatch(Mapping[str, Floats]):
 
 
 def mixed_dispatch(
-    oracles: Oracles, template: Template, years: Ints, capacity: Floats, most_rebilled: float = 0.0
+    oracles: Oracles, template: Template, years: Ints, capacity: Floats, most_rebilled: float
 ) -> dict[int, MixedDispatch]:
     """Run each block by its cheapest mix. Those are left out that have none, or whose mix cannot be netted.
 
@@ -93,13 +93,12 @@ def mixed_dispatch(
                 continue
             excess = 0.0
             if len(broken := violated_pairs(template, netted)):
-                if not most_rebilled or not is_long_with_storage(Steps(template, program)):
+                if not is_long_with_storage(Steps(template, program)):
                     continue
                 true = truly_billed(template, year, capacity[block], program, netted)
                 netted, excess = true, max(float(program.cost @ (true - netted)), 0.0)
-                if len(violated_pairs(template, true)) or excess > most_rebilled * (
-                    np.abs(program.cost) @ np.abs(true)
-                ):
+                gross = np.abs(program.cost) @ np.abs(true)
+                if len(violated_pairs(template, true)) or excess > most_rebilled * gross:
                     continue
             patched = np.flatnonzero(netted != x)
             found[block] = MixedDispatch(template.columns, parts, patched, netted[patched], broken, excess)

@@ -87,12 +87,9 @@ def solve_within(
         is_optimal = best is not None and best.status == "optimal"
         if is_optimal or result.stopped or not violated:
             break
-        if best and result.best and gap > planner.settings.gap and _is_nearly_true(planner, goal, best, result.best):
+        if best and result.best and gap >= planner.settings.gap and _is_nearly_true(planner, goal, best, result.best):
             warm.candidates.append(result.best)
             gap = planner.settings.gap / _TIGHTENING
-        elif best and result.best and gap == planner.settings.gap and _is_nearly_true(planner, goal, best, result.best):
-            warm.candidates.append(result.best)
-            gap /= _TIGHTENING
         elif _can_search(planner) and (is_intractable or not _fits_master(planner, violated)):
             is_intractable = True
             break

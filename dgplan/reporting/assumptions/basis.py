@@ -8,10 +8,11 @@ from pydantic import BaseModel
 from dgplan.case.sections.case import Case
 from dgplan.case.sections.risk import LIMIT_KEYS
 from dgplan.economics.risk_measures import STATISTIC_NAMES
+from dgplan.errors import joined
 from dgplan.reporting.assumptions.stated import Term, Wording, figure, running_on
 from dgplan.reporting.formatting import amount, counted, percent
 from dgplan.reporting.tables.table import Table, table
-from dgplan.reporting.tables.view import OUTCOMES, View, joined, opening
+from dgplan.reporting.tables.view import OUTCOMES, View, opening
 
 _END_EFFECTS = {
     "salvage": "Equipment that still works at the end is credited with its remaining value.",

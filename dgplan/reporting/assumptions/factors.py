@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from dgplan.case.sections.case import Case
 from dgplan.case.sections.uncertainty import Branch, Factor
+from dgplan.errors import joined
 from dgplan.fields.values import TRAJECTORY_KEYS, Amount
 from dgplan.reporting.assumptions.stated import Wording
 from dgplan.reporting.formatting import percent
 from dgplan.reporting.names import key_words
 from dgplan.reporting.tables.table import Table, table
-from dgplan.reporting.tables.view import joined
 from dgplan.scenarios.factors import DEFAULT_POINTS
 from dgplan.scenarios.targets import values_reached
 

@@ -9,12 +9,13 @@ from typing import Any, get_args
 
 from pydantic import BaseModel
 
+from dgplan.errors import joined
 from dgplan.fields.fuels import OfFuel
 from dgplan.fields.units import split_amount
 from dgplan.fields.values import TRAJECTORY_KEYS, Amount, Value
 from dgplan.reporting.formatting import counted
 from dgplan.reporting.names import Names, key_words
-from dgplan.reporting.tables.view import joined, opening
+from dgplan.reporting.tables.view import opening
 from dgplan.technologies.base.technology import Technology, Unit
 
 Written = Mapping[str, Any]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dgplan.arrays import Floats
+from dgplan.errors import joined
 from dgplan.reporting.charts.chart import (
     BLUE,
     GREEN,
@@ -29,7 +30,7 @@ from dgplan.reporting.names import names_in
 from dgplan.reporting.tables.rows import is_certain, places_off_buses
 from dgplan.reporting.tables.studies import is_against_unserved
 from dgplan.reporting.tables.table import Figures, risk_figure
-from dgplan.reporting.tables.view import OUTCOMES, View, joined, opening, varies
+from dgplan.reporting.tables.view import OUTCOMES, View, opening, varies
 from dgplan.results.result import NOTHING
 from dgplan.tolerances import NEGLIGIBLE_FIGURE
 

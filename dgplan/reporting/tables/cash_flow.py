@@ -3,6 +3,7 @@
 import numpy as np
 
 from dgplan.arrays import Floats
+from dgplan.economics.terms import BILL_TERMS
 from dgplan.reporting.formatting import decimals_for, money
 from dgplan.reporting.tables.finance import LOAN_TERMS
 from dgplan.reporting.tables.table import Figures, Table, from_columns, in_money
@@ -11,7 +12,7 @@ from dgplan.results.result import NOTHING
 
 _GROUPS = {
     "Purchases": ("invoice", "grant"),
-    "Bills": ("fixed", "energy", "demand", "minimum", "export_credit"),
+    "Bills": BILL_TERMS,
     "Running": (),
     "Tax": ("tax", "tax_credit", "depreciation"),
     "Loan": LOAN_TERMS,

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from dgplan.economics.terms import INTEREST_DEDUCTION, LOAN_DRAWN, LOAN_INTEREST, LOAN_PRINCIPAL
+from dgplan.errors import joined
 from dgplan.reporting.formatting import MISSING, amount, decimals_for, money, percent
 from dgplan.reporting.tables.payback import worn_out
 from dgplan.reporting.tables.table import Figures, Table, in_money, is_hourly, table
-from dgplan.reporting.tables.view import joined
 from dgplan.results.baseline_name import baseline_name
 from dgplan.results.result import Result
 from dgplan.tolerances import ROUNDING

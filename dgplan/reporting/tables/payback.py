@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
+from dgplan.errors import joined
 from dgplan.reporting.formatting import amount, counted, decimals_for, money, percent
 from dgplan.reporting.tables.rows import is_certain
 from dgplan.reporting.tables.table import Figures, Table, from_columns, in_money, named_plans
-from dgplan.reporting.tables.view import View, joined, opening
+from dgplan.reporting.tables.view import View, opening
 from dgplan.results.baseline_name import baseline_name
 from dgplan.results.result import NOTHING, Result
 from dgplan.tolerances import NEGLIGIBLE_FIGURE, ROUNDING

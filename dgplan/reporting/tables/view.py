@@ -21,10 +21,6 @@ OUTCOMES = {"cost": "cost", "savings": "saving", "unserved": "unserved energy"}
 MAX_SCENARIOS_LISTED = 8
 
 
-def joined(parts: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
-
-
 def in_order(name: str) -> tuple[int, str]:
     """Sorts bus 9 before bus 10."""
     return len(name), name

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dgplan.errors import joined
 from dgplan.reporting.formatting import amount, counted, percent
 from dgplan.reporting.names import names_in
 from dgplan.reporting.tables.finance import irr_note, needs_no_payback
@@ -11,7 +12,7 @@ from dgplan.reporting.tables.full_year import estimate_note, saving_of
 from dgplan.reporting.tables.payback import outlay_and_payback, wear
 from dgplan.reporting.tables.rows import is_certain, known_at, places_off_buses
 from dgplan.reporting.tables.table import Figures
-from dgplan.reporting.tables.view import OUTCOMES, View, differ, joined, opening, varies
+from dgplan.reporting.tables.view import OUTCOMES, View, differ, opening, varies
 from dgplan.reporting.text.survival import in_outages
 from dgplan.tolerances import NEGLIGIBLE_FIGURE, SAME_OBJECTIVE
 

@@ -3,11 +3,12 @@
 import numpy as np
 
 from dgplan.economics.risk_measures import MEASURES, Statistic
+from dgplan.errors import joined
 from dgplan.reporting.formatting import amount, counted, percent
 from dgplan.reporting.names import names_in
 from dgplan.reporting.tables.studies import best_given, is_against_unserved
 from dgplan.reporting.tables.table import Figures, has_given_plans, named_plans, risk_figure, tail_name
-from dgplan.reporting.tables.view import OUTCOMES, View, differ, joined, opening
+from dgplan.reporting.tables.view import OUTCOMES, View, differ, opening
 from dgplan.reporting.text.plan import afresh, in_all, means, payback, plan_story
 from dgplan.results.baseline_name import baseline_name
 from dgplan.results.result import NOTHING

@@ -119,8 +119,7 @@ class _Mending:
 
     def _on_whole_series(self, study: Study, notices: list[str]) -> Mended:
         """Plan with no reduction. Averaging eases a yearly limit on every day, so no few days would mend that."""
-        case = study.case.model_copy(update={"time": study.case.time.model_copy(update={"reduce": None})})
-        whole = replace(self.whole, system=replace(self.whole.system, case=case))
+        whole = self.whole.stating_reduce(None)
         cautions = reduction_of(study).cautions
         told = [*(notice for notice in notices if notice not in cautions), wording.replanned(self.subject)]
         try:
